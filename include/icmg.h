@@ -1,0 +1,257 @@
+/* icmg: multigrid for   div_h(a grad_h u) + (g u_z)_z - c u = f   on real coasts.
+ *
+ * Arrays are stored [nz][ny][nx], x fastest. A zeroed field of any struct means its default.
+ * The library never prints, exits or keeps global state. A solver serves one call at a time;
+ * different solvers may be used from different threads.
+ *
+ * Structs grow only at their end. The inline wrappers pass the size that the caller was compiled
+ * with to the *_sized functions, so old programs keep working with newer libraries.
+ */
+#ifndef ICMG_H
+#define ICMG_H
+
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#if defined(__GNUC__)
+#define ICMG_API __attribute__((visibility("default")))
+#else
+#define ICMG_API
+#endif
+
+#define ICMG_VERSION "0.1.0"
+
+/* The version of the library that is linked. */
+ICMG_API const char *icmg_version(void);
+
+/* ---- Errors ---- */
+
+typedef enum {
+    ICMG_OK = 0,
+    ICMG_BAD_INPUT = 1,
+    ICMG_NO_MEMORY = 2,
+    ICMG_UNSUPPORTED = 3,   /* the option cannot apply to this problem or machine */
+    ICMG_NOT_CONVERGED = 4, /* the limit on iterations was reached */
+    ICMG_STALLED = 5,       /* the residual stopped falling, as it does at round-off */
+    ICMG_DIVERGED = 6
+} icmg_status;
+
+/* Every icmg_error argument may be NULL. */
+typedef struct {
+    icmg_status status;
+    char message[252];
+} icmg_error;
+
+ICMG_API const char *icmg_status_name(icmg_status status);
+
+/* ---- The problem ---- */
+
+enum { ICMG_X = 1, ICMG_Y = 2, ICMG_Z = 4, ICMG_CONSTANT = 8 };
+
+/* A coefficient. `values` spans only the axes named in `shape`, in the order z, y, x. */
+typedef struct {
+    const double *values;
+    double constant;
+    size_t shape; /* ICMG_CONSTANT, a sum of axes, or 0 for the default */
+} icmg_field;
+
+static inline icmg_field icmg_constant(double value) {
+    icmg_field field = {NULL, value, ICMG_CONSTANT};
+    return field;
+}
+
+static inline icmg_field icmg_array(const double *values, size_t axes) {
+    icmg_field field = {values, 0, axes};
+    return field;
+}
+
+static inline icmg_field icmg_profile(const double *values) { return icmg_array(values, ICMG_Z); }
+
+static inline icmg_field icmg_volume(const double *values) {
+    return icmg_array(values, ICMG_Z | ICMG_Y | ICMG_X);
+}
+
+typedef enum {
+    ICMG_WALLS_MEAN = 0,  /* one unknown value for each coast and level */
+    ICMG_WALLS_FIXED = 1, /* land holds `wall` */
+    ICMG_WALLS_NOFLUX = 2
+} icmg_walls;
+
+/* icmg_create copies what it needs. Values of a, g and c over land are never read. */
+typedef struct {
+    size_t nx, ny, nz;         /* nodes in x and y, walls included; cells in z */
+    double dx, dy;             /* even steps; default 1 */
+    const double *x, *y;       /* or ascending coordinates, in place of a step */
+    const double *dz;          /* [nz] thicknesses; default 1 */
+    const unsigned char *mask; /* [ny][nx], nonzero on water; default all water */
+    icmg_field a;              /* > 0; default 1 */
+    icmg_field g;              /* > 0, on the nz - 1 interfaces; default 1 */
+    icmg_field c;              /* >= 0; default 0 */
+    icmg_field wall;           /* u on land under ICMG_WALLS_FIXED; default 0 */
+    const double *mean;        /* [nz] area mean of u in every basin; default 0 */
+    icmg_walls walls;
+    int periodic;  /* ICMG_X, ICMG_Y or their sum */
+    double radius; /* if set, x and y are degrees east and north on a sphere of this radius */
+} icmg_problem;
+
+#define ICMG_EARTH_RADIUS 6371e3
+
+/* ---- Options ---- */
+
+typedef enum {
+    ICMG_METHOD_AUTO = 0, /* the fastest safe method; moves on to GCR if cycles stall */
+    ICMG_METHOD_MG = 1,   /* cycles alone */
+    ICMG_METHOD_CG = 2,   /* needs a symmetric problem */
+    ICMG_METHOD_CR = 3,
+    ICMG_METHOD_GCR = 4
+} icmg_method;
+
+/* "auto", "mg", ...; NULL past the last method. */
+ICMG_API const char *icmg_method_name(icmg_method method);
+
+typedef enum {
+    ICMG_PRECISION_MIXED = 0, /* float cycles in a double loop; the answer is double */
+    ICMG_PRECISION_DOUBLE = 1
+} icmg_precision;
+
+typedef enum {
+    ICMG_ISA_AUTO = 0, /* the widest that the processor has */
+    ICMG_ISA_BASELINE = 1,
+    ICMG_ISA_AVX2 = 2,
+    ICMG_ISA_AVX512 = 3
+} icmg_isa;
+
+/* "auto", "baseline", "avx2", "avx512"; NULL past the last. */
+ICMG_API const char *icmg_isa_name(icmg_isa isa);
+
+typedef struct {
+    double tolerance; /* on the relative residual; default 1e-8 */
+    icmg_method method;
+    int max_iterations; /* default 100 */
+    int restart;        /* directions that GCR keeps; default 10 */
+    int threads;        /* default: OpenMP's */
+    icmg_precision precision;
+    icmg_isa isa;
+    int zero_guess; /* nonzero: icmg_solve starts from rest and does not read u */
+    int symmetric;  /* nonzero: icmg_apply and icmg_precondition are symmetric, as CG needs */
+} icmg_options;
+
+/* ---- Create once, solve many times ---- */
+
+typedef struct icmg_solver icmg_solver;
+
+typedef struct {
+    icmg_error error;
+    icmg_method method; /* the one that finished the solve */
+    int iterations;
+    double residual;       /* relative, of the returned field */
+    double removed_mean;   /* the largest volume mean of f taken from a singular basin */
+    const double *history; /* [iterations + 1] residuals, valid until the next solve */
+} icmg_report;
+
+ICMG_API icmg_status icmg_create_sized(const icmg_problem *problem, size_t problem_size,
+                                       const icmg_options *options, size_t options_size,
+                                       icmg_solver **solver, icmg_error *error);
+ICMG_API icmg_status icmg_solve_sized(icmg_solver *solver, const double *f, double *u,
+                                      icmg_report *report, size_t report_size);
+
+/* `options` may be NULL. On failure *solver is NULL. */
+static inline icmg_status icmg_create(const icmg_problem *problem, const icmg_options *options,
+                                      icmg_solver **solver, icmg_error *error) {
+    return icmg_create_sized(problem, sizeof *problem, options, sizeof *options, solver, error);
+}
+
+/* u holds the first guess and receives the solution. Land nodes of a cell that has water receive
+ * their coast's value (the largest basin's) or the fixed wall's; other land is left alone.
+ * After bad input u is unchanged; without convergence it holds the last iterate.
+ * `report` may be NULL. */
+static inline icmg_status icmg_solve(icmg_solver *solver, const double *f, double *u,
+                                     icmg_report *report) {
+    return icmg_solve_sized(solver, f, u, report, sizeof *report);
+}
+
+ICMG_API void icmg_destroy(icmg_solver *solver);
+
+typedef struct {
+    size_t unknowns; /* nz * (water nodes + coasts) */
+    size_t basins;   /* numbered from 0, largest first */
+    size_t singular_basins;
+    size_t coasts;          /* numbered from 0, by basin, each basin's shore first */
+    size_t workspace_bytes; /* held now; Krylov vectors are added when first used */
+    int grids;              /* in the multigrid hierarchy */
+    int threads;
+    icmg_isa isa;
+    int symmetric; /* nonzero if the problem has a symmetric form */
+} icmg_summary;
+
+ICMG_API void icmg_summarize_sized(const icmg_solver *solver, icmg_summary *summary, size_t size);
+
+static inline void icmg_summarize(const icmg_solver *solver, icmg_summary *summary) {
+    icmg_summarize_sized(solver, summary, sizeof *summary);
+}
+
+/* ---- Coasts, under ICMG_WALLS_MEAN ---- */
+
+typedef struct {
+    size_t basin;
+    size_t i, j;          /* one of its land nodes */
+    size_t land_nodes;    /* those in a cell with water of its basin */
+    size_t is_shore;      /* 1: set by the basin's mean; 0: by its circulation */
+    double area;          /* its share of the basin */
+    const double *values; /* [nz] U(z) of the last solve, valid while the solver lives */
+} icmg_coast;
+
+ICMG_API icmg_status icmg_get_coast_sized(const icmg_solver *solver, size_t index,
+                                          icmg_coast *coast, size_t size, icmg_error *error);
+
+static inline icmg_status icmg_get_coast(const icmg_solver *solver, size_t index, icmg_coast *coast,
+                                         icmg_error *error) {
+    return icmg_get_coast_sized(solver, index, coast, sizeof *coast, error);
+}
+
+enum { ICMG_MAP_WATER = -1, ICMG_MAP_LAND = -2 };
+
+/* Fills map[ny][nx] with the coast whose value each land node carries, or an ICMG_MAP_ value. */
+ICMG_API void icmg_map_coasts(const icmg_solver *solver, int *map);
+
+#define ICMG_ALL_BASINS ((size_t)-1)
+
+/* Each takes [nz] values, or NULL for zeros, and holds for the solves that follow.
+ * Circulation is counter-clockwise round the land; a shore has none to set. */
+ICMG_API icmg_status icmg_set_mean(icmg_solver *solver, size_t basin, const double *mean,
+                                   icmg_error *error);
+ICMG_API icmg_status icmg_set_circulation(icmg_solver *solver, size_t coast,
+                                          const double *circulation, icmg_error *error);
+
+/* ---- The linear system, for a caller's own Krylov method ----
+ *
+ * The system is A x = b on vectors of icmg_summary.unknowns doubles, with plain dot products.
+ * x is the departure of u from the given means: level by level, the water nodes in the order of
+ * the arrays and then the coasts. The rows of A are volume-integrated balances, signed so that
+ * the diagonal is positive. With icmg_options.symmetric, A is symmetric positive semidefinite,
+ * b lies in its range, and the preconditioner is symmetric positive definite.
+ */
+
+/* b for the field f and the present means, circulations and walls. */
+ICMG_API icmg_status icmg_make_rhs(icmg_solver *solver, const double *f, double *b,
+                                   icmg_error *error);
+
+/* y = A x */
+ICMG_API icmg_status icmg_apply(icmg_solver *solver, const double *x, double *y, icmg_error *error);
+
+/* z = M r: one cycle on A z = r, from zero. */
+ICMG_API icmg_status icmg_precondition(icmg_solver *solver, const double *r, double *z,
+                                       icmg_error *error);
+
+/* The field u for the vector x, as icmg_solve would return it: means exact, coasts filled in. */
+ICMG_API icmg_status icmg_make_field(icmg_solver *solver, const double *x, double *u,
+                                     icmg_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
