@@ -1,0 +1,140 @@
+# Run ./configure first. Everything is built under ./build; `make V=1` shows the commands.
+#
+#   all      the command, both libraries and the examples
+#   check    every test: check-library, check-symbols, check-examples, check-command
+#   bench    the benchmarks
+#   clean    remove ./build; distclean also removes what configure wrote
+
+ifeq ($(wildcard config.mk),)
+$(error config.mk is missing: run ./configure first)
+endif
+include config.mk
+
+MAKEFLAGS += --no-builtin-rules
+.DEFAULT_GOAL := all
+.DELETE_ON_ERROR:
+.SECONDARY:
+.PHONY: all check check-library check-symbols check-examples check-command clean distclean
+
+BUILD := build
+VERSION := $(shell sed -n 's/.*define ICMG_VERSION "\(.*\)"/\1/p' $(SOURCE_DIR)/include/icmg.h)
+SONAME := libicmg.so.$(firstword $(subst ., ,$(VERSION)))
+OBJCOPY ?= objcopy
+NM ?= nm
+
+COMMAND := $(BUILD)/icmg
+STATIC_LIBRARY := $(BUILD)/libicmg.a
+SHARED_LIBRARY := $(BUILD)/libicmg.so
+
+# ---- Flags ----
+
+WARNING_FLAGS := -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
+                 -Wformat=2 $(WERROR_FLAGS)
+COMMON_CFLAGS := -std=c11 -O3 $(WARNING_FLAGS) $(SANITIZER_FLAGS) -I$(SOURCE_DIR)/include
+LIBRARY_CFLAGS := -I$(SOURCE_DIR) -fPIC -fvisibility=hidden -ffp-contract=fast $(OPENMP_FLAGS) \
+                  $(if $(HAVE_X86_KERNELS),-DHAVE_X86_KERNELS)
+DRIVER_CFLAGS := -I$(SOURCE_DIR)/drivers -D_XOPEN_SOURCE=700 $(NETCDF_CFLAGS)
+LIBRARY_LIBS := $(OPENMP_FLAGS) $(LAPACK_LIBS) -lm
+
+KERNEL_ISAS := baseline $(if $(HAVE_X86_KERNELS),avx2 avx512)
+KERNEL_PRECISIONS := 32 64
+ISA_FLAGS_avx2 := -mavx2 -mfma
+ISA_FLAGS_avx512 := -mavx512f -mavx512vl -mavx512dq -mfma
+kernel_flags = -DKERNEL_ISA=$1 -DKERNEL_BITS=$2 $(ISA_FLAGS_$1)
+
+# ---- Recipes, shared with tests/tests.mk and bench/bench.mk ----
+#
+# Any DIR/NAME.c compiles to $(BUILD)/obj/DIR/NAME.o, with the OBJECT_CFLAGS set for that target.
+# $(call link,LIBS) links the objects and archives that a program depends on.
+
+announce = @mkdir -p $(@D) $(if $V,,&& echo '  $1 $@')
+QUIET := $(if $V,,@)
+sources = $(patsubst $(SOURCE_DIR)/%,%,$(wildcard $(addprefix $(SOURCE_DIR)/,$1)))
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$1)
+
+define compile
+$(call announce,CC)
+$(QUIET)$(CC) $(COMMON_CFLAGS) $(OBJECT_CFLAGS) $1 $(CFLAGS) -MMD -MP -c $< -o $@
+endef
+
+define link
+$(call announce,LD)
+$(QUIET)$(CC) $(SANITIZER_FLAGS) $(CFLAGS) $(LDFLAGS) $(filter %.o %.a,$^) $1 $(LIBRARY_LIBS) -o $@
+endef
+
+$(BUILD)/obj/%.o: $(SOURCE_DIR)/%.c config.mk $(SOURCE_DIR)/Makefile
+	$(call compile)
+
+# ---- The library ----
+
+LIBRARY_SOURCES := $(call sources,mg/*.c smoothers/*.c constraints/*.c solvers/*.c)
+KERNEL_SOURCES := $(filter %_kernels.c,$(LIBRARY_SOURCES))
+LIBRARY_OBJECTS := $(call objects,$(filter-out $(KERNEL_SOURCES),$(LIBRARY_SOURCES)))
+
+# A *_kernels.c file is compiled once for each instruction set ($1) and precision ($2).
+define kernel_variant
+LIBRARY_OBJECTS += $(KERNEL_SOURCES:%.c=$(BUILD)/obj/%.$1.$2.o)
+$(BUILD)/obj/%.$1.$2.o: $(SOURCE_DIR)/%.c config.mk $(SOURCE_DIR)/Makefile
+	$$(call compile,$(call kernel_flags,$1,$2))
+endef
+$(foreach isa,$(KERNEL_ISAS),$(foreach bits,$(KERNEL_PRECISIONS), \
+    $(eval $(call kernel_variant,$(isa),$(bits)))))
+
+$(LIBRARY_OBJECTS): OBJECT_CFLAGS := $(LIBRARY_CFLAGS)
+
+# Joined into one object, the internal symbols can be made local, as in the shared library.
+$(BUILD)/obj/libicmg.o: $(LIBRARY_OBJECTS)
+	$(call announce,LD)
+	$(QUIET)$(CC) -r -nostdlib $^ -o $@
+	$(QUIET)$(OBJCOPY) --localize-hidden $@
+
+$(STATIC_LIBRARY): $(BUILD)/obj/libicmg.o
+	$(call announce,AR)
+	$(QUIET)$(AR) rcs $@ $<
+
+$(SHARED_LIBRARY).$(VERSION): SHARED_FLAGS := -shared -Wl,-soname,$(SONAME)
+$(SHARED_LIBRARY).$(VERSION): $(LIBRARY_OBJECTS)
+	$(call link,$(SHARED_FLAGS))
+
+$(SHARED_LIBRARY) $(BUILD)/$(SONAME): $(SHARED_LIBRARY).$(VERSION)
+	$(QUIET)ln -sf $(<F) $@
+
+# ---- The command and the examples ----
+
+DRIVER_SOURCES := $(call sources,drivers/*.c drivers/*/*.c)
+DRIVER_OBJECTS := $(call objects,$(DRIVER_SOURCES))
+EXAMPLE_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(call sources,examples/*.c))
+
+$(DRIVER_OBJECTS): OBJECT_CFLAGS := $(DRIVER_CFLAGS)
+
+$(COMMAND): $(DRIVER_OBJECTS) $(STATIC_LIBRARY)
+	$(call link,$(NETCDF_LIBS))
+
+$(EXAMPLE_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(STATIC_LIBRARY)
+	$(call link)
+
+all: $(COMMAND) $(STATIC_LIBRARY) $(SHARED_LIBRARY) $(BUILD)/$(SONAME) $(EXAMPLE_PROGRAMS)
+
+# ---- Tests and benchmarks ----
+
+-include $(SOURCE_DIR)/tests/tests.mk $(SOURCE_DIR)/bench/bench.mk
+
+check: check-library check-symbols check-examples check-command
+
+check-symbols: $(STATIC_LIBRARY) $(SHARED_LIBRARY)
+	$(QUIET)NM=$(NM) $(SOURCE_DIR)/tests/check_symbols $(SOURCE_DIR)/include/icmg.h $^
+
+check-examples: $(EXAMPLE_PROGRAMS)
+	$(QUIET)for example in $^; do echo "== $$example" && $$example || exit; done
+
+check-command: $(COMMAND)
+	$(if $(PYTHON),,$(error pytest or netCDF4 is missing (Debian: python3-pytest python3-netcdf4)))
+	$(QUIET)ICMG=$(COMMAND) $(PYTHON) -B -m pytest -q -p no:cacheprovider $(SOURCE_DIR)/tests/command
+
+clean:
+	rm -rf $(BUILD)
+
+distclean: clean
+	rm -f config.mk config.log
+
+-include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
