@@ -1,0 +1,9 @@
+/* The subcommands. Each takes the arguments from its own name on and returns the exit status. */
+#ifndef DRIVERS_COMMANDS_H
+#define DRIVERS_COMMANDS_H
+
+typedef enum { STATUS_DONE = 0, STATUS_NOT_CONVERGED = 1, STATUS_BAD_INPUT = 2 } exit_status;
+
+exit_status solve_command(int argc, char **argv);
+
+#endif

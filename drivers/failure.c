@@ -1,0 +1,13 @@
+#include "failure.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+void failure_append(failure *why, const char *format, ...) {
+    size_t used = strlen(why->message);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(why->message + used, sizeof why->message - used, format, arguments);
+    va_end(arguments);
+}

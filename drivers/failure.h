@@ -1,0 +1,18 @@
+/* Why a step of the command failed. A function that takes a `failure` returns false or NULL
+ * after filling it in. */
+#ifndef DRIVERS_FAILURE_H
+#define DRIVERS_FAILURE_H
+
+#include <stdbool.h>
+
+typedef struct {
+    char message[1024];
+} failure;
+
+/* Adds to the end of the message. */
+__attribute__((format(printf, 2, 3))) void failure_append(failure *why, const char *format, ...);
+
+/* return FAIL(why, "dz is %g", dz); */
+#define FAIL(why, ...) ((why)->message[0] = '\0', failure_append(why, __VA_ARGS__), false)
+
+#endif

@@ -1,0 +1,26 @@
+/* One dimension of a file and its coordinates. */
+#ifndef DRIVERS_IO_AXIS_H
+#define DRIVERS_IO_AXIS_H
+
+#include "io/conventions.h"
+
+typedef struct {
+    char name[NAME_SIZE];
+    int dimension;  /* NO_ID if the file lacks the axis */
+    int coordinate; /* NO_ID if the nodes are only counted: 0, 1, ... */
+    size_t length;
+    double *nodes; /* in metres or degrees, in the library's order */
+    bool in_degrees;
+    bool reversed; /* the library's order is the opposite of the file's */
+} axis;
+
+/* The nodes keep the file's order, in which they must rise or fall strictly. */
+bool axis_read(dataset *file, int dimension, axis_role role, axis *result, failure *why);
+
+bool axis_descends(const axis *line);
+void axis_reverse(axis *line);
+
+/* The position in the file of the library's node `index`. */
+size_t axis_file_index(const axis *line, size_t index);
+
+#endif

@@ -1,0 +1,53 @@
+/* A NetCDF file open for reading, and its variables as plain doubles. */
+#ifndef DRIVERS_IO_DATASET_H
+#define DRIVERS_IO_DATASET_H
+
+#include <netcdf.h>
+
+#include "pool.h"
+
+enum { MAX_RANK = 8, NAME_SIZE = NC_MAX_NAME + 1, NO_ID = -2 /* -1 is NC_GLOBAL */ };
+
+typedef struct {
+    const char *path; /* NULL unless open */
+    int id;
+    pool memory; /* owns every array read from the file */
+} dataset;
+
+typedef struct {
+    char text[NAME_SIZE];
+} short_text;
+
+typedef struct {
+    int id;
+    nc_type type;
+    char name[NAME_SIZE];
+    int rank;
+    int dimensions[MAX_RANK];
+    size_t lengths[MAX_RANK];
+    size_t count;
+} variable;
+
+bool dataset_open(const char *path, dataset *file, failure *why);
+
+/* Also takes a zeroed dataset, or one that failed to open. */
+void dataset_close(dataset *file);
+
+int dataset_variable_count(const dataset *file);
+
+/* The id of a variable, or NO_ID. */
+int dataset_find(const dataset *file, const char *name);
+
+/* Describes a variable that must exist. */
+bool dataset_describe(const dataset *file, const char *name, variable *found, failure *why);
+bool dataset_describe_id(const dataset *file, int id, variable *found, failure *why);
+
+short_text dataset_dimension_name(const dataset *file, int dimension);
+
+/* A text attribute; empty if there is none or it is too long. */
+short_text dataset_attribute(const dataset *file, int id, const char *name);
+
+/* The values in the file's order, unpacked, with NaN for the missing ones. */
+double *dataset_read(dataset *file, const variable *source, failure *why);
+
+#endif

@@ -1,0 +1,45 @@
+/* A variable in the library's order, at its own rank. */
+#ifndef DRIVERS_IO_FIELD_H
+#define DRIVERS_IO_FIELD_H
+
+#include <math.h>
+
+#include <icmg.h>
+
+#include "io/file_grid.h"
+
+typedef struct {
+    size_t k, j, i;
+} node_index;
+
+typedef struct {
+    double *values;             /* NULL if the file lacks the variable */
+    size_t lengths[AXIS_COUNT]; /* 1 along an axis over which it is constant */
+} field;
+
+static inline bool is_positive(double value) { return isfinite(value) && value > 0; }
+
+bool field_read(dataset *file, const file_grid *grid, const variable *stored, field *result,
+                failure *why);
+
+bool field_read_if_present(dataset *file, const file_grid *grid, const char *name, field *result,
+                           failure *why);
+
+/* A scalar or a function of z as [nz] values, or NULL if the file lacks it. */
+bool field_read_profile(dataset *file, const file_grid *grid, const char *name, double **profile,
+                        failure *why);
+
+size_t field_count(const field *source);
+node_index field_node(const field *source, size_t position);
+
+/* The value at any node of the grid. */
+double field_at(const field *source, node_index node);
+
+icmg_field field_for_library(const field *source);
+
+/* Sets the message "NAME is VALUE at z[2] = 20, lat[5] = 12.5", with the file's indices, over the
+ * axes that the field spans. */
+void field_blame(const field *source, const file_grid *grid, const char *name, node_index node,
+                 failure *why);
+
+#endif

@@ -1,0 +1,116 @@
+#include "io/stratification.h"
+
+#include "io/water.h"
+
+static const double earth_rotation_rate = 7.2921e-5; /* 1/s */
+
+/* Whether each interface lies between its two levels; heights and depths differ in sign. */
+static bool interleaves(const axis *levels, const axis *interfaces) {
+    bool as_given = true, negated = true;
+    for (size_t k = 0; k < interfaces->length; k++) {
+        double first = levels->nodes[k], second = levels->nodes[k + 1], at = interfaces->nodes[k];
+        as_given &= (at - first) * (at - second) <= 0;
+        negated &= (at + first) * (at + second) <= 0;
+    }
+    return as_given || negated;
+}
+
+/* Interfaces with coordinates of their own may run against the levels. */
+static bool align_interfaces(const axis *levels, axis *interfaces, failure *why) {
+    if (levels->coordinate == NO_ID || interfaces->coordinate == NO_ID) return true;
+    if (interleaves(levels, interfaces)) return true;
+    axis_reverse(interfaces);
+    if (interleaves(levels, interfaces)) return true;
+    axis_reverse(interfaces);
+    if (axis_descends(levels) == axis_descends(interfaces)) return true;
+    return FAIL(why, "%s runs against %s and does not lie between its levels", interfaces->name,
+                levels->name);
+}
+
+/* The grid of `stored`: its z is the interfaces if it has a vertical dimension of nz - 1. */
+static bool find_own_grid(dataset *file, const file_grid *grid, const variable *stored,
+                          file_grid *own, failure *why) {
+    const axis *levels = &grid->axes[AXIS_Z];
+    *own = *grid;
+    for (int n = 0; n < stored->rank; n++) {
+        int dimension = stored->dimensions[n];
+        size_t length = stored->lengths[n];
+        if (length == 1 || file_grid_role(grid, dimension) != AXIS_UNKNOWN) continue;
+        axis_role role = dimension_role(file, dimension);
+        if (role != AXIS_Z && role != AXIS_UNKNOWN) continue;
+        if (length + 1 != levels->length)
+            return FAIL(why, "%s has %zu values along %s, but must lie on %s or its %zu interfaces",
+                        stored->name, length, dataset_dimension_name(file, dimension).text,
+                        levels->name, levels->length - 1);
+        return axis_read(file, dimension, AXIS_Z, &own->axes[AXIS_Z], why) &&
+               align_interfaces(levels, &own->axes[AXIS_Z], why);
+    }
+    return true;
+}
+
+/* Checked as given, because the mean of two levels could hide a bad value. */
+static bool read_positive(dataset *file, const file_grid *grid, const char *name,
+                          const unsigned char *water, field *result, failure *why) {
+    variable stored;
+    file_grid own;
+    return dataset_describe(file, name, &stored, why) &&
+           find_own_grid(file, grid, &stored, &own, why) &&
+           field_read(file, &own, &stored, result, why) &&
+           water_check(water, &own, name, result, &must_be_positive, why);
+}
+
+/* f0 = 2 Omega sin(latitude), row by row. */
+static bool coriolis_from_latitude(dataset *file, const file_grid *grid, const unsigned char *water,
+                                   field *f0, failure *why) {
+    if (!grid->on_sphere) return FAIL(why, "--n2 needs --f0, since the grid has no latitude");
+    const axis *latitude = &grid->axes[AXIS_Y];
+    size_t ny = latitude->length;
+    *f0 = (field){pool_allocate(&file->memory, ny, sizeof(double), "f0", why), {1, ny, 1}};
+    if (!f0->values) return false;
+    for (size_t j = 0; j < ny; j++)
+        f0->values[j] = fabs(2 * earth_rotation_rate * sin(latitude->nodes[j] * M_PI / 180));
+    value_rule off_equator = {is_positive, "so g = f0^2 / N^2 vanishes on the equator; give --f0"};
+    return water_check(water, grid, "f0", f0, &off_equator, why);
+}
+
+/* Replaces N^2 by g = f0^2 / N^2. */
+static bool convert_n2(dataset *file, const file_grid *grid, double given_f0,
+                       const unsigned char *water, field *values, failure *why) {
+    field f0 = {&given_f0, {1, 1, 1}}, n2 = *values;
+    if (given_f0 == 0 && !coriolis_from_latitude(file, grid, water, &f0, why)) return false;
+    if (f0.lengths[AXIS_Y] > 1) values->lengths[AXIS_Y] = f0.lengths[AXIS_Y];
+    size_t count = field_count(values);
+    values->values = pool_allocate(&file->memory, count, sizeof(double), "g", why);
+    if (!values->values) return false;
+    for (size_t n = 0; n < count; n++) {
+        node_index at = field_node(values, n);
+        double coriolis = field_at(&f0, at);
+        values->values[n] = coriolis * coriolis / field_at(&n2, at);
+    }
+    pool_free(&file->memory, n2.values);
+    return true;
+}
+
+/* Two half cells in series: (dz[k] + dz[k+1]) / g = dz[k] / g[k] + dz[k+1] / g[k+1]. */
+static void move_to_interfaces(field *g, const double *dz) {
+    size_t plane = g->lengths[AXIS_Y] * g->lengths[AXIS_X];
+    g->lengths[AXIS_Z]--;
+    for (size_t k = 0; k < g->lengths[AXIS_Z]; k++) {
+        double *level = g->values + k * plane;
+        for (size_t n = 0; n < plane; n++)
+            level[n] = (dz[k] + dz[k + 1]) / (dz[k] / level[n] + dz[k + 1] / level[n + plane]);
+    }
+}
+
+bool stratification_read(dataset *file, const file_grid *grid, const problem_settings *settings,
+                         icmg_problem *problem, failure *why) {
+    const char *n2_name = settings->n2_name;
+    if (settings->f0 != 0 && !n2_name) return FAIL(why, "--f0 has no use without --n2");
+    if (problem->nz == 1 || (!n2_name && dataset_find(file, "g") == NO_ID)) return true;
+    field g;
+    if (!read_positive(file, grid, n2_name ? n2_name : "g", problem->mask, &g, why)) return false;
+    if (n2_name && !convert_n2(file, grid, settings->f0, problem->mask, &g, why)) return false;
+    if (g.lengths[AXIS_Z] == problem->nz) move_to_interfaces(&g, problem->dz);
+    problem->g = field_for_library(&g);
+    return true;
+}

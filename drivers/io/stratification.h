@@ -1,0 +1,12 @@
+/* The coefficient g of a problem file, from g itself or from N^2, on interfaces or on levels. */
+#ifndef DRIVERS_IO_STRATIFICATION_H
+#define DRIVERS_IO_STRATIFICATION_H
+
+#include "io/field.h"
+#include "io/problem_settings.h"
+
+/* Sets problem->g. The problem must have its sizes, dz and mask. */
+bool stratification_read(dataset *file, const file_grid *grid, const problem_settings *settings,
+                         icmg_problem *problem, failure *why);
+
+#endif

@@ -1,0 +1,66 @@
+#include "io/water.h"
+
+#include <math.h>
+
+static bool is_rim(const file_grid *grid, const problem_settings *settings, node_index node) {
+    if (settings->walls == ICMG_WALLS_NOFLUX) return false;
+    bool ends_x = node.i == 0 || node.i + 1 == grid->axes[AXIS_X].length;
+    bool ends_y = node.j == 0 || node.j + 1 == grid->axes[AXIS_Y].length;
+    return (ends_x && !(settings->periodic & ICMG_X)) || (ends_y && !(settings->periodic & ICMG_Y));
+}
+
+static bool has_value(double value) { return !isnan(value); }
+
+static bool is_nonzero(double value) { return !isnan(value) && value != 0; }
+
+static bool is_finite(double value) { return isfinite(value); }
+
+static bool is_nonnegative(double value) { return isfinite(value) && value >= 0; }
+
+const value_rule must_be_finite = {is_finite, "but must be finite in water"};
+const value_rule must_be_positive = {is_positive, "but must be positive and finite in water"};
+const value_rule must_be_nonnegative = {is_nonnegative,
+                                        "but must be finite and not negative in water"};
+
+bool water_check(const unsigned char *water, const file_grid *grid, const char *name,
+                 const field *source, const value_rule *rule, failure *why) {
+    node_index at;
+    for (at.k = 0; at.k < source->lengths[AXIS_Z]; at.k++) {
+        const unsigned char *is_water = water;
+        for (at.j = 0; at.j < grid->axes[AXIS_Y].length; at.j++)
+            for (at.i = 0; at.i < grid->axes[AXIS_X].length; at.i++)
+                if (*is_water++ && !rule->accepts(field_at(source, at))) {
+                    field_blame(source, grid, name, at, why);
+                    failure_append(why, ", %s", rule->complaint);
+                    return false;
+                }
+    }
+    return true;
+}
+
+static bool has_water_in_column(const field *source, node_index at, bool (*means_water)(double)) {
+    for (at.k = 0; at.k < source->lengths[AXIS_Z]; at.k++)
+        if (means_water(field_at(source, at))) return true;
+    return false;
+}
+
+unsigned char *water_read(dataset *file, const file_grid *grid, const problem_settings *settings,
+                          const field *f, failure *why) {
+    field mask;
+    if (!field_read_if_present(file, grid, "mask", &mask, why)) return NULL;
+    const field *source = mask.values ? &mask : f;
+    bool (*means_water)(double) = mask.values ? is_nonzero : has_value;
+
+    size_t count = grid->axes[AXIS_Y].length * grid->axes[AXIS_X].length;
+    unsigned char *water = pool_allocate(&file->memory, count, 1, "mask", why);
+    if (!water) return NULL;
+    for (size_t n = 0; n < count; n++) {
+        node_index at = field_node(f, n);
+        water[n] = !is_rim(grid, settings, at) && has_water_in_column(source, at, means_water);
+    }
+
+    value_rule whole_columns = {
+        means_water, "in a column with water at other levels; the mask cannot change with depth"};
+    const char *name = mask.values ? "mask" : grid->rhs.name;
+    return water_check(water, grid, name, source, &whole_columns, why) ? water : NULL;
+}

@@ -1,0 +1,66 @@
+#include "option_groups.h"
+
+#define WORD_AT(words, index)                                                                      \
+    ((size_t)(index) < sizeof(words) / sizeof *(words) ? (words)[index] : NULL)
+
+enum { MAX_THREADS = 1024 };
+
+const char *walls_name(int walls) {
+    static const char *const words[] = {
+        [ICMG_WALLS_MEAN] = "mean", [ICMG_WALLS_FIXED] = "fixed", [ICMG_WALLS_NOFLUX] = "noflux"};
+    return WORD_AT(words, walls);
+}
+
+static const char *periodic_name(int axes) {
+    static const char *const words[] = {
+        [0] = "none", [ICMG_X] = "x", [ICMG_Y] = "y", [ICMG_X | ICMG_Y] = "xy"};
+    return WORD_AT(words, axes);
+}
+
+static const char *precision_name(int precision) {
+    static const char *const words[] = {
+        [ICMG_PRECISION_MIXED] = "mixed", [ICMG_PRECISION_DOUBLE] = "double"};
+    return WORD_AT(words, precision);
+}
+
+static const char *method_name(int method) { return icmg_method_name((icmg_method)method); }
+
+static const char *isa_name(int isa) { return icmg_isa_name((icmg_isa)isa); }
+
+option_group problem_option_group(problem_settings *settings) {
+    static const option_entry entries[] = {
+        {"walls", OPTION_CHOICE, offsetof(problem_settings, walls), .choice_name = walls_name,
+         .help = "the condition on land [mean]"},
+        {"periodic", OPTION_CHOICE, offsetof(problem_settings, periodic),
+         .choice_name = periodic_name, .help = "the axes that wrap round [none]"},
+        {"rhs", OPTION_TEXT, offsetof(problem_settings, rhs_name), "NAME",
+         .help = "the variable that holds f [f]"},
+        {"n2", OPTION_TEXT, offsetof(problem_settings, n2_name), "NAME",
+         .help = "take g = f0^2 / N^2, with N^2 from this variable"},
+        {"f0", OPTION_NONZERO, offsetof(problem_settings, f0), "VALUE",
+         .help = "f0 for --n2, in 1/s [from each row's latitude]"},
+        {0},
+    };
+    return (option_group){"Problem", entries, settings};
+}
+
+option_group solver_option_group(icmg_options *options) {
+    static const option_entry entries[] = {
+        {"method", OPTION_CHOICE, offsetof(icmg_options, method), .choice_name = method_name,
+         .help = "cycles alone, or a Krylov method round them [auto]"},
+        {"tol", OPTION_POSITIVE, offsetof(icmg_options, tolerance), "T",
+         .help = "the relative residual to reach [1e-8]"},
+        {"max-iterations", OPTION_COUNT, offsetof(icmg_options, max_iterations), "N",
+         .help = "give up after this many [100]"},
+        {"restart", OPTION_COUNT, offsetof(icmg_options, restart), "N",
+         .help = "the directions that gcr keeps [10]"},
+        {"threads", OPTION_COUNT, offsetof(icmg_options, threads), "N", .maximum = MAX_THREADS,
+         .help = "OpenMP threads [OMP_NUM_THREADS, or every core]"},
+        {"precision", OPTION_CHOICE, offsetof(icmg_options, precision),
+         .choice_name = precision_name, .help = "of the cycles; u is always double [mixed]"},
+        {"isa", OPTION_CHOICE, offsetof(icmg_options, isa), .choice_name = isa_name,
+         .help = "the instruction set of the kernels [auto]"},
+        {0},
+    };
+    return (option_group){"Solver", entries, options};
+}
