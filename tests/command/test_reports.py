@@ -1,0 +1,101 @@
+"""What the command prints, and the options of the solver."""
+import re
+
+import numpy as np
+import pytest
+
+from harness import NZ, ROOT, Variable, assert_same_field, icmg, read, report_of
+
+
+@pytest.fixture
+def report(source, target):
+    def run_report(*flags, status=0):
+        run = icmg("solve", source, "-o", target, "--json", *flags)
+        assert run.returncode == status, run.stderr
+        return report_of(run)
+    return run_report
+
+
+def test_json(report, problem):
+    result = report()
+    assert result["converged"] is True and "error" not in result
+    assert (result["basins"], result["coasts"], result["removed_mean"]) == (1, 2, 0)
+    assert result["unknowns"] == NZ * (problem["mask"].values.sum() + 2)
+    assert len(result["history"]) == result["iterations"] + 1
+    assert result["history"][0] == pytest.approx(1)
+    assert result["residual"] <= 1e-8
+    assert min(result[key] for key in ("setup_seconds", "solve_seconds", "workspace_bytes")) > 0
+
+
+def test_json_without_convergence(report):
+    result = report("--max-iterations", "2", status=1)
+    assert (result["converged"], result["iterations"]) == (False, 2)
+    assert result["residual"] > 1e-8
+    assert "not written" in result["error"]
+
+
+def test_round_off_stops_the_solve_early(report):
+    assert report("--tol", "1e-30", status=1)["iterations"] < 100
+
+
+def test_json_holds_any_file_name(target):
+    run = icmg("solve", 'a"b\\c\nd\udcffé.nc', "-o", target, "--json")
+    assert report_of(run)["error"].startswith('a"b\\c\nd\ufffdé.nc')
+    assert "\\ufffd" in run.stdout
+
+
+def test_removed_mean(report, problem, source):
+    constant = Variable(problem["f"].dimensions, np.full(problem["f"].values.shape, 3.0))
+    problem.without("c").replacing(f=constant).write(source)
+    assert report("--walls", "noflux")["removed_mean"] == pytest.approx(3)
+
+
+def test_each_repeat_starts_from_zero(report):
+    assert report("--repeat", "3")["history"] == report()["history"]
+
+
+@pytest.mark.parametrize("method", ["mg", "cg", "cr", "gcr"])
+def test_methods_agree(report, solve, problem, target, method):
+    expected = solve(problem.replacing(g=Variable([], 2)))
+    assert report("--method", method, "--tol", "1e-10", "--restart", "3")["method"] == method
+    assert_same_field(read(target, "u"), expected)
+
+
+def test_threads_do_not_change_the_answer(solve, problem):
+    assert np.array_equal(solve(problem, "--threads", "1"), solve(problem, "--threads", "5"),
+                          equal_nan=True)
+
+
+def test_chosen_kernels_and_threads(report):
+    result = report("--isa", "baseline", "--threads", "1")
+    assert (result["isa"], result["threads"]) == ("baseline", 1)
+
+
+def test_text(source, target):
+    run = icmg("solve", source, "-o", target)
+    assert (run.returncode, run.stderr) == (0, "")
+    for words in ("14 x 11 x 5", "Converged", "ns an unknown", "2 coasts in 1 basin", "shore",
+                  "island", f"Wrote {target}"):
+        assert words in run.stdout
+
+
+def test_text_is_brief_with_many_coasts(problem, source, target):
+    problem["mask"].values[1:-1, 1:-1] = 1
+    problem["mask"].values[2:-2:2, 2:-2:2] = 0
+    run = icmg("solve", problem.write(source), "-o", target)
+    assert "21 coasts" in run.stdout
+    assert (run.stdout.count("shore"), run.stdout.count("island")) == (1, 9)
+
+
+@pytest.mark.parametrize("command", [[], ["solve"]])
+def test_help_and_version(command):
+    run = icmg(*command, "--help")
+    assert (run.returncode, run.stderr) == (0, "")
+    assert run.stdout.startswith("usage: icmg")
+    assert re.fullmatch(r"icmg \d+\.\d+\.\d+\n", icmg(*command, "--version").stdout)
+
+
+def test_reference_page_has_every_option_and_key(report):
+    page = (ROOT / "docs" / "command.md").read_text()
+    names = re.findall(r"--[a-z0-9-]+", icmg("solve", "--help").stdout) + list(report())
+    assert [name for name in names if f"`{name}" not in page] == []
