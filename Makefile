@@ -3,6 +3,7 @@
 #   all      the command, both libraries and the examples
 #   check    every test: check-library, check-symbols, check-examples, check-command
 #   bench    the benchmarks
+#   lint     the format and the static analysers; format rewrites the C files
 #   clean    remove ./build; distclean also removes what configure wrote
 
 ifeq ($(wildcard config.mk),)
@@ -115,9 +116,10 @@ $(EXAMPLE_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(STATIC_LIBRARY)
 
 all: $(COMMAND) $(STATIC_LIBRARY) $(SHARED_LIBRARY) $(BUILD)/$(SONAME) $(EXAMPLE_PROGRAMS)
 
-# ---- Tests and benchmarks ----
+# ---- Tests, benchmarks and linters ----
 
 -include $(SOURCE_DIR)/tests/tests.mk $(SOURCE_DIR)/bench/bench.mk
+include $(SOURCE_DIR)/.ci/lint.mk
 
 check: check-library check-symbols check-examples check-command
 
