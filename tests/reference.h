@@ -1,0 +1,69 @@
+/* The discrete problem as a plain list of couplings, which shares no code with the library.
+ *
+ * A vector holds `unknowns` values: level by level, the columns of reference_grid.h.
+ */
+#ifndef TESTS_REFERENCE_H
+#define TESTS_REFERENCE_H
+
+#include "reference_grid.h"
+
+typedef struct {
+    size_t p, q;
+    double conductance;
+} reference_link;
+
+/* The balance of unknown p is   sum conductance (v[q] - v[p]) - sink[p] v[p] = source[p]. */
+typedef struct {
+    reference_grid grid;
+    size_t nz, unknowns, link_count;
+    double *dz;
+    reference_link *links;
+    double *sink, *source, *volume;
+    double *mean;            /* [basin][nz]; zero in a basin without a shore */
+    unsigned char *singular; /* [basin] */
+    double removed_mean;     /* the largest magnitude */
+} reference;
+
+reference *reference_create(const icmg_problem *problem, const double *f);
+void reference_destroy(reference *ref);
+
+/* The value of a coefficient at a node and level; `fallback` is its default. */
+double field_at(const icmg_problem *problem, icmg_field field, double fallback, size_t node,
+                size_t k);
+
+void reference_set_circulation(reference *ref, size_t column, const double *circulation);
+
+static inline size_t reference_basin(const reference *ref, size_t unknown) {
+    return ref->grid.columns[unknown % ref->grid.column_count].basin;
+}
+
+static inline int reference_is_shore(const reference *ref, size_t unknown) {
+    return ref->grid.basins[reference_basin(ref, unknown)].shore ==
+           unknown % ref->grid.column_count;
+}
+
+/* ---- Measures, for grids of any size. The caller frees the vectors. ---- */
+
+/* source - balance, summed in long double. A shore's entry is its given mean less that of v. */
+double *reference_defect(const reference *ref, const double *v);
+
+/* Minus the balances of v, shores included: the symmetric operator. */
+double *reference_apply(const reference *ref, const double *v);
+
+/* sqrt(sum r^2 / volume) without the shores, relative to the same for v = mean. */
+double reference_residual(const reference *ref, const double *v);
+
+/* The relative residual that rounding v to double may cause. */
+double reference_round_off(const reference *ref, const double *v);
+
+/* The volume mean of v in each basin. */
+double *reference_volume_means(const reference *ref, const double *v);
+
+/* The largest error of a given mean, or volume mean of a singular basin, over max |v|. */
+double reference_mean_error(const reference *ref, const double *v);
+
+/* ---- The direct solution, for small grids ---- */
+
+double *reference_solve(const reference *ref);
+
+#endif

@@ -1,0 +1,100 @@
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "reference.h"
+#include "support.h"
+
+static long double *negated_balances(const reference *ref, const double *v) {
+    long double *sum = allocate(ref->unknowns, sizeof *sum);
+    for (size_t p = 0; p < ref->unknowns; p++) sum[p] = (long double)ref->sink[p] * v[p];
+    for (const reference_link *link = ref->links; link < ref->links + ref->link_count; link++) {
+        long double flux = link->conductance * ((long double)v[link->q] - v[link->p]);
+        sum[link->p] -= flux;
+        sum[link->q] += flux;
+    }
+    return sum;
+}
+
+static double *round_and_free(long double *values, size_t count) {
+    double *rounded = zeros(count);
+    for (size_t n = 0; n < count; n++) rounded[n] = (double)values[n];
+    free(values);
+    return rounded;
+}
+
+static double given_mean(const reference *ref, size_t unknown) {
+    return ref->mean[reference_basin(ref, unknown) * ref->nz + unknown / ref->grid.column_count];
+}
+
+double *reference_apply(const reference *ref, const double *v) {
+    return round_and_free(negated_balances(ref, v), ref->unknowns);
+}
+
+double *reference_defect(const reference *ref, const double *v) {
+    long double *defect = negated_balances(ref, v);
+    for (size_t p = 0; p < ref->unknowns; p++)
+        defect[p] = reference_is_shore(ref, p) ? given_mean(ref, p) : defect[p] + ref->source[p];
+    for (size_t p = 0; p < ref->unknowns; p++) {
+        size_t column = p % ref->grid.column_count;
+        const grid_basin *basin = &ref->grid.basins[reference_basin(ref, p)];
+        if (basin->shore != NONE)
+            defect[p - column + basin->shore] -=
+                (long double)v[p] * ref->grid.columns[column].area / basin->area;
+    }
+    return round_and_free(defect, ref->unknowns);
+}
+
+static double norm_and_free(const reference *ref, double *r) {
+    long double sum = 0;
+    for (size_t p = 0; p < ref->unknowns; p++)
+        if (!reference_is_shore(ref, p)) sum += (long double)r[p] * r[p] / ref->volume[p];
+    free(r);
+    return (double)sqrtl(sum);
+}
+
+static double norm_at_rest(const reference *ref) {
+    double *rest = zeros(ref->unknowns);
+    for (size_t p = 0; p < ref->unknowns; p++) rest[p] = given_mean(ref, p);
+    double norm = norm_and_free(ref, reference_defect(ref, rest));
+    free(rest);
+    return norm;
+}
+
+double reference_residual(const reference *ref, const double *v) {
+    return norm_and_free(ref, reference_defect(ref, v)) / norm_at_rest(ref);
+}
+
+/* epsilon (|A| |v| + |source|) */
+double reference_round_off(const reference *ref, const double *v) {
+    double *bound = zeros(ref->unknowns);
+    for (size_t p = 0; p < ref->unknowns; p++)
+        bound[p] = ref->sink[p] * fabs(v[p]) + fabs(ref->source[p]);
+    for (const reference_link *link = ref->links; link < ref->links + ref->link_count; link++) {
+        double flux = link->conductance * (fabs(v[link->p]) + fabs(v[link->q]));
+        bound[link->p] += flux;
+        bound[link->q] += flux;
+    }
+    return DBL_EPSILON * norm_and_free(ref, bound) / norm_at_rest(ref);
+}
+
+double *reference_volume_means(const reference *ref, const double *v) {
+    long double *mean = allocate(ref->grid.basin_count, sizeof *mean), depth = 0;
+    for (size_t k = 0; k < ref->nz; k++) depth += ref->dz[k];
+    for (size_t p = 0; p < ref->unknowns; p++) {
+        size_t basin = reference_basin(ref, p);
+        mean[basin] += v[p] * (ref->volume[p] / (depth * ref->grid.basins[basin].area));
+    }
+    return round_and_free(mean, ref->grid.basin_count);
+}
+
+double reference_mean_error(const reference *ref, const double *v) {
+    double *defect = reference_defect(ref, v), *mean = reference_volume_means(ref, v), error = 0;
+    for (size_t p = 0; p < ref->unknowns; p++)
+        if (reference_is_shore(ref, p)) error = worst_of(error, fabs(defect[p]));
+    for (size_t basin = 0; basin < ref->grid.basin_count; basin++)
+        if (ref->singular[basin]) error = worst_of(error, fabs(mean[basin]));
+    free(defect);
+    free(mean);
+    return error / largest_magnitude(v, ref->unknowns);
+}

@@ -1,0 +1,50 @@
+/* Test problems. A sample owns its arrays and a seeded stream of random numbers. */
+#ifndef TESTS_SAMPLE_H
+#define TESTS_SAMPLE_H
+
+#include <stdint.h>
+
+#include "icmg.h"
+
+enum { WALL_KINDS = 3, ALL_AXES = ICMG_X | ICMG_Y | ICMG_Z };
+
+typedef struct {
+    icmg_problem problem;
+    size_t nodes, points; /* of one level and of all */
+    unsigned char *mask;
+    double *f;
+    uint64_t random_state;
+    struct sample_block *blocks;
+} sample;
+
+/* All water, default coefficients, f uniform in (-1, 1). */
+sample *sample_box(size_t nx, size_t ny, size_t nz, icmg_walls walls, uint64_t seed);
+void sample_destroy(sample *s);
+
+double sample_uniform(sample *s, double low, double high);
+size_t sample_pick(sample *s, size_t choices);
+
+/* These live as long as the sample. */
+double *sample_zeros(sample *s, size_t count);
+double *sample_noise(sample *s, size_t count, double low, double high);
+icmg_field sample_field(sample *s, size_t shape, double low, double high);
+
+/* Makes land of i0 <= i <= i1, j0 <= j <= j1, wrapping round both axes. */
+void sample_add_land(sample *s, size_t i0, size_t i1, size_t j0, size_t j1);
+void sample_speckle(sample *s, double land_fraction);
+
+/* Puts NaN wherever f, a, g or c belongs to land alone. */
+void sample_spoil_land(sample *s);
+
+/* A sea with two islands and a thin peninsula, and a lake in its north-east corner; uneven levels,
+ * a(x, y), g(z) and, under ICMG_WALLS_MEAN, means. At least 20 by 16 nodes. */
+sample *sample_sea(size_t nx, size_t ny, size_t nz, icmg_walls walls);
+
+/* Lets g vary in all directions, so that the constrained problem has no symmetric form. */
+sample *sample_with_varying_g(sample *s);
+
+/* Size, spacing, walls, mask and coefficients all follow from the seed. With `symmetric`, the
+ * problem has a symmetric form. */
+sample *sample_random(uint64_t seed, int symmetric);
+
+#endif

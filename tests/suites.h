@@ -1,0 +1,29 @@
+/* Each file test_NAME.c defines add_NAME_tests, which fills the test case NAME. */
+#ifndef TESTS_SUITES_H
+#define TESTS_SUITES_H
+
+#include <check.h>
+
+#define EACH_TOPIC(X)                                                                              \
+    X(bad_input)                                                                                   \
+    X(coasts)                                                                                      \
+    X(hard)                                                                                        \
+    X(linear_system)                                                                               \
+    X(names)                                                                                       \
+    X(order)                                                                                       \
+    X(own_krylov)                                                                                  \
+    X(random)                                                                                      \
+    X(reuse)                                                                                       \
+    X(sizes)                                                                                       \
+    X(stopping)                                                                                    \
+    X(struct_sizes)                                                                                \
+    X(threads)                                                                                     \
+    X(workspace)
+
+#define DECLARE_TOPIC(name) void add_##name##_tests(TCase *topic);
+EACH_TOPIC(DECLARE_TOPIC)
+
+/* Loops over methods run from ICMG_METHOD_AUTO up to this. */
+int method_count(void);
+
+#endif

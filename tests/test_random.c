@@ -1,0 +1,58 @@
+/* Seeded random problems against the direct solution. The loop index is the seed. */
+#include "suites.h"
+#include "trial.h"
+
+static trial *open_random(int seed, int symmetric, double tolerance) {
+    sample *s = sample_random((uint64_t)seed, symmetric);
+    trial *t = trial_open(s, (icmg_options){.tolerance = tolerance});
+    if (seed % 3) trial_set_random_circulations(t);
+    return t;
+}
+
+static void check_every_kernel(trial *t, icmg_method method) {
+    icmg_options options = {.tolerance = TIGHT, .method = method};
+    for (options.isa = ICMG_ISA_BASELINE; icmg_isa_name(options.isa); options.isa++)
+        for (int precision = 0; precision <= ICMG_PRECISION_DOUBLE; precision++) {
+            options.precision = (icmg_precision)precision;
+            if (!trial_restart(t, options)) continue;
+            ck_assert_int_eq(t->summary.isa, options.isa);
+            check_solves(t);
+            if (method != ICMG_METHOD_AUTO) ck_assert_int_eq(t->report.method, method);
+        }
+}
+
+START_TEST(the_default_method_converges_fast) {
+    trial *t = open_random(_i, 0, TIGHT);
+    check_solves(t);
+    check_iterations(t, MOST_ITERATIONS);
+    trial_close(t);
+}
+END_TEST
+
+START_TEST(every_method_precision_and_instruction_set_agrees) {
+    int symmetric = _i / 4 % 2;
+    trial *t = open_random(_i, symmetric, TIGHT);
+    ck_assert(t->summary.symmetric || !symmetric);
+    for (int method = 0; method < method_count(); method++)
+        if (method != ICMG_METHOD_CG || t->summary.symmetric)
+            check_every_kernel(t, (icmg_method)method);
+    trial_close(t);
+}
+END_TEST
+
+START_TEST(means_hold_at_a_loose_tolerance) {
+    trial *t = open_random(_i, _i / 4 % 2, 1e-2);
+    for (int method = 0; method < method_count(); method++) {
+        if (method == ICMG_METHOD_CG && !t->summary.symmetric) continue;
+        trial_restart(t, (icmg_options){.tolerance = 1e-2, .method = (icmg_method)method});
+        check_converges(t);
+    }
+    trial_close(t);
+}
+END_TEST
+
+void add_random_tests(TCase *topic) {
+    tcase_add_loop_test(topic, the_default_method_converges_fast, 0, 120);
+    tcase_add_loop_test(topic, every_method_precision_and_instruction_set_agrees, 200, 248);
+    tcase_add_loop_test(topic, means_hold_at_a_loose_tolerance, 300, 324);
+}
