@@ -1,0 +1,163 @@
+#include "constraints/mean.h"
+
+#include <string.h>
+
+/* The tail is the water that one sweep moves with the shore. Up to this multiple of the shore's own
+ * share it is harmless, as along a straight wall; the excess counts this many times. */
+static const double HARMLESS_TAIL = 0.501;
+static const double TAIL_WEIGHT = 2;
+
+typedef struct {
+    int extra;    /* the shore's column; -1 if there is none to relax on this level */
+    double *tail; /* [nz], or NULL for the plain rule */
+    column_equation damping;
+} shore_rule;
+
+typedef struct {
+    int basins;
+    shore_rule *rules;
+    plane grid_share; /* of the basin's area */
+    node_field extra_share;
+    span_table runs;         /* of the grid, by basin */
+    double *mean, *residual; /* [basins][nz] */
+} basin_means;
+
+static void list_grid_shares(basin_means *means, const level *grid_level, const graph *net,
+                             pool *memory) {
+    pool scratch = {0};
+    int *labels = TAKE(&scratch, int, (size_t)net->nx * net->ny);
+    if (labels) {
+        for (int n = 0; n < net->nx * net->ny; n++) labels[n] = -1;
+        for (int n = 0; n < net->count; n++) {
+            const graph_node *node = &net->nodes[n];
+            if (node->home != HOME_GRID || means->rules[node->basin].extra < 0) continue;
+            labels[net->grid_index[n]] = node->basin;
+            plane_set(&means->grid_share, &grid_level->shape, node->i, node->j, 1,
+                      node_values(&net->share, n));
+        }
+        means->runs =
+            spans_from_labels(labels, net->nx, net->ny, 4 * BLOCK, net->vertical.nz, memory);
+    }
+    pool_close(&scratch, memory);
+}
+
+/* Sums the tail in sum->inverse_pivot, and the tail times the neighbours' T in the rest. */
+static void sum_tail(const graph *net, int shore, const column_equation *sum,
+                     const column_equation *own) {
+    const sparse *stiffness = &net->stiffness;
+    FOR_ENTRIES(entry, stiffness, shore) {
+        const int node = stiffness->column[entry];
+        if (node == shore) continue;
+        const double *diagonal = sparse_find(stiffness, node, node);
+        graph_column(net, node, own);
+        for (int k = 0; k < net->vertical.nz; k++) {
+            const int at = k % stiffness->depth;
+            const double tie = -sparse_values(stiffness, entry)[at];
+            const double tail = MAX(tie, 0) / diagonal[at] * node_value(&net->share, node, k);
+            sum->inverse_pivot[k] += tail;
+            sum->diagonal[k] += tail * own->diagonal[k] / diagonal[at];
+            sum->lower[k] += tail * own->lower[k] / diagonal[at];
+            sum->upper[k] += tail * own->upper[k] / diagonal[at];
+        }
+    }
+}
+
+static shore_rule make_rule(const graph *net, int shore, pool *memory) {
+    const int nz = net->vertical.nz;
+    pool scratch = {0};
+    shore_rule rule = {net->extra_index[shore], TAKE(memory, double, nz),
+                       column_allocate(nz, memory)};
+    const column_equation own = column_allocate(nz, &scratch), *damping = &rule.damping;
+    if (!scratch.failed && !memory->failed) sum_tail(net, shore, damping, &own);
+    if (!pool_close(&scratch, memory)) return rule;
+    bool damped = false;
+    for (int k = 0; k < nz; k++) {
+        const double share = node_value(&net->share, shore, k), tail = damping->inverse_pivot[k];
+        const double to_mean = tail > 0 ? share / tail : 0;
+        rule.tail[k] = TAIL_WEIGHT * MAX(tail - HARMLESS_TAIL * share, 0);
+        damping->diagonal[k] = share + to_mean * damping->diagonal[k] + rule.tail[k];
+        damping->lower[k] *= to_mean;
+        damping->upper[k] *= to_mean;
+        damped |= rule.tail[k] > 0;
+    }
+    column_factor(damping, nz);
+    if (!damped) rule.tail = NULL;
+    return rule;
+}
+
+static void prepare(level *grid_level, const graph *net, pool *memory) {
+    basin_means *means = grid_level->constraint_data = TAKE(memory, basin_means, 1);
+    if (!means) return;
+    const int depth = net->share.depth;
+    *means =
+        (basin_means){.basins = net->basins,
+                      .rules = TAKE(memory, shore_rule, net->basins),
+                      .grid_share = plane_allocate(&grid_level->shape, depth, memory),
+                      .extra_share = node_field_allocate(net->extras, depth, memory),
+                      .mean = TAKE(memory, double, (size_t)net->basins * net->vertical.nz),
+                      .residual = TAKE(memory, double, (size_t)net->basins * net->vertical.nz)};
+    if (memory->failed) return;
+    for (int basin = 0; basin < net->basins; basin++) means->rules[basin].extra = -1;
+    for (int n = 0; n < net->count; n++) {
+        const int extra = net->extra_index[n];
+        if (extra < 0) continue;
+        memcpy(node_values(&means->extra_share, extra), node_values(&net->share, n),
+               sizeof(double) * (size_t)depth);
+        if (net->nodes[n].kind == NODE_SHORE && net->nodes[n].home != HOME_DIRECT)
+            means->rules[net->nodes[n].basin] = make_rule(net, n, memory);
+    }
+    list_grid_shares(means, grid_level, net, memory);
+}
+
+static void observe(level *grid_level) {
+    const basin_means *means = grid_level->constraint_data;
+    level_queue_weigh(grid_level, &means->runs, &means->grid_share);
+}
+
+static void find_means(const level *grid_level) {
+    const basin_means *means = grid_level->constraint_data;
+    const extra_columns *extras = &grid_level->extras;
+    const size_t nz = (size_t)extras->nz;
+    memset(means->mean, 0, sizeof(double) * nz * means->basins);
+    spans_add_up(&means->runs, means->mean);
+    for (int extra = 0; extra < extras->count; extra++)
+        column_add(means->mean + extras->nodes[extra].basin * nz,
+                   node_values(&means->extra_share, extra), means->extra_share.depth,
+                   extras->u + extra * nz, extras->nz);
+}
+
+/* With tail t, share s and the neighbours' vertical term T over their diagonal, the shore's effect
+ * on the mean is s + t (1 + T)^-1. Its inverse is (1 - t (s (1 + T) + t)^-1) / s. */
+static void relax(level *grid_level) {
+    const basin_means *means = grid_level->constraint_data;
+    const extra_columns *extras = &grid_level->extras;
+    const size_t nz = (size_t)extras->nz;
+    find_means(grid_level);
+    for (int basin = 0; basin < means->basins; basin++) {
+        const shore_rule *rule = &means->rules[basin];
+        if (rule->extra < 0) continue;
+        double *u = extras->u + rule->extra * nz, *error = means->mean + basin * nz;
+        double *left = means->residual + basin * nz;
+        for (size_t k = 0; k < nz; k++) {
+            error[k] = extras->rhs[rule->extra * nz + k] - error[k];
+            left[k] = rule->tail ? error[k] : 0;
+        }
+        if (rule->tail) column_solve(&rule->damping, left, extras->nz);
+        for (int k = 0; k < extras->nz; k++) {
+            if (rule->tail) left[k] *= rule->tail[k];
+            u[k] += (error[k] - left[k]) / node_value(&means->extra_share, rule->extra, k);
+        }
+    }
+}
+
+static void restrict_residual(level *fine, level *coarse) {
+    const basin_means *means = fine->constraint_data;
+    const extra_columns *extras = &coarse->extras;
+    const size_t nz = (size_t)extras->nz;
+    for (int extra = 0; extra < extras->count; extra++)
+        if (extras->nodes[extra].kind == NODE_SHORE)
+            memcpy(extras->rhs + extra * nz, means->residual + extras->nodes[extra].basin * nz,
+                   sizeof(double) * nz);
+}
+
+const constraint_plug mean_constraint = {prepare, observe, relax, restrict_residual};

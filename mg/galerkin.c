@@ -1,0 +1,168 @@
+/* The next coarser graph: K by the Galerkin product, and g, c and the areas lumped by P'. */
+#include "mg/interpolation.h"
+
+/* Zebra relaxation smooths well up to this ratio of the conductances in x and y. */
+static const double MOST_ANISOTROPY = 2.2;
+
+/* Halves the strong direction alone until the cells are near square. The lattice is given up once
+ * most nodes have left it. */
+static coarsening choose_axes(const graph *net) {
+    int placed = 0, others = 0;
+    for (int n = 0; n < net->count - 1; n++) {
+        if (net->nodes[n].home == HOME_DIRECT) continue;
+        placed += node_is_placed(&net->nodes[n]);
+        others += !node_is_placed(&net->nodes[n]);
+    }
+    if (others > placed) return (coarsening){false, false};
+    if (net->nx <= 1 || net->ny <= 1) return (coarsening){net->nx > 1, net->ny > 1};
+    const double x_excess = net->most_aspect, y_excess = 1 / net->least_aspect;
+    if (MAX(x_excess, y_excess) <= MOST_ANISOTROPY) return (coarsening){true, true};
+    return (coarsening){x_excess >= y_excess, x_excess < y_excess};
+}
+
+/* Lists the coarse nodes, and renumbers the columns of P to match. */
+static void list_nodes(const graph *fine, const unsigned char *roles, coarse_graph *result,
+                       pool *memory, pool *scratch) {
+    graph *coarse = &result->coarse;
+    int *number = TAKE(scratch, int, fine->count);
+    if (!number) return;
+    coarse->count = 0;
+    for (int n = 0; n < fine->count; n++)
+        if (role_is_coarse(roles[n])) number[n] = coarse->count++;
+    coarse->nodes = TAKE(memory, graph_node, coarse->count);
+    if (memory->failed) return;
+    for (int n = 0; n < fine->count; n++) {
+        if (!role_is_coarse(roles[n])) continue;
+        graph_node node = fine->nodes[n];
+        const bool placed = roles[n] == ROLE_COARSE && node_is_placed(&node);
+        node.i = placed ? node.i >> result->halved.x : -1;
+        node.j = placed ? node.j >> result->halved.y : -1;
+        coarse->nodes[number[n]] = node;
+    }
+    sparse *weights = &result->interpolation;
+    weights->columns = coarse->count;
+    for (size_t entry = 0; entry < sparse_size(weights); entry++)
+        weights->column[entry] = number[weights->column[entry]];
+}
+
+/* P' field. On interfaces, P is the mean of the two levels'. */
+static node_field lump(const node_field *field, const sparse *weights, bool on_interfaces,
+                       pool *memory) {
+    if (!field->values) return *field;
+    const int depth = MAX(field->depth, weights->depth);
+    const node_field lumped = node_field_allocate(weights->columns, depth, memory);
+    if (memory->failed) return lumped;
+    if (weights->depth == 1) {
+        sparse_add_transposed_product(weights, field->values, lumped.values, depth);
+        return lumped;
+    }
+    for (int n = 0; n < weights->rows; n++) {
+        FOR_ENTRIES(entry, weights, n) {
+            const double *weight = sparse_values(weights, entry);
+            for (int k = 0; k < depth; k++) {
+                const int next = on_interfaces ? MIN(k + 1, depth - 1) : k;
+                node_values(&lumped, weights->column[entry])[k] +=
+                    (weight[k] + weight[next]) / 2 * node_value(field, n, k);
+            }
+        }
+    }
+    return lumped;
+}
+
+/* Weights that change with depth turn a horizontal difference into a vertical one. Its energy,
+ * D' g D with D = P[k] - P[k+1], goes half to each level's K. */
+static void add_shear_energy(const graph *fine, const sparse *weights, graph *coarse,
+                             pool *scratch) {
+    const int nz = weights->depth;
+    sparse change = *weights, flux = *weights;
+    change.value = TAKE(scratch, double, sparse_size(weights) * nz);
+    flux.value = TAKE(scratch, double, sparse_size(weights) * nz);
+    for (int n = 0; n < weights->rows && !scratch->failed; n++) {
+        FOR_ENTRIES(entry, weights, n) {
+            const double *weight = sparse_values(weights, entry);
+            for (int k = 0; k + 1 < nz; k++) {
+                sparse_values(&change, entry)[k] = weight[k] - weight[k + 1];
+                sparse_values(&flux, entry)[k] =
+                    (weight[k] - weight[k + 1]) * node_value(&fine->g, n, k);
+            }
+        }
+    }
+    const sparse transposed = sparse_transpose(&change, scratch);
+    const sparse energy = sparse_multiply(&transposed, &flux, scratch);
+    for (int n = 0; n < coarse->count && !scratch->failed; n++) {
+        FOR_ENTRIES(entry, &energy, n) {
+            double *sum = sparse_find(&coarse->stiffness, n, energy.column[entry]);
+            for (int k = 0; k + 1 < nz; k++) {
+                sum[k] += fine->vertical.upper[k] * sparse_values(&energy, entry)[k] / 2;
+                sum[k + 1] += fine->vertical.lower[k + 1] * sparse_values(&energy, entry)[k] / 2;
+            }
+        }
+    }
+}
+
+/* Sets each diagonal so that the row sums to zero, which rounding would otherwise spoil. */
+static void balance_rows(sparse *stiffness) {
+    for (int n = 0; n < stiffness->rows; n++) {
+        double *diagonal = sparse_find(stiffness, n, n);
+        for (int k = 0; diagonal && k < stiffness->depth; k++) {
+            double sum = 0;
+            FOR_ENTRIES(entry, stiffness, n) {
+                if (stiffness->column[entry] != n) sum -= sparse_values(stiffness, entry)[k];
+            }
+            diagonal[k] = sum;
+        }
+    }
+}
+
+/* The grid's transfer kernels reach only the corners of a node's own coarse cell. */
+static bool *bar_distant_sources(const graph *fine, const coarse_graph *result, pool *scratch) {
+    const graph *coarse = &result->coarse;
+    bool *barred = TAKE(scratch, bool, coarse->count);
+    for (int n = 0; barred && n < fine->count; n++) {
+        if (fine->nodes[n].home != HOME_GRID) continue;
+        FOR_ENTRIES(entry, &result->interpolation, n) {
+            const int source = result->interpolation.column[entry];
+            barred[source] |=
+                coarse_corner(&fine->nodes[n], &coarse->nodes[source], result->halved) < 0;
+        }
+    }
+    return barred;
+}
+
+static void shrink_lattice(graph *coarse, coarsening halved) {
+    const double aspect_change = (halved.x ? 0.25 : 1) * (halved.y ? 4 : 1);
+    if (halved.x) coarse->nx = (coarse->nx + 1) / 2;
+    if (halved.y) coarse->ny = (coarse->ny + 1) / 2;
+    if (!halved.x && !halved.y) coarse->nx = coarse->ny = 0;
+    coarse->least_aspect *= aspect_change;
+    coarse->most_aspect *= aspect_change;
+}
+
+static void build_operator(const graph *fine, coarse_graph *result, pool *memory, pool *scratch) {
+    graph *coarse = &result->coarse;
+    const sparse *weights = &result->interpolation;
+    const sparse restriction = sparse_transpose(weights, scratch);
+    const sparse applied = sparse_multiply(&fine->stiffness, weights, scratch);
+    if (scratch->failed) return;
+    coarse->stiffness = sparse_multiply(&restriction, &applied, memory);
+    coarse->g = lump(&fine->g, weights, true, memory);
+    coarse->c = lump(&fine->c, weights, false, memory);
+    coarse->share = lump(&fine->share, weights, false, memory);
+    if (memory->failed) return;
+    if (weights->depth > 1) add_shear_energy(fine, weights, coarse, scratch);
+    balance_rows(&coarse->stiffness);
+}
+
+bool graph_coarsen(const graph *fine, int direct_limit, coarse_graph *result, pool *memory) {
+    pool scratch = {0};
+    *result = (coarse_graph){.coarse = *fine, .halved = choose_axes(fine)};
+    shrink_lattice(&result->coarse, result->halved);
+    const unsigned char *roles = choose_roles(fine, result->halved, &scratch);
+    if (roles) result->interpolation = interpolate(fine, roles, memory);
+    if (roles && !memory->failed) list_nodes(fine, roles, result, memory, &scratch);
+    if (!scratch.failed && !memory->failed) build_operator(fine, result, memory, &scratch);
+    if (!scratch.failed && !memory->failed)
+        graph_place(&result->coarse, bar_distant_sources(fine, result, &scratch), direct_limit,
+                    memory);
+    return pool_close(&scratch, memory);
+}

@@ -1,0 +1,48 @@
+/* The levels, and the one cycle over them. */
+#ifndef MG_HIERARCHY_H
+#define MG_HIERARCHY_H
+
+#include "mg/plugs.h"
+#include "mg/transfer.h"
+
+typedef struct {
+    const smoother_plug *smoother;
+    const constraint_plug *constraint; /* NULL makes the cycle symmetric */
+    int pre_sweeps, post_sweeps;
+} cycle_plan;
+
+typedef struct {
+    kernel_choice kernel;
+    int threads;
+    size_t scratch_bytes;       /* that the caller's own stages need */
+    const cycle_plan *plans[2]; /* the cycles that will be run; NULL for none */
+} hierarchy_plan;
+
+typedef struct tier {
+    level grid_level;
+    transfer down; /* to the next tier */
+    struct tier *coarser;
+    bool begun; /* the cycle's first pass is queued or done */
+} tier;
+
+typedef struct {
+    tier *finest;
+    int depth;
+} hierarchy;
+
+/* `finest` is placed already. */
+bool hierarchy_create(hierarchy *levels, const graph *finest, const hierarchy_plan *plan,
+                      pool *memory);
+
+/* One cycle on the finest level's right-hand side, from zero. The stages that fill the right-hand
+ * side may still be queued. */
+void cycle_run(hierarchy *levels, const cycle_plan *plan);
+
+/* Optionally first: queues the cycle's first pass, so that it is fused with the caller's stages.
+ * The caller runs that pass. It leaves the extra columns alone. Not for a symmetric cycle. */
+void cycle_begin(hierarchy *levels, const cycle_plan *plan);
+
+/* Forgets a cycle that was begun and whose first pass has run. */
+static inline void cycle_abandon(hierarchy *levels) { levels->finest->begun = false; }
+
+#endif

@@ -1,0 +1,145 @@
+#include "mg/level.h"
+
+#include <string.h>
+
+/* Passing over this many blocks of land costs less than starting a new span. */
+enum { LONGEST_LAND_GAP = 1 };
+
+static const plane *plane_towards(const level *grid_level, int step_i, int step_j) {
+    if (step_j == 0) return step_i == 1 ? &grid_level->east : NULL;
+    if (step_j != 1) return NULL;
+    if (step_i == 0) return &grid_level->north;
+    return step_i == 1 ? &grid_level->north_east : &grid_level->north_west;
+}
+
+static bool has_diagonal_ties(const graph *net) {
+    for (int n = 0; n < net->count; n++) {
+        const graph_node *node = &net->nodes[n];
+        FOR_ENTRIES(entry, &net->stiffness, n) {
+            const graph_node *other = &net->nodes[net->stiffness.column[entry]];
+            if (node->home == HOME_GRID && other->home == HOME_GRID && other->i != node->i &&
+                other->j != node->j)
+                return true;
+        }
+    }
+    return false;
+}
+
+static void store_node(level *grid_level, const graph *net, int index) {
+    const layout *shape = &grid_level->shape;
+    const int i = net->nodes[index].i, j = net->nodes[index].j;
+    FOR_ENTRIES(entry, &net->stiffness, index) {
+        const graph_node *other = &net->nodes[net->stiffness.column[entry]];
+        const double *values = sparse_values(&net->stiffness, entry);
+        if (other->home != HOME_GRID) continue;
+        const plane *ties = plane_towards(grid_level, other->i - i, other->j - j);
+        if (ties) plane_set(ties, shape, i, j, -1, values);
+        if (other == &net->nodes[index]) plane_set(&grid_level->diagonal, shape, i, j, 1, values);
+    }
+    plane_set(&grid_level->g, shape, i, j, 1, node_values(&net->g, index));
+    if (net->c.values) plane_set(&grid_level->c, shape, i, j, 1, node_values(&net->c, index));
+}
+
+static void store_stencil(level *grid_level, const graph *net, pool *memory, pool *scratch) {
+    const layout *shape = &grid_level->shape;
+    const int depth = net->stiffness.depth;
+    grid_level->nine_points = has_diagonal_ties(net);
+    grid_level->east = plane_allocate(shape, depth, memory);
+    grid_level->north = plane_allocate(shape, depth, memory);
+    grid_level->diagonal = plane_allocate(shape, depth, memory);
+    if (grid_level->nine_points) {
+        grid_level->north_east = plane_allocate(shape, depth, memory);
+        grid_level->north_west = plane_allocate(shape, depth, memory);
+    }
+    grid_level->g = plane_allocate(shape, net->g.depth, memory);
+    if (net->c.values) grid_level->c = plane_allocate(shape, net->c.depth, memory);
+    double *ones = TAKE(scratch, double, depth);
+    if (memory->failed || !ones) return;
+
+    for (int k = 0; k < depth; k++) ones[k] = 1;
+    for (int j = 0; j < shape->ny; j++)
+        for (int i = 0; i < 2 * shape->width; i++)
+            plane_set(&grid_level->diagonal, shape, i, j, 1, ones);
+    for (int n = 0; n < net->count; n++)
+        if (net->nodes[n].home == HOME_GRID) store_node(grid_level, net, n);
+}
+
+static void find_water(level *grid_level, const graph *net, pool *memory, pool *scratch) {
+    const int blocks = grid_level->shape.width / BLOCK, ny = net->ny;
+    int *labels = TAKE(scratch, int, (size_t)blocks *ny);
+    size_t *work_below = TAKE(memory, size_t, ny + 1);
+    if (!labels || memory->failed) return;
+    for (int n = 0; n < blocks * ny; n++) labels[n] = -1;
+    for (int n = 0; n < net->count; n++)
+        if (net->nodes[n].home == HOME_GRID)
+            labels[net->nodes[n].j * blocks + net->nodes[n].i / 2 / BLOCK] = 0;
+    span_table *water = &grid_level->water;
+    *water = spans_from_labels(labels, blocks, ny, LONGEST_LAND_GAP, 0, memory);
+    if (memory->failed) return;
+    for (int s = 0; s < water->count; s++) {
+        water->spans[s].begin *= BLOCK;
+        water->spans[s].end *= BLOCK;
+    }
+    for (int j = 0; j < ny; j++) {
+        work_below[j + 1] = work_below[j];
+        FOR_SPANS(run, water, j) { work_below[j + 1] += (size_t)2 * (run->end - run->begin); }
+    }
+    grid_level->queue = (pipeline){.rows = ny, .work_below = work_below};
+}
+
+void level_create(level *grid_level, const graph *net, kernel_choice kernel, pool *memory) {
+    pool scratch = {0};
+    *grid_level = (level){.shape = layout_make(net->nx, net->ny, net->vertical.nz, kernel.bits),
+                          .kernel = kernel,
+                          .kernels = PICK_KERNELS(level_kernels, kernel),
+                          .vertical = net->vertical};
+    grid_level->u = plane_allocate(&grid_level->shape, net->vertical.nz, memory);
+    grid_level->rhs = plane_allocate(&grid_level->shape, net->vertical.nz, memory);
+    store_stencil(grid_level, net, memory, &scratch);
+    find_water(grid_level, net, memory, &scratch);
+    extras_create(&grid_level->extras, net, memory);
+    pool_close(&scratch, memory);
+}
+
+void level_queue_scatter(level *grid_level, const link_table *links, const double *values) {
+    if (!links->groups.count) return;
+    pipeline_add(&grid_level->queue, (stage){.run = grid_level->kernels->scatter,
+                                             .subject = grid_level,
+                                             .table = links,
+                                             .detail = values});
+}
+
+void level_queue_gather(level *grid_level, const link_table *links) {
+    if (!links->groups.count) return;
+    pipeline_add(&grid_level->queue, (stage){.run = grid_level->kernels->gather,
+                                             .subject = grid_level,
+                                             .table = links,
+                                             .read_only = true});
+}
+
+void level_queue_weigh(level *grid_level, const span_table *runs, const plane *weight) {
+    if (!runs->count) return;
+    pipeline_add(&grid_level->queue, (stage){.run = grid_level->kernels->weigh,
+                                             .subject = grid_level,
+                                             .table = runs,
+                                             .detail = weight,
+                                             .read_only = true});
+}
+
+bool level_find_unfolded(level *grid_level) {
+    extra_columns *extras = &grid_level->extras;
+    bool any = false;
+    for (size_t n = 0; n < extras_size(extras); n++) {
+        extras->unfolded[n] = extras->u[n] - extras->folded[n];
+        any |= extras->unfolded[n] != 0;
+    }
+    return any;
+}
+
+void level_queue_fold(level *grid_level) {
+    extra_columns *extras = &grid_level->extras;
+    if (!level_find_unfolded(grid_level)) return;
+    level_queue_scatter(grid_level, &extras->links, extras->unfolded);
+    memcpy(extras->folded, extras->u, sizeof(double) * extras_size(extras));
+    grid_level->state = (level_state){.zero = grid_level->state.zero};
+}

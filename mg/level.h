@@ -1,0 +1,68 @@
+/* One level of the hierarchy: a grid of columns with a stencil of five or nine points, and the
+ * extra columns linked to it. Its equation is that of mg/graph.h.
+ *
+ * The grid sees the extra columns as given values, folded into its right-hand side. A node that
+ * is land or off the grid has the equation u = 0.
+ */
+#ifndef MG_LEVEL_H
+#define MG_LEVEL_H
+
+#include "mg/direct.h"
+#include "mg/dispatch.h"
+#include "mg/pipeline.h"
+#include "mg/plane.h"
+
+/* A colour is (i & 1) + 2 (j & 1). Sets of colours, and of the neighbours that differ from a node
+ * in colour by 1 (west, east), 2 (south, north) or 3 (diagonal), are bit masks. */
+enum { COLOURS = 4, ALL_COLOURS = 15 };
+
+/* What is known of the grid's u and its residual. */
+typedef struct {
+    bool zero;                            /* u = 0, whatever the array holds */
+    unsigned char solved;                 /* the colours whose residual is zero */
+    bool from_zero;                       /* u is one exact sweep away from zero, and ... */
+    unsigned char changed_since[COLOURS]; /* ... these neighbours of each colour came after it */
+} level_state;
+
+typedef struct level_kernels level_kernels;
+
+typedef struct {
+    layout shape;
+    kernel_choice kernel;
+    const level_kernels *kernels;
+    bool nine_points;
+    plane u, rhs;
+    plane east, north, north_east, north_west; /* conductances */
+    plane diagonal, g, c;                      /* c.origin is NULL if c = 0 */
+    vertical_profiles vertical;
+    span_table water; /* in whole blocks of i / 2 */
+    extra_columns extras;
+    direct_solver direct[2]; /* indexed by whether shores go by the mean */
+    void *constraint_data;
+    level_state state;
+    pipeline queue;
+} level;
+
+struct level_kernels {
+    stage_function *scatter, *gather, *weigh;
+};
+DECLARE_KERNELS(level_kernels);
+
+void level_create(level *grid_level, const graph *net, kernel_choice kernel, pool *memory);
+
+/* Queue: rhs += links values, for values[column][k]. */
+void level_queue_scatter(level *grid_level, const link_table *links, const double *values);
+
+/* Queue: the links' sums of weight * u, for spans_add_up. */
+void level_queue_gather(level *grid_level, const link_table *links);
+
+/* Queue: each run's sum of weight * u. Runs count in i. */
+void level_queue_weigh(level *grid_level, const span_table *runs, const plane *weight);
+
+/* Sets extras.unfolded, and tells whether any of it is not zero. */
+bool level_find_unfolded(level *grid_level);
+
+/* Queues what brings the extra columns' present values into the grid's right-hand side. */
+void level_queue_fold(level *grid_level);
+
+#endif

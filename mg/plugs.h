@@ -1,0 +1,27 @@
+/* The two interfaces through which the cycle does its smoothing. */
+#ifndef MG_PLUGS_H
+#define MG_PLUGS_H
+
+#include "mg/level.h"
+
+typedef struct {
+    /* The scratch that one thread needs in worker.lines. */
+    size_t (*scratch_bytes)(const layout *shape);
+    /* The colours whose values a sweep reads; it overwrites the others unseen. */
+    int (*colours_read)(const level *grid_level, sweep_order order);
+    /* Queues one sweep of the grid and updates the level's state. A backward sweep is the adjoint
+     * of a forward one. */
+    void (*sweep)(level *grid_level, sweep_order order);
+} smoother_plug;
+
+/* The equations of the shores. Without such a plug, a shore is a column with a balance. */
+typedef struct {
+    void (*prepare)(level *grid_level, const graph *net, pool *memory);
+    /* Queues the sums over the grid that `relax` needs. */
+    void (*observe)(level *grid_level);
+    void (*relax)(level *grid_level);
+    /* Sets the coarse shores' right-hand sides. */
+    void (*restrict_residual)(level *fine, level *coarse);
+} constraint_plug;
+
+#endif

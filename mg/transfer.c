@@ -1,0 +1,102 @@
+#include "mg/transfer.h"
+
+#include <string.h>
+
+static void store_grid_weights(transfer *between, const graph *fine, const coarse_graph *coarsened,
+                               pool *memory) {
+    const sparse *weights = &coarsened->interpolation;
+    const layout *shape = &between->fine->shape;
+    for (int corner = 0; corner < 4; corner++)
+        if ((corner % 2 == 0 || between->halved.x) && (corner < 2 || between->halved.y))
+            between->weight[corner] = plane_allocate(shape, weights->depth, memory);
+    for (int n = 0; n < fine->count && !memory->failed; n++) {
+        const graph_node *node = &fine->nodes[n];
+        FOR_ENTRIES(entry, weights, n) {
+            const graph_node *source = &coarsened->coarse.nodes[weights->column[entry]];
+            if (node->home == HOME_GRID && source->home == HOME_GRID)
+                plane_set(&between->weight[coarse_corner(node, source, between->halved)], shape,
+                          node->i, node->j, 1, sparse_values(weights, entry));
+        }
+    }
+}
+
+/* Links on a graph's grid, from a matrix with a row for each of its nodes. */
+static link_table select_links(const sparse *matrix, const graph *net, const int *targets,
+                               int target_count, double factor, pool *memory) {
+    pool scratch = {.failed = memory->failed};
+    const sparse selected =
+        sparse_select(matrix, net->grid_index, net->nx * net->ny, targets, target_count, &scratch);
+    const link_table links =
+        links_from_sparse(&selected, factor, net->nx, net->ny, net->vertical.nz, memory);
+    pool_close(&scratch, memory);
+    return links;
+}
+
+static void store_spill(transfer *between, const graph *fine, const graph *coarse,
+                        const sparse *restriction, pool *memory, pool *scratch) {
+    int *if_on_grid = TAKE(scratch, int, fine->count), *same = TAKE(scratch, int, fine->extras);
+    if (scratch->failed) return;
+    for (int n = 0; n < fine->count; n++) if_on_grid[n] = fine->grid_index[n] >= 0 ? n : -1;
+    for (int n = 0; n < fine->extras; n++) same[n] = n;
+    const sparse links = sparse_select(&fine->stiffness, if_on_grid, fine->count, fine->extra_index,
+                                       fine->extras, scratch);
+    const sparse spill = sparse_multiply(restriction, &links, scratch);
+    if (scratch->failed) return;
+    for (size_t n = 0; n < sparse_size(&spill) * spill.depth; n++) spill.value[n] *= -1;
+    between->spill_to_grid = select_links(&spill, coarse, same, fine->extras, 1, memory);
+    between->spill_to_extras =
+        sparse_select(&spill, coarse->extra_index, coarse->extras, same, fine->extras, memory);
+}
+
+void transfer_create(transfer *between, const graph *fine, const coarse_graph *coarsened,
+                     pool *memory) {
+    const graph *coarse = &coarsened->coarse;
+    const sparse *weights = &coarsened->interpolation;
+    between->kernels = PICK_KERNELS(transfer_kernels, between->fine->kernel);
+    between->halved = coarsened->halved;
+    store_grid_weights(between, fine, coarsened, memory);
+    between->extras_to_grid =
+        select_links(weights, fine, coarse->extra_index, coarse->extras, 1, memory);
+    between->among_extras = sparse_select(weights, fine->extra_index, fine->extras,
+                                          coarse->extra_index, coarse->extras, memory);
+    pool scratch = {0};
+    const sparse restriction = sparse_transpose(weights, &scratch);
+    if (!scratch.failed) {
+        between->grid_to_extras =
+            select_links(&restriction, coarse, fine->extra_index, fine->extras, 1, memory);
+        store_spill(between, fine, coarse, &restriction, memory, &scratch);
+    }
+    pool_close(&scratch, memory);
+}
+
+void transfer_queue_restriction(transfer *between) {
+    between->residual_state = between->fine->state;
+    pipeline_add(&between->fine->queue, (stage){.run = between->kernels->restrict_residual,
+                                                .subject = between,
+                                                .reach = between->halved.y ? 2 : 1,
+                                                .read_only = true});
+}
+
+void transfer_finish_restriction(transfer *between) {
+    extra_columns *fine = &between->fine->extras, *coarse = &between->coarse->extras;
+    memset(coarse->rhs, 0, sizeof(double) * extras_size(coarse));
+    spans_add_up(&between->extras_to_grid.groups, coarse->rhs);
+    extras_find_residual(fine);
+    sparse_add_transposed_product(&between->among_extras, fine->residual, coarse->rhs, fine->nz);
+    level_queue_scatter(between->coarse, &between->grid_to_extras, fine->residual);
+    if (!level_find_unfolded(between->fine)) return;
+    sparse_add_product(&between->spill_to_extras, fine->unfolded, coarse->rhs, fine->nz);
+    level_queue_scatter(between->coarse, &between->spill_to_grid, fine->unfolded);
+}
+
+void transfer_queue_prolongation(transfer *between, int colours) {
+    extra_columns *fine = &between->fine->extras;
+    level_queue_gather(between->coarse, &between->grid_to_extras);
+    pipeline_run(&between->coarse->queue);
+    spans_add_up(&between->grid_to_extras.groups, fine->u);
+    sparse_add_product(&between->among_extras, between->coarse->extras.u, fine->u, fine->nz);
+    pipeline_add(
+        &between->fine->queue,
+        (stage){.run = between->kernels->prolong, .subject = between, .argument = colours});
+    between->fine->state = (level_state){0};
+}

@@ -1,0 +1,158 @@
+/* The public calls for a caller's own Krylov method. Its vectors leave out land, and its equations
+ * are integrated over volume, so that plain dot products serve. */
+#include "solvers/solver.h"
+
+#include <math.h>
+
+typedef enum { AS_VALUE, AS_BALANCE } meaning;
+
+static size_t level_size(const icmg_solver *solver) {
+    return (size_t)solver->system.coasts.water_count + (size_t)solver->system.coasts.coast_count;
+}
+
+/* Copies between a packed vector and one of ours, times `scale`. */
+static void copy(const icmg_solver *solver, double *packed, double *vector, bool to_packed,
+                 meaning kind, double scale) {
+    const discrete_system *system = &solver->system;
+    const grid *mesh = &system->mesh;
+    const field ours = vector_field(solver, vector);
+#pragma omp parallel for num_threads(solver->space.threads)
+    for (int k = 0; k < mesh->nz; k++) {
+        double *theirs = packed + k * level_size(solver);
+        for (int n = 0; n < mesh->nodes + system->coasts.coast_count; n++) {
+            const int coast = n - mesh->nodes;
+            if (coast < 0 && !mesh->wet[n]) continue;
+            double *value = coast < 0 ? ours.nodes + (size_t)k * mesh->nodes + n
+                                      : ours.coasts + (size_t)coast * mesh->nz + k;
+            const double area = coast < 0 ? system->area[n] : system->coasts.coasts[coast].area;
+            const double volume = kind == AS_BALANCE ? area * mesh->dz[k] : 1;
+            if (to_packed)
+                *theirs++ = scale * *value * volume;
+            else
+                *value = scale * *theirs++ / volume;
+        }
+    }
+}
+
+static void pack(const icmg_solver *solver, double *vector, double *packed, meaning kind,
+                 double scale) {
+    copy(solver, packed, vector, true, kind, scale);
+}
+
+static void unpack(const icmg_solver *solver, const double *packed, double *vector, meaning kind,
+                   double scale) {
+    copy(solver, (double *)packed, vector, false, kind, scale);
+}
+
+static icmg_status prepare(icmg_solver *solver, const void *in, const void *out,
+                           icmg_error *error) {
+    if (error) *error = (icmg_error){0};
+    if (!solver || !in || !out)
+        return fail(error, ICMG_BAD_INPUT, "%s is NULL", solver ? "an array" : "solver");
+    if (!krylov_vector(&solver->space, KRYLOV_X) || !krylov_vector(&solver->space, KRYLOV_R))
+        return fail(error, ICMG_NO_MEMORY, "there is not enough memory for two vectors");
+    return ICMG_OK;
+}
+
+/* Refuses a packed vector that is not finite, and finds its largest magnitude. */
+static icmg_status survey(const icmg_solver *solver, const char *name, const double *packed,
+                          double *largest, icmg_error *error) {
+    *largest = 0;
+    for (size_t n = 0; n < level_size(solver) * solver->system.mesh.nz; n++) {
+        if (!isfinite(packed[n]))
+            return fail(error, ICMG_BAD_INPUT, "%s[%zu] is %g; it must be finite", name, n,
+                        packed[n]);
+        *largest = MAX(*largest, fabs(packed[n]));
+    }
+    return ICMG_OK;
+}
+
+/* Unless the form is symmetric, a shore's row is its basin's mean, weighted like a balance. */
+static double mean_row_weight(const icmg_solver *solver, int k) {
+    const discrete_system *system = &solver->system;
+    return system->mesh.dz[k] * system->a.profile[k] * system->a.largest;
+}
+
+static size_t shore_entry(const icmg_solver *solver, int basin, int k) {
+    const coastline *coasts = &solver->system.coasts;
+    return k * level_size(solver) + (size_t)(coasts->water_count + coasts->basins[basin].shore);
+}
+
+icmg_status icmg_make_rhs(icmg_solver *solver, const double *f, double *b, icmg_error *error) {
+    icmg_status status = prepare(solver, f, b, error);
+    if (!status) status = check_finite(solver, "f", f, error);
+    if (status) return status;
+    double *r = solver->space.vectors[KRYLOV_R];
+    find_removed_means(solver, f);
+    passes_queue_residual(&solver->outer,
+                          (residual_job){.f = f, .scale = 1, .out = vector_field(solver, r)});
+    passes_finish_residual(&solver->outer);
+    if (solver->options.symmetric) vector_balance_shores(solver, r);
+    pack(solver, r, b, AS_BALANCE, 1);
+    return ICMG_OK;
+}
+
+icmg_status icmg_apply(icmg_solver *solver, const double *x, double *y, icmg_error *error) {
+    double largest = 0;
+    icmg_status status = prepare(solver, x, y, error);
+    if (!status) status = survey(solver, "x", x, &largest, error);
+    if (status) return status;
+    const coastline *coasts = &solver->system.coasts;
+    const int nz = solver->system.mesh.nz;
+    double *const *vectors = solver->space.vectors;
+    unpack(solver, x, vectors[KRYLOV_X], AS_VALUE, 1);
+    vector_apply(solver, vectors[KRYLOV_X], vectors[KRYLOV_R], solver->options.symmetric);
+    pack(solver, vectors[KRYLOV_R], y, AS_BALANCE, 1);
+    for (int basin = 0; basin < coasts->basin_count && !solver->options.symmetric; basin++)
+        for (int k = 0; k < nz && coasts->basins[basin].shore >= 0; k++)
+            y[shore_entry(solver, basin, k)] = mean_row_weight(solver, k) *
+                                               solver->outer.totals[(size_t)basin * nz + k] /
+                                               coasts->basins[basin].area;
+    return ICMG_OK;
+}
+
+/* Shifts z so that it satisfies the shores' rows of A z = scale r. */
+static void impose_mean_rows(icmg_solver *solver, const double *r, double scale, double *z) {
+    const coastline *coasts = &solver->system.coasts;
+    const int nz = solver->system.mesh.nz;
+    double *wanted = solver->shift;
+    for (int basin = 0; basin < coasts->basin_count; basin++)
+        for (int k = 0; k < nz && coasts->basins[basin].shore >= 0; k++)
+            wanted[(size_t)basin * nz + k] =
+                scale * r[shore_entry(solver, basin, k)] / mean_row_weight(solver, k);
+    correct_means(solver, vector_field(solver, z), wanted);
+}
+
+icmg_status icmg_precondition(icmg_solver *solver, const double *r, double *z, icmg_error *error) {
+    double largest = 0;
+    icmg_status status = prepare(solver, r, z, error);
+    if (!status) status = survey(solver, "r", r, &largest, error);
+    if (status) return status;
+    double *const *vectors = solver->space.vectors;
+    const double volume = solver->system.largest_area * solver->system.mesh.dz[0];
+    const double scale = power_of_two_inverse(largest / volume);
+    unpack(solver, r, vectors[KRYLOV_R], AS_BALANCE, scale);
+    vector_precondition(solver, vectors[KRYLOV_R], vectors[KRYLOV_X], solver->options.symmetric);
+    if (solver->options.symmetric)
+        passes_run(&solver->outer);
+    else
+        impose_mean_rows(solver, r, scale, vectors[KRYLOV_X]);
+    pack(solver, vectors[KRYLOV_X], z, AS_VALUE, 1 / scale);
+    return ICMG_OK;
+}
+
+icmg_status icmg_make_field(icmg_solver *solver, const double *x, double *u, icmg_error *error) {
+    double largest = 0;
+    icmg_status status = prepare(solver, x, u, error);
+    if (!status) status = survey(solver, "x", x, &largest, error);
+    if (status) return status;
+    const field departure = vector_field(solver, solver->space.vectors[KRYLOV_X]);
+    const field result = {u, solver->coast_values};
+    unpack(solver, x, departure.nodes, AS_VALUE, 1);
+    correct_means(solver, departure, NULL);
+    passes_queue_update(&solver->outer,
+                        (update_job){result, true, solver->system.mean, 1, departure});
+    passes_run(&solver->outer);
+    write_rim(solver, result);
+    return ICMG_OK;
+}

@@ -1,0 +1,178 @@
+#include "solvers/passes.h"
+
+#include <math.h>
+#include <string.h>
+
+size_t passes_scratch_bytes(const grid *mesh) {
+    return 2 * sizeof(double) * (size_t)(round_up(mesh->nx, 2 * BLOCK) + 2 * BLOCK);
+}
+
+static void list_off_grid(passes *outer, const graph *net, pool *memory) {
+    const int water = outer->system->coasts.water_count;
+    pool scratch = {0};
+    sparse places = sparse_allocate(net->nx * net->ny, net->extras, 1, net->extras, &scratch);
+    size_t count = 0;
+    for (int node = 0, n = 0; node < places.rows && !scratch.failed; node++) {
+        if (outer->system->mesh.wet[node] && net->extra_index[n++] >= 0)
+            places.column[count++] = net->extra_index[n - 1];
+        places.start[node + 1] = count;
+    }
+    if (!scratch.failed)
+        outer->off_grid = links_from_sparse(&places, 1, net->nx, net->ny, 0, memory);
+    pool_close(&scratch, memory);
+    for (int coast = 0; coast < outer->system->coasts.coast_count; coast++)
+        outer->coast_extra[coast] = net->extra_index[water + coast];
+}
+
+void passes_create(passes *outer, discrete_system *system, level *finest, const graph *net,
+                   pool *memory) {
+    const grid *mesh = &system->mesh;
+    const size_t nz = (size_t)mesh->nz, coasts = (size_t)system->coasts.coast_count;
+    const double largest_a = system_largest_a(system);
+    *outer = (passes){.system = system,
+                      .finest = finest,
+                      .kernels = PICK_KERNELS(pass_kernels, finest->kernel),
+                      .coast_extra = TAKE(memory, int, coasts),
+                      .to_cycle = TAKE(memory, double, nz),
+                      .from_cycle = system->largest_area / largest_a,
+                      .of_rows = TAKE(memory, measures, mesh->ny),
+                      .totals = TAKE(memory, double, system->coasts.basin_count *nz),
+                      .coast_flux = TAKE(memory, double, coasts *nz),
+                      .coast_residual = TAKE(memory, double, coasts *nz)};
+    if (memory->failed) return;
+    for (size_t k = 0; k < nz; k++)
+        outer->to_cycle[k] =
+            largest_a / (system->a.profile[k] * system->a.largest) / system->largest_area;
+    finest->queue.cyclic = mesh->y.periodic;
+    list_off_grid(outer, net, memory);
+}
+
+void passes_queue_update(passes *outer, update_job job) {
+    const coastline *coasts = &outer->system->coasts;
+    const size_t nz = (size_t)outer->system->mesh.nz;
+    if (!job.correction.nodes) job.factor *= outer->from_cycle;
+    for (int coast = 0; coast < coasts->coast_count; coast++) {
+        double *u = job.u.coasts + coast * nz;
+        const double *correction = job.correction.nodes
+                                       ? job.correction.coasts + coast * nz
+                                       : outer->finest->extras.u + outer->coast_extra[coast] * nz;
+        for (size_t k = 0; k < nz; k++) {
+            double change = job.shift ? job.shift[coasts->coasts[coast].basin * nz + k] : 0;
+            if (job.factor != 0) change += job.factor * correction[k];
+            u[k] = job.replace ? change : u[k] + change;
+        }
+    }
+    outer->update = job;
+    pipeline_add(&outer->finest->queue, (stage){.run = outer->kernels->update, .subject = outer});
+}
+
+void passes_queue_residual(passes *outer, residual_job job) {
+    outer->residual = job;
+    pipeline_add(
+        &outer->finest->queue,
+        (stage){.run = outer->kernels->residual, .subject = outer, .reach = job.u.nodes != NULL});
+}
+
+static void load_coasts(passes *outer, const double *residual, bool shore_balances) {
+    const coastline *coasts = &outer->system->coasts;
+    const size_t nz = (size_t)outer->system->mesh.nz;
+    for (int coast = 0; coast < coasts->coast_count; coast++) {
+        const coast_info *info = &coasts->coasts[coast];
+        double *rhs = outer->finest->extras.rhs + outer->coast_extra[coast] * nz;
+        for (size_t k = 0; k < nz; k++)
+            rhs[k] = info->is_shore && !shore_balances
+                         ? 0
+                         : info->area * outer->to_cycle[k] * residual[coast * nz + k];
+    }
+}
+
+void passes_queue_load(passes *outer, field residual, bool shore_balances) {
+    outer->operand = residual;
+    load_coasts(outer, residual.coasts, shore_balances);
+    pipeline_add(&outer->finest->queue, (stage){.run = outer->kernels->load, .subject = outer});
+}
+
+void passes_load_means(passes *outer, double *change, double scale) {
+    const coastline *coasts = &outer->system->coasts;
+    const size_t nz = (size_t)outer->system->mesh.nz;
+    for (int basin = 0; basin < coasts->basin_count; basin++) {
+        const int shore = coasts->basins[basin].shore;
+        for (size_t k = 0; k < nz && shore >= 0; k++) {
+            outer->finest->extras.rhs[outer->coast_extra[shore] * nz + k] =
+                scale * change[basin * nz + k] / outer->from_cycle;
+            change[basin * nz + k] = 0;
+        }
+    }
+}
+
+/* Sets the totals from the rows' sums and the coasts' values; returns the largest magnitude. */
+static double add_up_basins(passes *outer, const double *on_coasts) {
+    const discrete_system *system = outer->system;
+    const int nz = system->mesh.nz;
+    double largest = 0;
+    memset(outer->totals, 0, sizeof(double) * nz * system->coasts.basin_count);
+    spans_add_up(&system->runs, outer->totals);
+    for (int j = 0; j < system->mesh.ny; j++) largest = MAX(largest, outer->of_rows[j].largest_u);
+    for (int coast = 0; coast < system->coasts.coast_count && on_coasts; coast++) {
+        const coast_info *info = &system->coasts.coasts[coast];
+        column_add(outer->totals + (size_t)info->basin * nz, &info->area, 1,
+                   on_coasts + (size_t)coast * nz, nz);
+    }
+    return largest;
+}
+
+double passes_weigh(passes *outer, field values) {
+    outer->operand = values;
+    pipeline_add(&outer->finest->queue, (stage){.run = outer->kernels->weigh, .subject = outer});
+    passes_run(outer);
+    return add_up_basins(outer, values.coasts);
+}
+
+static double coast_balance(const passes *outer, int coast, int k) {
+    const discrete_system *system = outer->system;
+    const residual_job *job = &outer->residual;
+    const coast_info *info = &system->coasts.coasts[coast];
+    const int nz = system->mesh.nz;
+    const size_t top = (size_t)coast * nz, at = top + k;
+    const double *u = job->u.nodes ? job->u.coasts + top : system->mean + (size_t)info->basin * nz;
+    const double flux = system->a.profile[k] * outer->coast_flux[at];
+    double balance = (flux - (job->f ? system->circulation[at] : 0)) / info->area -
+                     system->c.profile[k] * system->coast_c[at] * u[k];
+    if (k > 0) balance += system->lower[k] * system->coast_g[at - 1] * (u[k - 1] - u[k]);
+    if (k + 1 < nz) balance += system->upper[k] * system->coast_g[at] * (u[k + 1] - u[k]);
+    return balance;
+}
+
+static void find_coast_residuals(passes *outer, double *residual, measures *found) {
+    const discrete_system *system = outer->system;
+    const residual_job *job = &outer->residual;
+    const int nz = system->mesh.nz;
+    if (!system->coasts.coast_count) return;
+    memset(outer->coast_flux, 0, sizeof(double) * nz * system->coasts.coast_count);
+    spans_add_up(&system->walls.groups, outer->coast_flux);
+    for (int coast = 0; coast < system->coasts.coast_count; coast++) {
+        const coast_info *info = &system->coasts.coasts[coast];
+        const bool wanted = !info->is_shore || job->shore_balances;
+        for (int k = 0; k < nz; k++) {
+            const double r = wanted ? job->scale * coast_balance(outer, coast, k) : 0;
+            residual[(size_t)coast * nz + k] = r;
+            if (info->is_shore) continue;
+            found->squares += info->area * system->mesh.dz[k] * r * r;
+            found->largest_r = MAX(found->largest_r, fabs(r));
+        }
+    }
+}
+
+measures passes_finish_residual(passes *outer) {
+    const residual_job *job = &outer->residual;
+    passes_run(outer);
+    measures found = {0};
+    for (int j = 0; j < outer->system->mesh.ny; j++) {
+        found.squares += outer->of_rows[j].squares;
+        found.largest_r = MAX(found.largest_r, outer->of_rows[j].largest_r);
+    }
+    if (job->u.nodes) found.largest_u = add_up_basins(outer, job->u.coasts);
+    find_coast_residuals(outer, job->out.nodes ? job->out.coasts : outer->coast_residual, &found);
+    if (!job->out.nodes) load_coasts(outer, outer->coast_residual, job->shore_balances);
+    return found;
+}

@@ -1,0 +1,82 @@
+/* Passes over the finest grid in double: the residual, the update, and sums over basins. They are
+ * stages of the finest level's pipeline, so that they share its passes over memory. */
+#ifndef SOLVERS_PASSES_H
+#define SOLVERS_PASSES_H
+
+#include "mg/hierarchy.h"
+#include "solvers/system.h"
+
+/* Values of all the unknowns. */
+typedef struct {
+    double *nodes;  /* [nz][ny][nx] */
+    double *coasts; /* [coasts][nz] */
+} field;
+
+typedef struct {
+    double squares;              /* sum(volume r^2), r scaled, shores left out */
+    double largest_r, largest_u; /* magnitudes */
+} measures;
+
+/* out = scale * residual of u */
+typedef struct {
+    field u;         /* without nodes: u at rest, equal to the means */
+    const double *f; /* NULL leaves out walls and circulations too, so out = -scale A u */
+    double scale;
+    bool shore_balances; /* otherwise the shores' entries are 0 */
+    field out;           /* without nodes: the cycle's right-hand side */
+} residual_job;
+
+/* u = (u, or 0 if `replace`) + shift + factor * correction */
+typedef struct {
+    field u;
+    bool replace;
+    const double *shift; /* [basins][nz], or NULL */
+    double factor;       /* 0 for no correction */
+    field correction;    /* without nodes: the cycle's result */
+} update_job;
+
+typedef struct {
+    stage_function *residual, *load, *update, *weigh;
+} pass_kernels;
+DECLARE_KERNELS(pass_kernels);
+
+/* The system joined to the hierarchy. */
+typedef struct {
+    discrete_system *system;
+    level *finest;
+    const pass_kernels *kernels;
+    link_table off_grid; /* water nodes that are extra columns of the finest level */
+    int *coast_extra;
+    double *to_cycle; /* [nz] area * r times this is the cycle's right-hand side */
+    double from_cycle;
+    measures *of_rows;
+    double *totals; /* [basins][nz] sum(area * u), from the last residual or weighing */
+    double *coast_flux, *coast_residual;
+    residual_job residual;
+    update_job update;
+    field operand; /* of a load or a weighing */
+} passes;
+
+size_t passes_scratch_bytes(const grid *mesh);
+void passes_create(passes *outer, discrete_system *system, level *finest, const graph *net,
+                   pool *memory);
+
+/* The coasts change at once, and the nodes when the queue runs. */
+void passes_queue_update(passes *outer, update_job job);
+
+void passes_queue_residual(passes *outer, residual_job job);
+measures passes_finish_residual(passes *outer);
+
+/* Makes `residual` the cycle's right-hand side; the nodes follow when the queue runs. */
+void passes_queue_load(passes *outer, field residual, bool shore_balances);
+
+/* Asks the cycle to change each basin's means by scale * change[basin][k], and zeroes the changes
+ * that it takes on. */
+void passes_load_means(passes *outer, double *change, double scale);
+
+/* Sets `totals`, coasts included if the field has them, and returns the largest magnitude. */
+double passes_weigh(passes *outer, field values);
+
+static inline void passes_run(passes *outer) { pipeline_run(&outer->finest->queue); }
+
+#endif

@@ -1,0 +1,289 @@
+/* The outer loop, in double: find the residual, find a correction for it, add that to u. The
+ * correction is one cycle's or a Krylov method's. */
+#include "solvers/solver.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The means count as exact within this share of max|u|. */
+static const double EXACT_MEAN = 1e-13;
+/* The scaled residual must lie within this factor of 1, to leave a float room on both sides. */
+static const double FLOAT_ROOM = 1e12;
+/* A right-hand side this small beside the mean removed from it is rounding error. */
+static const double NEGLIGIBLE = 1e-14;
+/* `auto` leaves plain cycles when two of them together gain less than this. */
+static const double SLOW_PAIR = 0.1;
+/* The iteration has stalled when this many steps fail to better the best residual by 1%. */
+enum { CYCLE_PATIENCE = 4, KRYLOV_PATIENCE = 12 };
+static const double PROGRESS = 0.99, DIVERGENCE = 10, BLOW_UP = 1e12;
+/* No Krylov run is asked for a relative residual below this; the next run may go further. */
+static const double DEEPEST_TARGET = 1e-14;
+
+typedef struct {
+    icmg_solver *solver;
+    const double *f;
+    field u;
+    bool at_rest; /* u equals the means, and its array is not written yet */
+    icmg_method method;
+    double reference; /* the norm of the residual at rest, times reference_scale */
+    double reference_scale;
+    double scale;     /* of the residual last found */
+    double largest_r; /* its largest magnitude, unscaled */
+    double residual;  /* its relative norm */
+    bool means_exact;
+    double best;
+    int steps_since_best;
+    double target; /* of the Krylov run */
+} solve_state;
+
+static int iterations(const solve_state *state) { return state->solver->past.count - 1; }
+
+static bool record(solve_state *state, double residual) {
+    history *past = &state->solver->past;
+    if (past->count == past->capacity) {
+        double *longer = TAKE(&state->solver->memory, double, 2 * (size_t)past->capacity);
+        state->solver->memory.failed = false;
+        if (!longer) return false;
+        memcpy(longer, past->residuals, sizeof *longer * (size_t)past->count);
+        *past = (history){longer, past->count, 2 * past->capacity};
+    }
+    past->residuals[past->count++] = residual;
+    state->steps_since_best++;
+    /* Where a jumps, a first cycle that removes most of the error may still raise the residual. */
+    if (residual < PROGRESS * state->best || past->count == 2) {
+        state->best = residual;
+        state->steps_since_best = 0;
+    }
+    return true;
+}
+
+static bool uses_krylov(const solve_state *state) { return state->method != ICMG_METHOD_MG; }
+
+/* Finds the residual where the next correction needs it. If `begin_cycle`, the pass goes on into
+ * the next cycle. Scales are powers of two, so they change no result. */
+static measures find_residual(solve_state *state, bool at_rest, bool begin_cycle) {
+    icmg_solver *solver = state->solver;
+    residual_job job = {.u = at_rest ? (field){0} : state->u, .f = state->f};
+    if (uses_krylov(state)) job.out = vector_field(solver, solver->space.vectors[KRYLOV_R]);
+    measures found = {0};
+    for (int attempt = 0; attempt < 2; attempt++) {
+        job.scale = state->scale = power_of_two_inverse(state->largest_r);
+        cycle_abandon(&solver->levels);
+        passes_queue_residual(&solver->outer, job);
+        if (begin_cycle && !uses_krylov(state)) cycle_begin(&solver->levels, &solver->by_mean);
+        found = passes_finish_residual(&solver->outer);
+        state->largest_r = found.largest_r / job.scale;
+        if (!(found.largest_r > FLOAT_ROOM || found.largest_r < 1 / FLOAT_ROOM)) break;
+    }
+    return found;
+}
+
+static double relative_norm(const solve_state *state, double squares) {
+    return sqrt(squares) / state->reference * (state->reference_scale / state->scale);
+}
+
+static void measure(solve_state *state, bool begin_cycle) {
+    const measures found = find_residual(state, false, begin_cycle);
+    state->residual = relative_norm(state, found.squares);
+    state->means_exact =
+        find_shift(state->solver, state->solver->system.mean) <= EXACT_MEAN * found.largest_u;
+}
+
+/* Each update also takes out the error in the means that the last residual found. */
+static void update(solve_state *state, double factor, field correction) {
+    icmg_solver *solver = state->solver;
+    passes_queue_update(&solver->outer,
+                        (update_job){.u = state->u,
+                                     .replace = state->at_rest,
+                                     .shift = state->at_rest ? solver->system.mean : solver->shift,
+                                     .factor = factor,
+                                     .correction = correction});
+    state->at_rest = false;
+}
+
+/* Makes the means exact, and the last residual that of the field as it will be returned. */
+static void settle(solve_state *state) {
+    for (int attempt = 0; attempt < 2 && (state->at_rest || !state->means_exact); attempt++) {
+        update(state, 0, (field){0});
+        measure(state, false);
+    }
+    state->solver->past.residuals[iterations(state)] = state->residual;
+}
+
+static icmg_status verdict(const solve_state *state, int patience) {
+    if (!(state->residual < BLOW_UP * state->best)) return ICMG_DIVERGED;
+    if (state->steps_since_best >= patience)
+        return state->residual > DIVERGENCE * state->best ? ICMG_DIVERGED : ICMG_STALLED;
+    return iterations(state) < state->solver->options.max_iterations ? ICMG_OK : ICMG_NOT_CONVERGED;
+}
+
+static icmg_status cycle_once(solve_state *state) {
+    icmg_solver *solver = state->solver;
+    const double *past = solver->past.residuals + iterations(state);
+    const double expected = iterations(state) ? past[0] * past[0] / past[-1] : past[0];
+    if (!state->at_rest) passes_load_means(&solver->outer, solver->shift, state->scale);
+    cycle_run(&solver->levels, &solver->by_mean);
+    update(state, 1 / state->scale, (field){0});
+    measure(state, expected > solver->options.tolerance);
+    return record(state, state->residual) ? ICMG_OK : ICMG_NO_MEMORY;
+}
+
+static bool is_symmetric(const solve_state *state) { return state->method == ICMG_METHOD_CG; }
+
+static void apply(void *context, const double *x, double *y) {
+    const solve_state *state = context;
+    vector_apply(state->solver, x, y, is_symmetric(state));
+}
+
+/* Every direction has zero means, so every iterate keeps u's. */
+static void precondition(void *context, const double *r, double *z) {
+    const solve_state *state = context;
+    vector_precondition(state->solver, r, z, is_symmetric(state));
+    correct_means(state->solver, vector_field(state->solver, z), NULL);
+}
+
+static double dot(void *context, const double *a, const double *b) {
+    return vector_dot(((const solve_state *)context)->solver, a, b, true);
+}
+
+static bool goes_on(void *context, const double *r) {
+    solve_state *state = context;
+    state->residual = relative_norm(state, vector_dot(state->solver, r, r, false));
+    return record(state, state->residual) && state->residual > state->target &&
+           verdict(state, KRYLOV_PATIENCE) == ICMG_OK;
+}
+
+static icmg_status run_krylov(solve_state *state) {
+    icmg_solver *solver = state->solver;
+    krylov_space *space = &solver->space;
+    const krylov_operator problem = {state, apply, precondition, dot, goes_on};
+    const double start = state->residual;
+    state->target = MAX(solver->options.tolerance, MIN(DEEPEST_TARGET, start / 10));
+    state->best = start;
+    state->steps_since_best = 0;
+    if (is_symmetric(state)) vector_balance_shores(solver, space->vectors[KRYLOV_R]);
+    const bool restart = state->method == ICMG_METHOD_GCR;
+    const icmg_status status =
+        is_symmetric(state)
+            ? krylov_cg(space, &problem)
+            : krylov_gcr(space, &problem, restart ? solver->options.restart : 1, restart);
+    if (!space->vectors[KRYLOV_X]) return status;
+    update(state, 1 / state->scale, vector_field(solver, space->vectors[KRYLOV_X]));
+    measure(state, false);
+    solver->past.residuals[iterations(state)] = state->residual;
+    state->best = MIN(start, state->residual);
+    /* The recurrence may go on falling below round-off; the true residual tells. */
+    const bool limited = iterations(state) >= solver->options.max_iterations;
+    state->steps_since_best = state->residual > start / 2 && !limited ? CYCLE_PATIENCE : 0;
+    return status == ICMG_NO_MEMORY ? status : ICMG_OK;
+}
+
+static bool cycles_are_slow(const solve_state *state) {
+    const double *past = state->solver->past.residuals + iterations(state);
+    return iterations(state) >= 3 && isfinite(past[0]) && past[0] > SLOW_PAIR * past[-2];
+}
+
+static icmg_status iterate(solve_state *state) {
+    icmg_solver *solver = state->solver;
+    const icmg_options *options = &solver->options;
+    for (;;) {
+        if (state->residual <= options->tolerance) settle(state);
+        if (state->residual <= options->tolerance) return ICMG_OK;
+        icmg_status status = verdict(state, CYCLE_PATIENCE);
+        if (status != ICMG_NOT_CONVERGED && options->method == ICMG_METHOD_AUTO &&
+            !uses_krylov(state) && cycles_are_slow(state) &&
+            krylov_vector(&solver->space, KRYLOV_R)) {
+            state->method = ICMG_METHOD_GCR;
+            state->means_exact = false;
+            state->steps_since_best = 0;
+            settle(state);
+            continue;
+        }
+        if (!status) status = uses_krylov(state) ? run_krylov(state) : cycle_once(state);
+        if (!status) continue;
+        if (isfinite(state->residual)) settle(state);
+        return state->residual <= options->tolerance ? ICMG_OK : status;
+    }
+}
+
+/* Sets the reference norm, to 0 if the state of rest is the solution. */
+static icmg_status measure_rest(solve_state *state, double removed, icmg_error *error) {
+    const measures found = find_residual(state, true, state->at_rest);
+    if (!isfinite(found.squares)) {
+        const icmg_status status = check_finite(state->solver, "f", state->f, error);
+        return status ? status : fail(error, ICMG_BAD_INPUT, "f, mean or wall overflows");
+    }
+    const bool negligible = state->largest_r <= NEGLIGIBLE * fabs(removed);
+    state->reference = negligible ? 0 : sqrt(found.squares);
+    state->reference_scale = state->scale;
+    state->residual = state->reference > 0;
+    return ICMG_OK;
+}
+
+static icmg_status explain(const solve_state *state, icmg_status status, icmg_error *error) {
+    const char *method = icmg_method_name(state->method);
+    const double tolerance = state->solver->options.tolerance;
+    if (status == ICMG_NO_MEMORY)
+        return fail(error, status, "there is not enough memory for the vectors of %s", method);
+    const char *what = status == ICMG_STALLED    ? "stalled"
+                       : status == ICMG_DIVERGED ? "diverged"
+                                                 : "had not converged";
+    const char *advice = status == ICMG_NOT_CONVERGED ? "; allow more iterations"
+                         : status == ICMG_STALLED && state->residual < 1e-4
+                             ? "; that is this problem's round-off, so loosen the tolerance"
+                             : "; try gcr, or double precision";
+    return fail(error, status, "%s %s after %d iterations, at a residual of %.3g against %g%s",
+                method, what, iterations(state), state->residual, tolerance, advice);
+}
+
+static icmg_status solve(solve_state *state, icmg_report *report) {
+    icmg_solver *solver = state->solver;
+    if (uses_krylov(state) && !krylov_vector(&solver->space, KRYLOV_R))
+        return explain(state, ICMG_NO_MEMORY, &report->error);
+    report->removed_mean = find_removed_means(solver, state->f);
+    icmg_status status = measure_rest(state, report->removed_mean, &report->error);
+    if (!status && !state->at_rest) status = read_guess(solver, state->u.nodes, &report->error);
+    if (status) return status;
+
+    state->at_rest |= state->reference == 0;
+    if (state->reference == 0) {
+        update(state, 0, (field){0});
+        passes_run(&solver->outer);
+        state->means_exact = true;
+    } else if (!state->at_rest) {
+        find_shift(solver, solver->system.mean);
+        update(state, 0, (field){0});
+        measure(state, true);
+    }
+    record(state, state->residual);
+    status = iterate(state);
+    write_rim(solver, state->u);
+    report->method = state->method;
+    report->iterations = iterations(state);
+    report->residual = state->residual;
+    report->history = solver->past.residuals;
+    return status ? explain(state, status, &report->error) : ICMG_OK;
+}
+
+icmg_status icmg_solve_sized(icmg_solver *solver, const double *f, double *u, icmg_report *report,
+                             size_t report_size) {
+    icmg_report ours = {.residual = NAN};
+    if (!solver || !f || !u) {
+        fail(&ours.error, ICMG_BAD_INPUT, "%s is NULL", !solver ? "solver" : !f ? "f" : "u");
+    } else if (f == u) {
+        fail(&ours.error, ICMG_BAD_INPUT, "f and u are the same array; f is read to the end");
+    } else {
+        const icmg_method method = solver->options.method;
+        solve_state state = {.solver = solver,
+                             .f = f,
+                             .u = {u, solver->coast_values},
+                             .at_rest = solver->options.zero_guess,
+                             .method = method == ICMG_METHOD_AUTO ? ICMG_METHOD_MG : method,
+                             .best = INFINITY};
+        solver->past.count = 0;
+        solve(&state, &ours);
+        cycle_abandon(&solver->levels);
+    }
+    write_struct(report, report_size, &ours, sizeof ours);
+    return ours.error.status;
+}

@@ -1,0 +1,69 @@
+/* What stands behind the public handle. */
+#ifndef SOLVERS_SOLVER_H
+#define SOLVERS_SOLVER_H
+
+#include "solvers/krylov.h"
+#include "solvers/passes.h"
+
+typedef struct {
+    double *residuals;
+    int count, capacity;
+} history;
+
+struct icmg_solver {
+    pool memory;
+    icmg_options options; /* with the defaults filled in */
+    discrete_system system;
+    cycle_plan by_mean, symmetric;
+    hierarchy levels;
+    passes outer;
+    krylov_space space;
+    double *coast_values; /* [coasts][nz] */
+    double *shift;        /* [basins][nz] */
+    double *partial_dots; /* [nz][ny] */
+    history past;
+};
+
+/* Copies a caller's struct of any version. Fails if it sets fields that this version lacks. */
+icmg_status read_struct(void *ours, size_t our_size, const void *theirs, size_t their_size,
+                        const char *name, icmg_error *error);
+void write_struct(void *theirs, size_t their_size, const void *ours, size_t our_size);
+
+/* ---- fields.c: the caller's arrays ---- */
+
+/* Sets `shift` to what would make the means right, from the passes' totals, and returns its largest
+ * magnitude. `wanted` is [basins][nz], or NULL for zeros. A singular basin's volume mean goes to 0.
+ */
+double find_shift(icmg_solver *solver, const double *wanted);
+
+/* Shifts u so that its means are right. */
+void correct_means(icmg_solver *solver, field u, const double *wanted);
+
+/* Finds the volume mean of f in each singular basin; returns the one of largest magnitude. */
+double find_removed_means(icmg_solver *solver, const double *f);
+
+/* Checks a first guess, takes the coasts' values from it, and leaves its totals in the passes. */
+icmg_status read_guess(icmg_solver *solver, double *u, icmg_error *error);
+
+/* Writes the coasts' or walls' values on the land beside the water. */
+void write_rim(const icmg_solver *solver, field u);
+
+/* The refusal that names a value of a whole field that is not finite; ICMG_OK if there is none. */
+icmg_status check_finite(const icmg_solver *solver, const char *name, const double *values,
+                         icmg_error *error);
+
+/* ---- vectors.c: the system on vectors, which are a field's nodes and then its coasts ---- */
+
+field vector_field(const icmg_solver *solver, const double *vector);
+void vector_apply(icmg_solver *solver, const double *x, double *y, bool symmetric);
+
+/* z is complete once the passes have run. */
+void vector_precondition(icmg_solver *solver, const double *r, double *z, bool symmetric);
+
+/* Weighted by volume, under which the symmetric form is self-adjoint. */
+double vector_dot(icmg_solver *solver, const double *a, const double *b, bool with_shores);
+
+/* Gives each shore the residual that makes its basin's sum zero: the symmetric form's. */
+void vector_balance_shores(icmg_solver *solver, double *r);
+
+#endif

@@ -1,0 +1,178 @@
+/* The system as the finest graph of the hierarchy, scaled to fit a float. */
+#include "solvers/system.h"
+
+#include <math.h>
+
+/* The coarsening ignores this share of the water at either extreme of the cells' shape. */
+static const double ODD_CELLS = 0.02;
+enum { ASPECT_BINS = 1024, BINS_AN_OCTAVE = 8 };
+
+typedef struct {
+    const discrete_system *system;
+    graph *net;
+    const int *number; /* of each water node in the graph */
+    size_t count;      /* entries so far */
+} assembly;
+
+/* Adds to K in the row being filled, whose diagonal comes first. */
+static void add_tie(assembly *work, int row, int column, const double *conductance, double factor) {
+    sparse *stiffness = &work->net->stiffness;
+    size_t entry = stiffness->start[row] + 1;
+    while (entry < work->count && stiffness->column[entry] != column) entry++;
+    if (entry == work->count) stiffness->column[work->count++] = column;
+    for (int k = 0; k < stiffness->depth; k++) {
+        sparse_values(stiffness, entry)[k] -= factor * conductance[k];
+        sparse_values(stiffness, stiffness->start[row])[k] += factor * conductance[k];
+    }
+}
+
+static void add_face(void *context, int node, int neighbour, const double *conductance) {
+    assembly *work = context;
+    const discrete_system *system = work->system;
+    int column = work->number[neighbour];
+    if (!system->mesh.wet[neighbour]) {
+        const int coast = coastline_contact(&system->coasts, node, neighbour)->coast;
+        column = coast < 0 ? work->net->count - 1 : system->coasts.water_count + coast;
+    }
+    add_tie(work, work->number[node], column, conductance, 1 / system->a.largest);
+}
+
+/* A coast's row mirrors its column. The ground has no equation. */
+static void mirror_coasts(assembly *work, pool *scratch) {
+    sparse *stiffness = &work->net->stiffness;
+    const int water = work->system->coasts.water_count, count = work->net->count;
+    int *if_water = TAKE(scratch, int, count), *if_coast = TAKE(scratch, int, count);
+    if (scratch->failed) return;
+    for (int n = 0; n < count; n++) {
+        if_water[n] = n < water ? n : -1;
+        if_coast[n] = n >= water && n + 1 < count ? n - water : -1;
+    }
+    const sparse links =
+        sparse_select(stiffness, if_water, water, if_coast, count - water, scratch);
+    const sparse mirrored = sparse_transpose(&links, scratch);
+    for (int n = water; n < count && !scratch->failed; n++) {
+        stiffness->column[work->count++] = n;
+        FOR_ENTRIES(entry, &mirrored, n - water) {
+            for (int k = 0; k < stiffness->depth; k++) {
+                const double value = sparse_values(&mirrored, entry)[k];
+                sparse_values(stiffness, work->count)[k] = value;
+                sparse_values(stiffness, stiffness->start[n])[k] -= value;
+            }
+            stiffness->column[work->count++] = mirrored.column[entry];
+        }
+        stiffness->start[n + 1] = work->count;
+    }
+}
+
+static void assemble_stiffness(const discrete_system *system, graph *net, pool *memory) {
+    const grid *mesh = &system->mesh;
+    const size_t room = 5 * (size_t)net->count + system->coasts.contact_count;
+    net->stiffness = sparse_allocate(net->count, net->count, system->a.depth, room, memory);
+    pool scratch = {.failed = memory->failed};
+    int *number = TAKE(&scratch, int, mesh->nodes);
+    double *conductance = TAKE(&scratch, double, system->a.depth);
+    assembly work = {system, net, number, 0};
+    if (!scratch.failed) {
+        for (int node = 0, n = 0; node < mesh->nodes; node++)
+            number[node] = mesh->wet[node] ? n++ : -1;
+        for (int node = 0; node < mesh->nodes; node++) {
+            if (number[node] < 0) continue;
+            net->stiffness.column[work.count++] = number[node];
+            system_visit_faces(system, node, conductance, add_face, &work);
+            net->stiffness.start[number[node] + 1] = work.count;
+        }
+        mirror_coasts(&work, &scratch);
+    }
+    pool_close(&scratch, memory);
+}
+
+static void list_nodes(const discrete_system *system, graph *net) {
+    const coastline *coasts = &system->coasts;
+    int n = 0;
+    for (int j = 0, node = 0; j < net->ny; j++)
+        for (int i = 0; i < net->nx; i++, node++) {
+            const int basin = coasts->basin_of[node];
+            if (basin < 0) continue;
+            net->share.values[n] = system->area[node] / coasts->basins[basin].area;
+            net->nodes[n++] = (graph_node){i, j, basin, NODE_WATER, HOME_NONE};
+        }
+    for (int coast = 0; coast < coasts->coast_count; coast++) {
+        const coast_info *info = &coasts->coasts[coast];
+        net->share.values[n] = info->area / coasts->basins[info->basin].area;
+        net->nodes[n++] =
+            (graph_node){-1, -1, info->basin, info->is_shore ? NODE_SHORE : NODE_ISLAND, HOME_NONE};
+    }
+    net->nodes[n] = (graph_node){-1, -1, -1, NODE_GROUND, HOME_NONE};
+}
+
+/* area * plane, with both scaled to at most 1. */
+static node_field integrate(const discrete_system *system, const coefficient *value,
+                            const double *on_coasts, const graph *net, pool *memory) {
+    const int nz = system->mesh.nz, water = system->coasts.water_count;
+    const node_field field = node_field_allocate(net->count, value->depth > 1 ? nz : 1, memory);
+    const double scale = value->largest > 0 ? 1 / value->largest : 0;
+    for (int n = 0; n + 1 < net->count && field.values; n++) {
+        const int node = net->nodes[n].j * net->nx + net->nodes[n].i;
+        const double area = n < water ? system->area[node] : system->coasts.coasts[n - water].area;
+        const double weight = area / system->largest_area * scale;
+        for (int k = 0; k < field.depth; k++)
+            node_values(&field, n)[k] =
+                weight * (n < water ? coefficient_plane(value, k)[node]
+                                    : on_coasts[(size_t)(n - water) * nz + k]);
+    }
+    return field;
+}
+
+static void scale_profiles(const discrete_system *system, vertical_profiles *vertical) {
+    for (int k = 0; k < vertical->nz; k++) {
+        const double a = system->a.profile[k] * system->a.largest;
+        vertical->lower[k] = system->lower[k] * system->g.largest / a * system->largest_area;
+        vertical->upper[k] = system->upper[k] * system->g.largest / a * system->largest_area;
+        vertical->sink[k] = system->c.profile[k] * system->c.largest / a * system->largest_area;
+    }
+}
+
+static void measure_aspects(const discrete_system *system, graph *net) {
+    const grid *mesh = &system->mesh;
+    int counts[ASPECT_BINS] = {0}, below = 0, bin = 0;
+    double last_ratio = 0;
+    for (int n = 0; n < system->coasts.water_count; n++) {
+        const int i = net->nodes[n].i, j = net->nodes[n].j;
+        const double ratio = mesh->y.dual[j] / (mesh->x.dual[i] * mesh->cosine[j]);
+        if (ratio != last_ratio)
+            bin = (int)lround(2 * BINS_AN_OCTAVE * log2(ratio)) + ASPECT_BINS / 2;
+        last_ratio = ratio;
+        counts[MAX(0, MIN(bin, ASPECT_BINS - 1))]++;
+    }
+    const double few = ODD_CELLS * system->coasts.water_count;
+    for (bin = 0; bin < ASPECT_BINS; below += counts[bin++]) {
+        const double aspect = exp2((bin - ASPECT_BINS / 2.0) / BINS_AN_OCTAVE);
+        if (below <= few) net->least_aspect = aspect;
+        if (below < system->coasts.water_count - few) net->most_aspect = aspect;
+    }
+}
+
+bool system_graph(const discrete_system *system, graph *net, pool *memory, pool *scratch) {
+    const grid *mesh = &system->mesh;
+    const int nz = mesh->nz, count = system->coasts.water_count + system->coasts.coast_count + 1;
+    *net = (graph){.count = count,
+                   .nx = mesh->nx,
+                   .ny = mesh->ny,
+                   .periodic_x = mesh->x.periodic,
+                   .periodic_y = mesh->y.periodic,
+                   .nodes = TAKE(scratch, graph_node, count),
+                   .share = node_field_allocate(count, 1, scratch),
+                   .vertical = {nz, TAKE(memory, double, nz), TAKE(memory, double, nz),
+                                TAKE(memory, double, nz)},
+                   .basins = system->coasts.basin_count,
+                   .floating = system->floating};
+    if (memory->failed || scratch->failed) return false;
+    list_nodes(system, net);
+    scale_profiles(system, &net->vertical);
+    measure_aspects(system, net);
+    assemble_stiffness(system, net, scratch);
+    net->g = integrate(system, &system->g, system->coast_g, net, scratch);
+    if (system->c.largest > 0)
+        net->c = integrate(system, &system->c, system->coast_c, net, scratch);
+    return !scratch->failed;
+}
