@@ -168,6 +168,9 @@ static icmg_status run_krylov(solve_state *state) {
             ? krylov_cg(space, &problem)
             : krylov_gcr(space, &problem, restart ? solver->options.restart : 1, restart);
     if (!space->vectors[KRYLOV_X]) return status;
+    /* The preconditioner has used the shift as scratch. */
+    memset(solver->shift, 0,
+           sizeof(double) * solver->system.mesh.nz * solver->system.coasts.basin_count);
     update(state, 1 / state->scale, vector_field(solver, space->vectors[KRYLOV_X]));
     measure(state, false);
     solver->past.residuals[iterations(state)] = state->residual;
