@@ -143,13 +143,15 @@ typedef struct {
 
 typedef struct icmg_solver icmg_solver;
 
+/* The first and last entries of the history are true residuals. Those between may be the method's
+ * own estimates. */
 typedef struct {
     icmg_error error;
     icmg_method method; /* the one that finished the solve */
     int iterations;
     double residual;       /* relative, of the returned field */
     double removed_mean;   /* the largest volume mean of f taken from a singular basin */
-    const double *history; /* [iterations + 1] residuals, valid until the next solve */
+    const double *history; /* [iterations + 1], valid until the next solve */
 } icmg_report;
 
 ICMG_API icmg_status icmg_create_sized(const icmg_problem *problem, size_t problem_size,

@@ -53,12 +53,16 @@ static void ascend(tier *at, const cycle_plan *plan) {
     }
 }
 
+static void start_from_zero(tier *at) {
+    extras_reset(&at->grid_level.extras);
+    if (!at->begun) at->grid_level.state = (level_state){.zero = true};
+}
+
 static void cycle(tier *at, const cycle_plan *plan) {
     level *fine = &at->grid_level;
-    extras_reset(&fine->extras);
-    if (!at->begun) fine->state = (level_state){.zero = true};
     if (at->coarser) {
         descend(at, plan);
+        start_from_zero(at->coarser);
         cycle(at->coarser, plan);
         ascend(at, plan);
     }
@@ -78,5 +82,8 @@ void cycle_begin(hierarchy *levels, const cycle_plan *plan) {
 void cycle_run(hierarchy *levels, const cycle_plan *plan) {
     /* A symmetric cycle starts with the extra columns, so their right-hand side must be there. */
     if (!plan->constraint) pipeline_run(&levels->finest->grid_level.queue);
+    start_from_zero(levels->finest);
     cycle(levels->finest, plan);
 }
+
+void cycle_repeat(hierarchy *levels, const cycle_plan *plan) { cycle(levels->finest, plan); }

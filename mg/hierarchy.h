@@ -38,6 +38,9 @@ bool hierarchy_create(hierarchy *levels, const graph *finest, const hierarchy_pl
  * side may still be queued. */
 void cycle_run(hierarchy *levels, const cycle_plan *plan);
 
+/* Another cycle, from the last one's result. */
+void cycle_repeat(hierarchy *levels, const cycle_plan *plan);
+
 /* Optionally first: queues the cycle's first pass, so that it is fused with the caller's stages.
  * The caller runs that pass. It leaves the extra columns alone. Not for a symmetric cycle. */
 void cycle_begin(hierarchy *levels, const cycle_plan *plan);

@@ -1,15 +1,21 @@
-/* What the *_kernels.c files share: the type `real`, vectors of it, and stencils as sums. */
+/* What the *_kernels.c files share: the type `real`, vectors of it, and stencils as sums.
+ *
+ * A kernel takes a tile of neighbouring columns from top to bottom, so that coefficients which do
+ * not vary with depth are loaded once. */
 #ifndef MG_KERNEL_H
 #define MG_KERNEL_H
 
 #include "mg/level.h"
 
+#include <stdint.h>
 #include <string.h>
 
 #if KERNEL_BITS == 32
 typedef float real;
+typedef int32_t lane_integer;
 #else
 typedef double real;
+typedef int64_t lane_integer;
 #endif
 
 #if defined(__AVX512F__)
@@ -25,8 +31,23 @@ typedef double real;
 #define DEFINE_KERNELS(type) const type EXPAND_NAME(type, KERNEL_ISA, KERNEL_BITS)
 
 typedef real pack __attribute__((vector_size(VECTOR_BYTES)));
+typedef lane_integer lane_integers __attribute__((vector_size(VECTOR_BYTES)));
 typedef real loose_pack __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(real))));
-enum { LANES = VECTOR_BYTES / sizeof(real) };
+#define LANES (VECTOR_BYTES * 8 / KERNEL_BITS)
+
+/* Two packs side by side hide the latency of a recurrence. */
+enum { PACKS = LANES == BLOCK ? 1 : 2, TILE = PACKS * LANES };
+#define FOR_PACKS(p) _Pragma("GCC unroll 2") for (int p = 0; (p) < PACKS; (p)++)
+
+#define FOR_TILES(i, table, row)                                                                   \
+    FOR_SPANS(tiled, table, row)                                                                   \
+    for (ptrdiff_t i = tiled->begin; (i) < tiled->end; (i) += TILE)
+
+/* Tiles cross memory in strides, which the hardware does not foresee. So each step down a tile asks
+ * for the next piece of a line that a later row will need, in the order of its addresses. */
+ALWAYS_INLINE void prefetch_line(const real *line, ptrdiff_t i, int k, int nz) {
+    __builtin_prefetch(line + i * nz + (ptrdiff_t)k * TILE, 0, 2);
+}
 
 ALWAYS_INLINE pack load(const real *from) { return *(const loose_pack *)from; }
 
@@ -55,30 +76,55 @@ ALWAYS_INLINE void add_term(terms *sum, const real *weight, const real *value) {
     sum->value[sum->count++] = value;
 }
 
-ALWAYS_INLINE pack sum_terms(const terms *sum, int count, int k, int i, pack start) {
-    const ptrdiff_t at_weight = k * sum->weight_step + i, at_value = k * sum->value_step + i;
+/* A sum at one tile. Unless it is `deep`, its weights are the same at all depths and are held. */
+typedef struct {
+    const terms *sum;
+    int count;
+    bool deep;
+    ptrdiff_t i;
+    pack held[MOST_TERMS][PACKS];
+} tile_sum;
+
+ALWAYS_INLINE void start_tile(tile_sum *tile, const terms *sum, int count, bool deep, ptrdiff_t i) {
+    tile->sum = sum;
+    tile->count = count;
+    tile->deep = deep;
+    tile->i = i;
+    if (deep) return;
 #pragma GCC unroll 9
     for (int n = 0; n < count; n++)
-        start += load(sum->weight[n] + at_weight) * load(sum->value[n] + at_value);
+        FOR_PACKS(p) tile->held[n][p] = load(sum->weight[n] + i + p * LANES);
+}
+
+ALWAYS_INLINE pack tile_weight(const tile_sum *tile, int n, int k, int p) {
+    if (!tile->deep) return tile->held[n][p];
+    return load(tile->sum->weight[n] + k * tile->sum->weight_step + tile->i + p * LANES);
+}
+
+ALWAYS_INLINE pack add_tile_sum(pack start, const tile_sum *tile, int k, int p) {
+    const ptrdiff_t at = k * tile->sum->value_step + tile->i + p * LANES;
+#pragma GCC unroll 9
+    for (int n = 0; n < tile->count; n++)
+        start += tile_weight(tile, n, k, p) * load(tile->sum->value[n] + at);
     return start;
 }
 
-/* Calls function(count, ...) with the count as a constant, so that its sum is unrolled. */
+/* Calls function(count, deep, ...) with both as constants, so that the sum is unrolled. `deep`
+ * tells that the weights vary with depth, which is rare enough to go without unrolling. */
 #define CASE_OF_COUNT(count, function, ...)                                                        \
     case count:                                                                                    \
-        function(count, __VA_ARGS__);                                                              \
+        function(count, false, __VA_ARGS__);                                                       \
         break;
-#define WITH_CONSTANT_COUNT(count, ...)                                                            \
-    switch (count) {                                                                               \
-        CASE_OF_COUNT(0, __VA_ARGS__)                                                              \
-        CASE_OF_COUNT(2, __VA_ARGS__)                                                              \
-        CASE_OF_COUNT(4, __VA_ARGS__)                                                              \
-        CASE_OF_COUNT(6, __VA_ARGS__)                                                              \
-        CASE_OF_COUNT(8, __VA_ARGS__)                                                              \
+#define FOR_STENCIL(sum, function, ...)                                                            \
+    switch ((sum).weight_step ? -1 : (sum).count) {                                                \
+        CASE_OF_COUNT(0, function, __VA_ARGS__)                                                    \
+        CASE_OF_COUNT(2, function, __VA_ARGS__)                                                    \
+        CASE_OF_COUNT(4, function, __VA_ARGS__)                                                    \
+        CASE_OF_COUNT(6, function, __VA_ARGS__)                                                    \
+        CASE_OF_COUNT(8, function, __VA_ARGS__)                                                    \
     default:                                                                                       \
-        CALL_WITH(count, __VA_ARGS__);                                                             \
+        function((sum).count, true, __VA_ARGS__);                                                  \
     }
-#define CALL_WITH(count, function, ...) function(count, __VA_ARGS__)
 
 /* sum(conductance * u) over a set of neighbours, for one parity of a row. */
 ALWAYS_INLINE terms neighbour_terms(const level *at, int j, int parity, int neighbours) {
@@ -103,26 +149,35 @@ ALWAYS_INLINE terms neighbour_terms(const level *at, int j, int parity, int neig
     return sum;
 }
 
-/* The coefficients of a column's own equation, along one line. */
+/* The coefficients of the columns' own equations, along one parity of a row. */
 typedef struct {
-    const real *diagonal, *c, *g_above, *g_below;
-    real sink, lower, upper;
-} column_line;
+    const real *diagonal, *c, *g;
+    ptrdiff_t diagonal_step, c_step, g_step;
+    const real *lower, *upper, *sink;
+} column_lines;
 
-ALWAYS_INLINE column_line column_line_of(const level *at, int j, int parity, int k) {
+ALWAYS_INLINE column_lines column_lines_of(const level *at, int j, int parity) {
     const plane *c = at->c.origin ? &at->c : &at->diagonal;
-    const real *g = line_of(&at->g, j, parity);
-    return (column_line){line_of(&at->diagonal, j, parity) + k * at->diagonal.level_step,
-                         line_of(c, j, parity) + k * c->level_step,
-                         g + MAX(k - 1, 0) * at->g.level_step,
-                         g + k * at->g.level_step,
-                         (real)at->vertical.sink[k],
-                         (real)at->vertical.lower[k],
-                         (real)at->vertical.upper[k]};
+    const real *profiles = at->profiles;
+    return (column_lines){line_of(&at->diagonal, j, parity),
+                          line_of(c, j, parity),
+                          line_of(&at->g, j, parity),
+                          at->diagonal.level_step,
+                          c->level_step,
+                          at->g.level_step,
+                          profiles,
+                          profiles + at->shape.nz,
+                          profiles + 2 * (ptrdiff_t)at->shape.nz};
 }
 
-ALWAYS_INLINE pack column_diagonal(const column_line *line, int i) {
-    return load(line->diagonal + i) + line->sink * load(line->c + i);
+ALWAYS_INLINE pack column_diagonal(const column_lines *own, int k, ptrdiff_t i) {
+    return load(own->diagonal + k * own->diagonal_step + i) +
+           own->sink[k] * load(own->c + k * own->c_step + i);
+}
+
+/* g on the interface below level k. */
+ALWAYS_INLINE pack column_g(const column_lines *own, int k, ptrdiff_t i) {
+    return load(own->g + k * own->g_step + i);
 }
 
 /* row += links values, in row j; lines[parity] is the row at level 0. */

@@ -34,10 +34,42 @@ static void store_node(level *grid_level, const graph *net, int index) {
         if (other->home != HOME_GRID) continue;
         const plane *ties = plane_towards(grid_level, other->i - i, other->j - j);
         if (ties) plane_set(ties, shape, i, j, -1, values);
-        if (other == &net->nodes[index]) plane_set(&grid_level->diagonal, shape, i, j, 1, values);
     }
+}
+
+static void store_column(level *grid_level, const graph *net, int index, int i, int j) {
+    const layout *shape = &grid_level->shape;
+    plane_set(&grid_level->diagonal, shape, i, j, 1, sparse_find(&net->stiffness, index, index));
     plane_set(&grid_level->g, shape, i, j, 1, node_values(&net->g, index));
     if (net->c.values) plane_set(&grid_level->c, shape, i, j, 1, node_values(&net->c, index));
+}
+
+/* A lane without a node has no neighbours and no right-hand side, so any column equation gives it
+ * u = 0. It borrows the nearest node's, which lets a block on a coast share its pivots. */
+static void store_columns(level *grid_level, const graph *net, pool *scratch) {
+    int *node_at = TAKE(scratch, int, (size_t)net->nx * net->ny);
+    for (int n = 0; node_at && n < net->count; n++)
+        if (net->grid_index[n] >= 0) node_at[net->grid_index[n]] = n + 1;
+    for (int j = 0; node_at && j < net->ny; j++) {
+        const int *row = node_at + (size_t)j * net->nx;
+        FOR_SPANS(run, &grid_level->water, j) {
+            int nearest = 2 * run->begin;
+            while (!row[nearest]) nearest++;
+            for (int i = 2 * run->begin; i < 2 * run->end; i++) {
+                if (i < net->nx && row[i]) nearest = i;
+                store_column(grid_level, net, row[nearest] - 1, i, j);
+            }
+        }
+    }
+}
+
+static void store_profiles(level *grid_level, const vertical_profiles *vertical, pool *memory) {
+    const double *const profiles[] = {vertical->lower, vertical->upper, vertical->sink};
+    const int nz = vertical->nz;
+    grid_level->profiles = TAKE(memory, double, COUNT_OF(profiles) * nz);
+    for (size_t n = 0; n < COUNT_OF(profiles) * nz && !memory->failed; n++)
+        set_real(grid_level->profiles, grid_level->shape.bits, (ptrdiff_t)n,
+                 profiles[n / nz][n % nz]);
 }
 
 static void store_stencil(level *grid_level, const graph *net, pool *memory, pool *scratch) {
@@ -53,13 +85,8 @@ static void store_stencil(level *grid_level, const graph *net, pool *memory, poo
     }
     grid_level->g = plane_allocate(shape, net->g.depth, memory);
     if (net->c.values) grid_level->c = plane_allocate(shape, net->c.depth, memory);
-    double *ones = TAKE(scratch, double, depth);
-    if (memory->failed || !ones) return;
-
-    for (int k = 0; k < depth; k++) ones[k] = 1;
-    for (int j = 0; j < shape->ny; j++)
-        for (int i = 0; i < 2 * shape->width; i++)
-            plane_set(&grid_level->diagonal, shape, i, j, 1, ones);
+    if (memory->failed) return;
+    store_columns(grid_level, net, scratch);
     for (int n = 0; n < net->count; n++)
         if (net->nodes[n].home == HOME_GRID) store_node(grid_level, net, n);
 }
@@ -91,12 +118,12 @@ void level_create(level *grid_level, const graph *net, kernel_choice kernel, poo
     pool scratch = {0};
     *grid_level = (level){.shape = layout_make(net->nx, net->ny, net->vertical.nz, kernel.bits),
                           .kernel = kernel,
-                          .kernels = PICK_KERNELS(level_kernels, kernel),
-                          .vertical = net->vertical};
+                          .kernels = PICK_KERNELS(level_kernels, kernel)};
     grid_level->u = plane_allocate(&grid_level->shape, net->vertical.nz, memory);
     grid_level->rhs = plane_allocate(&grid_level->shape, net->vertical.nz, memory);
-    store_stencil(grid_level, net, memory, &scratch);
+    store_profiles(grid_level, &net->vertical, memory);
     find_water(grid_level, net, memory, &scratch);
+    if (!scratch.failed) store_stencil(grid_level, net, memory, &scratch);
     extras_create(&grid_level->extras, net, memory);
     pool_close(&scratch, memory);
 }

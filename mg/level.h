@@ -34,7 +34,7 @@ typedef struct {
     plane u, rhs;
     plane east, north, north_east, north_west; /* conductances */
     plane diagonal, g, c;                      /* c.origin is NULL if c = 0 */
-    vertical_profiles vertical;
+    void *profiles;   /* [3][nz] lower, upper and sink, in the level's precision */
     span_table water; /* in whole blocks of i / 2 */
     extra_columns extras;
     direct_solver direct[2]; /* indexed by whether shores go by the mean */

@@ -43,16 +43,19 @@ static inline ptrdiff_t plane_line(const plane *array, int j, int parity) {
     return (2 * (ptrdiff_t)j + parity) * array->line_step;
 }
 
+static inline void set_real(void *array, int bits, ptrdiff_t index, double value) {
+    if (bits == 32)
+        ((float *)array)[index] = (float)value;
+    else
+        ((double *)array)[index] = value;
+}
+
 /* Stores factor * values[depth] in the column of node (i, j). */
 static inline void plane_set(const plane *array, const layout *shape, int i, int j, double factor,
                              const double *values) {
     const ptrdiff_t top = plane_line(array, j, i % 2) + i / 2;
-    for (int k = 0; k < array->depth; k++) {
-        if (shape->bits == 32)
-            ((float *)array->origin)[top + k * array->level_step] = (float)(factor * values[k]);
-        else
-            ((double *)array->origin)[top + k * array->level_step] = factor * values[k];
-    }
+    for (int k = 0; k < array->depth; k++)
+        set_real(array->origin, shape->bits, top + k * array->level_step, factor * values[k]);
 }
 
 #endif

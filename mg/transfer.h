@@ -10,6 +10,12 @@ typedef struct {
 } transfer_kernels;
 DECLARE_KERNELS(transfer_kernels);
 
+/* Measures the grid's residual as it is restricted: sum(by_level * by_node * r^2). */
+typedef struct {
+    plane by_node;
+    double *by_level, *of_rows;
+} residual_gauge;
+
 typedef struct {
     level *fine, *coarse;
     const transfer_kernels *kernels;
@@ -22,7 +28,8 @@ typedef struct {
      * was restricted, adds to the coarse right-hand side. */
     link_table spill_to_grid;
     sparse spill_to_extras;
-    level_state residual_state; /* of the fine level, for the queued restriction */
+    const residual_gauge *gauge; /* may be NULL */
+    level_state residual_state;  /* of the fine level, for the queued restriction */
 } transfer;
 
 /* `between` names its two levels already. */

@@ -1,129 +1,188 @@
 /* The residual, its restriction, and interpolation, on the grid.
  *
- * When x is halved, coarse node I lies at index I of the fine even line. The coarse lines are
- * therefore merged into that order, or split from it, in scratch.
+ * When x is halved, coarse node I lies at index I of the fine even line. The two coarse parities
+ * are therefore merged into that order, or split from it, in registers.
  */
 #include "mg/kernel.h"
 #include "mg/transfer.h"
 
-ALWAYS_INLINE void merge_lines(real *restrict merged, const real *restrict even,
-                               const real *restrict odd, int begin, int end) {
-    for (int i = begin; i < end; i++) {
-        merged[2 * i] = even[i];
-        merged[2 * i + 1] = odd[i];
+#if LANES == 2
+#define MERGED 0, 2
+#define SPLIT 0, 1
+#elif LANES == 4
+#define MERGED 0, 4, 1, 5
+#define SPLIT 0, 2, 1, 3
+#elif LANES == 8
+#define MERGED 0, 8, 1, 9, 2, 10, 3, 11
+#define SPLIT 0, 2, 4, 6, 1, 3, 5, 7
+#else
+#define MERGED 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23
+#define SPLIT 0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15
+#endif
+
+#ifdef __clang__
+#define SHUFFLE(a, b, lanes) __builtin_shufflevector(a, b, lanes)
+#else
+#define SHUFFLE(a, b, lanes) __builtin_shuffle(a, b, (lane_integers){lanes})
+#endif
+
+/* first[0], second[0], first[1], second[1], ... */
+ALWAYS_INLINE pack merge(const real *first, const real *second) {
+    return SHUFFLE(load(first), load(second), MERGED);
+}
+
+ALWAYS_INLINE void split(pack merged, real *even, real *odd) {
+    typedef real half __attribute__((vector_size(VECTOR_BYTES / 2), aligned(sizeof(real))));
+    const union {
+        pack whole;
+        half halves[2];
+    } sorted = {SHUFFLE(merged, merged, SPLIT)};
+    *(half *)even = sorted.halves[0];
+    *(half *)odd = sorted.halves[1];
+}
+
+/* u += sum(weight * corner) for one parity of a row. `columns` and `rows` count the corners. */
+ALWAYS_INLINE void prolong_line(const transfer *between, int j, int parity, bool halved_x,
+                                int columns, int rows, bool deep) {
+    const level *fine = between->fine;
+    const plane *coarse_u = &between->coarse->u;
+    const ptrdiff_t step = fine->shape.width, coarse_step = between->coarse->shape.width;
+    const ptrdiff_t to_odd = coarse_u->line_step;
+    const real *south = line_of(coarse_u, j >> between->halved.y, halved_x ? 0 : parity);
+    real *line = line_of(&fine->u, j, parity);
+    const real *next_line = line_of(&fine->u, MIN(j + 2, fine->shape.ny), parity);
+    const real *next_source =
+        line_of(coarse_u, MIN((j >> between->halved.y) + 2, between->coarse->shape.ny), j % 2);
+    terms corners = {.weight_step = between->weight[0].level_step};
+    for (int n = 0; n < rows * columns; n++)
+        add_term(&corners, line_of(&between->weight[n % columns + 2 * (n / columns)], j, parity),
+                 NULL);
+    const int nz = fine->shape.nz;
+    FOR_TILES(i, &fine->water, j) {
+        tile_sum tile;
+        start_tile(&tile, &corners, rows * columns, deep, i);
+        for (int k = 0; k < nz; k++) {
+            real *u = line + k * step + i;
+            const real *source = south + k * coarse_step + (halved_x ? i / 2 : i);
+            prefetch_line(next_line, i, k, nz);
+            prefetch_line(next_source, i >> halved_x, k, nz);
+            FOR_PACKS(p) {
+                pack sum = load(u + p * LANES);
+                for (int north = 0; north < rows; north++) {
+                    const real *even = source + 2 * north * to_odd + p * (LANES >> halved_x);
+                    sum += tile_weight(&tile, north * columns, k, p) *
+                           (halved_x ? merge(even, even + to_odd) : load(even));
+                    if (columns == 2)
+                        sum += tile_weight(&tile, 2 * north + 1, k, p) *
+                               merge(even + to_odd, even + 1);
+                }
+                store(u + p * LANES, sum);
+            }
+        }
     }
 }
 
-ALWAYS_INLINE void split_line(const real *restrict merged, real *restrict even, real *restrict odd,
-                              int begin, int end) {
-    for (int i = begin; i < end; i++) {
-        even[i] = merged[2 * i];
-        odd[i] = merged[2 * i + 1];
-    }
-}
-
-/* line = sum, or line += sum */
-ALWAYS_INLINE void sum_line(int count, const terms *sum, int k, int begin, int end, bool add,
-                            real *line) {
-    for (int i = begin; i < end; i += LANES)
-        store(line + i, sum_terms(sum, count, k, i, add ? load(line + i) : (pack){0}));
-}
-
-static void set_line(const terms *shared, int k, int begin, int end, real *line) {
-    const terms sum = *shared;
-    if (sum.count == 3)
-        sum_line(3, &sum, k, begin, end, false, line);
-    else if (sum.count == 5)
-        sum_line(5, &sum, k, begin, end, false, line);
-    else if (sum.count == 7)
-        sum_line(7, &sum, k, begin, end, false, line);
+ALWAYS_INLINE void prolong_parity(const transfer *between, int j, int parity, int rows, bool deep) {
+    if (!between->halved.x)
+        prolong_line(between, j, parity, false, 1, rows, deep);
+    else if (parity)
+        prolong_line(between, j, parity, true, 2, rows, deep);
     else
-        WITH_CONSTANT_COUNT(sum.count, sum_line, &sum, k, begin, end, false, line)
-}
-
-static void add_to_line(const terms *shared, int k, int begin, int end, real *line) {
-    const terms sum = *shared;
-    WITH_CONSTANT_COUNT(sum.count, sum_line, &sum, k, begin, end, true, line)
+        prolong_line(between, j, parity, true, 1, rows, deep);
 }
 
 static void prolong(const stage *self, int j, worker *scratch) {
+    (void)scratch;
     const transfer *between = self->subject;
-    const level *fine = between->fine;
-    const plane *coarse_u = &between->coarse->u;
-    const bool halved_x = between->halved.x;
-    const int first_row = j >> between->halved.y, rows = 1 + (between->halved.y && j % 2);
-    const int merged_width = 2 * between->coarse->shape.width;
-    real *merged = scratch->lines;
-    real *const lines[2] = {line_of(&fine->u, j, 0), line_of(&fine->u, j, 1)};
-
-    terms sums[2] = {{0}, {0}};
     for (int parity = 0; parity < 2 && between->coarse->water.count; parity++) {
         if (!(self->argument >> (parity + 2 * (j % 2)) & 1)) continue;
-        sums[parity].weight_step = between->weight[0].level_step;
-        sums[parity].value_step = halved_x ? 0 : coarse_u->level_step;
-        for (int north = 0; north < rows; north++)
-            for (int east = 0; east <= (halved_x && parity); east++)
-                add_term(&sums[parity], line_of(&between->weight[east + 2 * north], j, parity),
-                         halved_x ? merged + north * merged_width + east
-                                  : line_of(coarse_u, first_row + north, parity));
+        const int rows = 1 + (between->halved.y && j % 2);
+        if (between->weight[0].level_step)
+            prolong_parity(between, j, parity, rows, true);
+        else if (rows == 2)
+            prolong_parity(between, j, parity, 2, false);
+        else
+            prolong_parity(between, j, parity, 1, false);
     }
-    for (int k = 0; k < fine->shape.nz && sums[0].count + sums[1].count; k++) {
-        FOR_SPANS(run, &fine->water, j) {
-            for (int north = 0; halved_x && north < rows; north++)
-                merge_lines(merged + north * merged_width,
-                            line_of(coarse_u, first_row + north, 0) + k * coarse_u->level_step,
-                            line_of(coarse_u, first_row + north, 1) + k * coarse_u->level_step,
-                            run->begin / 2, (run->end + BLOCK) / 2);
-            for (int parity = 0; parity < 2; parity++)
-                if (sums[parity].count)
-                    add_to_line(&sums[parity], k, run->begin, run->end,
-                                lines[parity] + k * fine->u.level_step);
+    const plane *u = &between->fine->u;
+    real *const lines[2] = {line_of(u, j, 0), line_of(u, j, 1)};
+    scatter_links(&between->extras_to_grid, j, between->coarse->extras.u, lines, u->level_step);
+}
+
+typedef struct {
+    terms neighbours;
+    column_lines own;
+    const real *u, *rhs;
+    real *residual;
+    ptrdiff_t step;
+    int nz;
+} residual_line;
+
+/* After one exact sweep from zero, the residual is what the neighbours that came later have sent.
+ */
+ALWAYS_INLINE void sent_residual(int count, bool deep, const residual_line *line, ptrdiff_t i) {
+    tile_sum tile;
+    start_tile(&tile, &line->neighbours, count, deep, i);
+    for (int k = 0; k < line->nz; k++) {
+        FOR_PACKS(p) {
+            const ptrdiff_t at = k * line->step + i + p * LANES;
+            store(line->residual + at, add_tile_sum((pack){0}, &tile, k, p));
         }
     }
-    scatter_links(&between->extras_to_grid, j, between->coarse->extras.u, lines,
-                  fine->u.level_step);
 }
 
 /* The vertical term is in flux form, so that its rounding errors cancel down a column. */
-ALWAYS_INLINE void full_residual(int count, const terms *neighbours, const level *at, int j,
-                                 int parity, int k, const span *run, real *residual) {
-    const ptrdiff_t step = at->u.level_step;
-    const column_line own = column_line_of(at, j, parity, k);
-    const real *u = line_of(&at->u, j, parity) + k * step;
-    const real *rhs = line_of(&at->rhs, j, parity) + k * step;
-    const real *above = k > 0 ? u - step : u, *below = k + 1 < at->shape.nz ? u + step : u;
-    for (int i = run->begin; i < run->end; i += LANES) {
-        const pack here = load(u + i);
-        const pack vertical = own.lower * load(own.g_above + i) * (load(above + i) - here) +
-                              own.upper * load(own.g_below + i) * (load(below + i) - here);
-        const pack horizontal =
-            sum_terms(neighbours, count, k, i, -column_diagonal(&own, i) * here);
-        store(residual + i, load(rhs + i) + horizontal + vertical);
+ALWAYS_INLINE void full_residual(int count, bool deep, const residual_line *line, ptrdiff_t i) {
+    tile_sum tile;
+    pack flux_above[PACKS] = {{0}};
+    start_tile(&tile, &line->neighbours, count, deep, i);
+    for (int k = 0; k < line->nz; k++) {
+        const ptrdiff_t to_below = k + 1 < line->nz ? line->step : 0;
+        FOR_PACKS(p) {
+            const ptrdiff_t at = k * line->step + i + p * LANES;
+            const pack here = load(line->u + at);
+            const pack flux =
+                column_g(&line->own, k, i + p * LANES) * (load(line->u + at + to_below) - here);
+            const pack own =
+                load(line->rhs + at) - column_diagonal(&line->own, k, i + p * LANES) * here;
+            const pack vertical = line->own.upper[k] * flux - line->own.lower[k] * flux_above[p];
+            store(line->residual + at, add_tile_sum(own, &tile, k, p) + vertical);
+            flux_above[p] = flux;
+        }
     }
 }
 
-/* One parity of a row, with zeros over land. After one exact sweep from zero, the residual is
- * only what the neighbours that came later have sent. */
+static void clear_columns(const residual_line *line, ptrdiff_t begin, ptrdiff_t end) {
+    for (int k = 0; k < line->nz; k++)
+        for (ptrdiff_t i = begin; i < end; i += LANES)
+            store(line->residual + k * line->step + i, (pack){0});
+}
+
+/* One parity of a row, with zeros over land. */
 static void residual_lines(const level *at, const level_state *state, int j, int parity,
                            real *lines) {
-    const int colour = parity + 2 * (j % 2), width = at->shape.width;
-    const terms neighbours = neighbour_terms(
-        at, j, parity, state->from_zero ? state->changed_since[colour] : ALL_COLOURS);
-    for (int k = 0; k < at->shape.nz; k++) {
-        real *line = lines + (ptrdiff_t)k * width;
-        int done = 0;
-        line[-1] = 0;
-        FOR_SPANS(run, &at->water, j) {
-            for (int i = done; i < run->begin; i += LANES) store(line + i, (pack){0});
-            done = run->end;
+    const int neighbours =
+        state->from_zero ? state->changed_since[parity + 2 * (j % 2)] : ALL_COLOURS;
+    const residual_line line = {neighbour_terms(at, j, parity, neighbours),
+                                column_lines_of(at, j, parity),
+                                line_of(&at->u, j, parity),
+                                line_of(&at->rhs, j, parity),
+                                lines,
+                                at->shape.width,
+                                at->shape.nz};
+    int done = 0;
+    lines[-1] = 0;
+    FOR_SPANS(run, &at->water, j) {
+        clear_columns(&line, done, run->begin);
+        done = run->end;
+        for (ptrdiff_t i = run->begin; i < run->end; i += TILE) {
             if (state->from_zero)
-                set_line(&neighbours, k, run->begin, run->end, line);
+                FOR_STENCIL(line.neighbours, sent_residual, &line, i)
             else
-                WITH_CONSTANT_COUNT(neighbours.count, full_residual, &neighbours, at, j, parity, k,
-                                    run, line)
+                FOR_STENCIL(line.neighbours, full_residual, &line, i)
         }
-        for (int i = done; i < width; i += LANES) store(line + i, (pack){0});
     }
+    clear_columns(&line, done, at->shape.width);
 }
 
 /* Points lines[parity] at the residual of row j, or at NULL where it is zero. Three rows take
@@ -142,6 +201,27 @@ static void find_residual(const transfer *between, int j, worker *scratch, real 
     scratch->held_row = j;
 }
 
+static void gauge_row(const level *at, const residual_gauge *gauge, int j,
+                      real *const residual[2]) {
+    pack squares = {0};
+    for (int parity = 0; parity < 2; parity++) {
+        if (!residual[parity]) continue;
+        FOR_TILES(i, &at->water, j) {
+            pack down[PACKS] = {{0}};
+            for (int k = 0; k < at->shape.nz; k++) {
+                FOR_PACKS(p) {
+                    const pack r =
+                        load(residual[parity] + (ptrdiff_t)k * at->shape.width + i + p * LANES);
+                    down[p] += (real)gauge->by_level[k] * r * r;
+                }
+            }
+            FOR_PACKS(p)
+            squares += down[p] * load(line_of(&gauge->by_node, j, parity) + i + p * LANES);
+        }
+    }
+    gauge->of_rows[j] = add_lanes(squares);
+}
+
 /* Adds fine row j's share in the coarse row to its south (north = 0) or north. */
 static void add_row_terms(const transfer *between, int j, int north, real *const residual[2],
                           terms sums[2]) {
@@ -154,26 +234,48 @@ static void add_row_terms(const transfer *between, int j, int north, real *const
     }
 }
 
-static void restrict_lines(const transfer *between, int coarse_row, const terms sums[2],
-                           real *merged) {
-    const level *coarse = between->coarse;
-    for (int k = 0; k < coarse->shape.nz; k++) {
-        real *even = line_of(&coarse->rhs, coarse_row, 0) + k * coarse->rhs.level_step;
-        real *odd = line_of(&coarse->rhs, coarse_row, 1) + k * coarse->rhs.level_step;
-        FOR_SPANS(run, &coarse->water, coarse_row) {
-            if (between->halved.x) {
-                set_line(&sums[0], k, 2 * run->begin, 2 * run->end, merged);
-                split_line(merged, even, odd, run->begin, run->end);
-            } else {
-                set_line(&sums[0], k, run->begin, run->end, even);
-                set_line(&sums[1], k, run->begin, run->end, odd);
+/* Fills the coarse line `first`; or with `second` both parities, from a sum in merged order. */
+ALWAYS_INLINE void restrict_line(int count, bool deep, const terms *sum, const level *coarse, int j,
+                                 real *first, real *second) {
+    const ptrdiff_t step = coarse->shape.width, spread = second ? 2 : 1;
+    const int nz = coarse->shape.nz;
+    const real *next = first + 2 * coarse->rhs.line_step;
+    FOR_SPANS(run, &coarse->water, j) {
+        for (ptrdiff_t i = spread * run->begin; i < spread * run->end; i += TILE) {
+            tile_sum tile;
+            start_tile(&tile, sum, count, deep, i);
+            for (int k = 0; k < nz; k++) {
+                prefetch_line(next, i, k, nz);
+                FOR_PACKS(p) {
+                    const ptrdiff_t at = i + p * LANES;
+                    const pack value = add_tile_sum((pack){0}, &tile, k, p);
+                    if (second)
+                        split(value, first + k * step + at / 2, second + k * step + at / 2);
+                    else
+                        store(first + k * step + at, value);
+                }
             }
         }
     }
 }
 
+static void restrict_sum(const terms *shared, const level *coarse, int j, real *first,
+                         real *second) {
+    const terms sum = *shared;
+    switch (sum.weight_step ? -1 : sum.count) {
+        CASE_OF_COUNT(1, restrict_line, &sum, coarse, j, first, second)
+        CASE_OF_COUNT(2, restrict_line, &sum, coarse, j, first, second)
+        CASE_OF_COUNT(3, restrict_line, &sum, coarse, j, first, second)
+        CASE_OF_COUNT(5, restrict_line, &sum, coarse, j, first, second)
+        CASE_OF_COUNT(7, restrict_line, &sum, coarse, j, first, second)
+    default:
+        restrict_line(sum.count, true, &sum, coarse, j, first, second);
+    }
+}
+
 static void restrict_residual(const stage *self, int j, worker *scratch) {
     const transfer *between = self->subject;
+    const level *coarse = between->coarse;
     const layout *shape = &between->fine->shape;
     const int reach = between->halved.y;
     if (reach && j % 2) return;
@@ -183,10 +285,14 @@ static void restrict_residual(const stage *self, int j, worker *scratch) {
         real *residual[2];
         find_residual(between, row, scratch, residual);
         add_row_terms(between, row, row < j, residual, sums);
-        if (row >= j && row < shape->ny)
-            gather_links(&between->extras_to_grid, row, residual, shape->width);
+        if (row < j || row >= shape->ny) continue;
+        gather_links(&between->extras_to_grid, row, residual, shape->width);
+        if (between->gauge) gauge_row(between->fine, between->gauge, row, residual);
     }
-    if (between->coarse->water.count) restrict_lines(between, j >> reach, sums, scratch->lines);
+    if (!coarse->water.count) return;
+    real *even = line_of(&coarse->rhs, j >> reach, 0), *odd = line_of(&coarse->rhs, j >> reach, 1);
+    restrict_sum(&sums[0], coarse, j >> reach, even, between->halved.x ? odd : NULL);
+    if (!between->halved.x) restrict_sum(&sums[1], coarse, j >> reach, odd, NULL);
 }
 
 DEFINE_KERNELS(transfer_kernels) = {prolong, restrict_residual};

@@ -18,7 +18,7 @@ static int neighbours_among(int colour, int colours) {
 }
 
 static size_t scratch_bytes(const layout *shape) {
-    return (size_t)(shape->nz + 2) * ZEBRA_BATCH * (shape->bits / 8);
+    return (size_t)shape->nz * (BLOCK + 3) * (shape->bits / 8);
 }
 
 static int colours_read(const level *grid_level, sweep_order order) {

@@ -2,57 +2,134 @@
 #include "mg/kernel.h"
 #include "smoothers/zebra.h"
 
-typedef real batch[ZEBRA_BATCH];
+/* With fewer levels, finding out that pivots can be shared costs more than they do. */
+enum { LEAST_LEVELS_TO_SHARE = 6 };
 
-ALWAYS_INLINE void eliminate_down(int count, const terms *neighbours, const level *at, int j,
-                                  int parity, int begin, int end, batch *scratch) {
-    const ptrdiff_t step = at->u.level_step;
-    real *carried = scratch[0], *zeros = scratch[1];
-    for (int i = 0; i < end - begin; i += LANES) {
-        store(carried + i, (pack){0});
-        store(zeros + i, (pack){0});
+/* The elimination of one column equation, for the tiles whose lanes all have it. */
+typedef struct {
+    real diagonal, g, c;
+    struct shared_level {
+        real inverse_pivot, down, up;
+    } * levels;
+} shared_pivots;
+
+typedef struct {
+    terms neighbours;
+    column_lines own;
+    const real *rhs, *next_rhs, *next_u;
+    real *u;
+    ptrdiff_t step;
+    int nz;
+    pack (*up)[PACKS]; /* [nz] upper / pivot, for a tile with pivots of its own */
+    shared_pivots shared;
+} line_solve;
+
+static void factor_shared(shared_pivots *shared, const column_lines *own, int nz) {
+    real carried = 0;
+    for (int k = 0; k < nz; k++) {
+        const real lower = own->lower[k] * shared->g, upper = own->upper[k] * shared->g;
+        const real excess = shared->diagonal + own->sink[k] * shared->c + lower * carried;
+        const real inverse_pivot = 1 / (excess + upper);
+        shared->levels[k] =
+            (struct shared_level){inverse_pivot, lower * inverse_pivot, upper * inverse_pivot};
+        carried = excess * inverse_pivot;
     }
-    for (int k = 0; k < at->shape.nz; k++) {
-        const column_line own = column_line_of(at, j, parity, k);
-        const real *rhs = line_of(&at->rhs, j, parity) + k * step;
-        real *u = line_of(&at->u, j, parity) + k * step, *ratio = scratch[k + 2];
-        const real *above = k ? u - step + begin : zeros;
-        for (int i = begin, lane = 0; i < end; i += LANES, lane += LANES) {
-            const pack lower = own.lower * load(own.g_above + i);
-            const pack upper = own.upper * load(own.g_below + i);
-            const pack excess = column_diagonal(&own, i) + lower * load(carried + lane);
-            const pack inverse_pivot = 1 / (excess + upper);
-            const pack sources = sum_terms(neighbours, count, k, i, load(rhs + i));
-            store(u + i, (sources + lower * load(above + lane)) * inverse_pivot);
-            store(ratio + lane, upper * inverse_pivot);
-            store(carried + lane, excess * inverse_pivot);
+}
+
+ALWAYS_INLINE bool is_even_tile(const column_lines *own, ptrdiff_t i) {
+    const real diagonal = own->diagonal[i], g = own->g[i], c = own->c[i];
+    lane_integers differs = {0};
+    FOR_PACKS(p) {
+        const ptrdiff_t at = i + p * LANES;
+        differs |= (load(own->diagonal + at) != diagonal) | (load(own->g + at) != g) |
+                   (load(own->c + at) != c);
+    }
+    lane_integer any = 0;
+    for (int lane = 0; lane < LANES; lane++) any |= differs[lane];
+    return !any;
+}
+
+ALWAYS_INLINE bool can_share_pivots(line_solve *line, ptrdiff_t i) {
+    const column_lines *own = &line->own;
+    shared_pivots *shared = &line->shared;
+    if (own->g_step || own->c_step || line->nz < LEAST_LEVELS_TO_SHARE) return false;
+    if (!is_even_tile(own, i)) return false;
+    if (own->diagonal[i] != shared->diagonal || own->g[i] != shared->g || own->c[i] != shared->c) {
+        *shared = (shared_pivots){own->diagonal[i], own->g[i], own->c[i], shared->levels};
+        factor_shared(shared, own, line->nz);
+    }
+    return true;
+}
+
+ALWAYS_INLINE void solve_tile(int count, bool deep, bool shared, const line_solve *line,
+                              ptrdiff_t i) {
+    const struct shared_level *levels = line->shared.levels;
+    tile_sum tile;
+    pack u[PACKS] = {{0}}, carried[PACKS] = {{0}}, g_above[PACKS] = {{0}};
+    ptrdiff_t at = i;
+    start_tile(&tile, &line->neighbours, count, deep, i);
+    for (int k = 0; k < line->nz; k++, at += line->step) {
+        prefetch_line(line->next_rhs, i, k, line->nz);
+        prefetch_line(line->next_u, i, k, line->nz);
+        prefetch_line(line->next_u + line->nz * line->step, i, k, line->nz);
+        FOR_PACKS(p) {
+            const ptrdiff_t here = at + p * LANES;
+            const pack sources = add_tile_sum(load(line->rhs + here), &tile, k, p);
+            if (shared) {
+                u[p] = levels[k].down * u[p] + levels[k].inverse_pivot * sources;
+            } else {
+                const pack g_below = column_g(&line->own, k, i + p * LANES);
+                const pack lower = line->own.lower[k] * g_above[p];
+                const pack upper = line->own.upper[k] * g_below;
+                const pack excess =
+                    column_diagonal(&line->own, k, i + p * LANES) + lower * carried[p];
+                const pack inverse_pivot = 1 / (excess + upper);
+                u[p] = (sources + lower * u[p]) * inverse_pivot;
+                line->up[k][p] = upper * inverse_pivot;
+                carried[p] = excess * inverse_pivot;
+                g_above[p] = g_below;
+            }
+            store(line->u + here, u[p]);
+        }
+    }
+    at -= 2 * line->step;
+    for (int k = line->nz - 2; k >= 0; k--, at -= line->step) {
+        FOR_PACKS(p) {
+            real *here = line->u + at + p * LANES;
+            u[p] = load(here) + (shared ? levels[k].up * u[p] : line->up[k][p] * u[p]);
+            store(here, u[p]);
         }
     }
 }
 
-static void substitute_up(const level *at, int j, int parity, int begin, int end, batch *scratch) {
-    const ptrdiff_t step = at->u.level_step;
-    for (int k = at->shape.nz - 2; k >= 0; k--) {
-        real *u = line_of(&at->u, j, parity) + k * step + begin;
-        for (int i = 0; i < end - begin; i += LANES)
-            store(u + i, load(u + i) + load(scratch[k + 2] + i) * load(u + step + i));
+ALWAYS_INLINE void solve_line(int count, bool deep, line_solve *line, const span_table *water,
+                              int j) {
+    FOR_TILES(i, water, j) {
+        if (!deep && can_share_pivots(line, i))
+            solve_tile(count, deep, true, line, i);
+        else
+            solve_tile(count, deep, false, line, i);
     }
 }
 
 static void relax(const stage *self, int j, worker *scratch) {
     const level *at = self->subject;
+    const int nz = at->shape.nz, next_row = MIN(j + 2, at->shape.ny);
     for (int parity = 0; parity < 2; parity++) {
         const int orders = self->argument >> COLOURS * (parity + 2 * (j % 2));
         if (!(orders & 1)) continue;
-        const terms neighbours = neighbour_terms(at, j, parity, orders);
-        FOR_SPANS(run, &at->water, j) {
-            for (int begin = run->begin; begin < run->end; begin += ZEBRA_BATCH) {
-                const int end = MIN(begin + ZEBRA_BATCH, run->end);
-                WITH_CONSTANT_COUNT(neighbours.count, eliminate_down, &neighbours, at, j, parity,
-                                    begin, end, scratch->lines)
-                substitute_up(at, j, parity, begin, end, scratch->lines);
-            }
-        }
+        line_solve line = {
+            neighbour_terms(at, j, parity, orders),
+            column_lines_of(at, j, parity),
+            line_of(&at->rhs, j, parity),
+            line_of(&at->rhs, next_row, parity),
+            line_of(&at->u, next_row, 0),
+            line_of(&at->u, j, parity),
+            at->shape.width,
+            nz,
+            scratch->lines,
+            {.diagonal = -1, .levels = (void *)((real *)scratch->lines + nz * TILE)}};
+        FOR_STENCIL(line.neighbours, solve_line, &line, &at->water, j)
     }
 }
 

@@ -4,12 +4,24 @@
 #include "solvers/passes.h"
 
 #include <math.h>
+#include <stdint.h>
 
 ALWAYS_INLINE size_t line_start(const grid *mesh, int j, int k) {
     return ((size_t)k * mesh->ny + j) * mesh->nx;
 }
 
 ALWAYS_INLINE double where_positive(double test, double value) { return test > 0 ? value : 0; }
+
+/* By bits, since a conditional store would become a masked one, which is slow. */
+ALWAYS_INLINE double choose(bool first, double a, double b) {
+    union {
+        double value;
+        uint64_t bits;
+    } left = {a}, right = {b};
+    const uint64_t mask = -(uint64_t)first;
+    left.bits = (left.bits & mask) | (right.bits & ~mask);
+    return left.value;
+}
 
 /* The coefficients of the terms within a column. */
 typedef struct {
@@ -28,8 +40,8 @@ ALWAYS_INLINE vertical_line vertical_line_of(const discrete_system *system, int 
                            system->c.profile[k]};
 }
 
-ALWAYS_INLINE double vertical_terms(const vertical_line *line, int i, double above, double here,
-                                    double below) {
+ALWAYS_INLINE double vertical_terms(const vertical_line *line, ptrdiff_t i, double above,
+                                    double here, double below) {
     return line->lower * line->g_above[i] * (above - here) +
            line->upper * line->g_below[i] * (below - here) - line->sink * line->c[i] * here;
 }
@@ -45,7 +57,8 @@ ALWAYS_INLINE double flux(double conductance, double there, double here) {
     return where_positive(conductance, conductance * (there - here));
 }
 
-ALWAYS_INLINE double balance(const stencil_line *line, int i, int west, int east) {
+ALWAYS_INLINE double balance(const stencil_line *line, ptrdiff_t i, ptrdiff_t west,
+                             ptrdiff_t east) {
     const double here = line->u[i];
     const double horizontal = (flux(line->to_east[west], line->u[west], here) +
                                flux(line->to_east[i], line->u[east], here)) +
@@ -75,23 +88,61 @@ static stencil_line stencil_line_of(const discrete_system *system, const double 
                           vertical_line_of(system, j, k)};
 }
 
-static void apply_to_run(const stencil_line *shared, const span *run, int nx, double *restrict r) {
-    const stencil_line line = *shared;
-    const int begin = MAX(run->begin, 1), end = MIN(run->end, nx - 1);
-#pragma omp simd
-    for (int i = begin; i < end; i++) r[i] = balance(&line, i, i - 1, i + 1);
-    if (run->begin == 0) r[0] = balance(&line, 0, nx - 1, 1 % nx);
-    if (run->end == nx) r[nx - 1] = balance(&line, nx - 1, MAX(nx - 2, 0), 0);
+/* r = scale (r + balance - (f - removed)) on water and 0 on land, measured on the way. */
+typedef struct {
+    const double *f;
+    double removed, scale;
+    double *r;
+} residual_line;
+
+ALWAYS_INLINE double finish_node(const residual_line *line, const double *area, ptrdiff_t i,
+                                 double balance) {
+    const double forcing = line->f[i] - line->removed;
+    return line->r[i] = where_positive(area[i], line->scale * (line->r[i] + balance - forcing));
 }
 
-static void apply_at_rest(const discrete_system *system, const span *run, int j, int k,
-                          double *restrict r) {
+typedef struct {
+    double squares, total; /* sum(area r^2) and sum(area u) */
+} run_sums;
+
+static run_sums residual_of_run(const stencil_line *shared, residual_line out, const span *run,
+                                int nx) {
+    const stencil_line line = *shared;
+    const double *area = line.vertical.area;
+    const ptrdiff_t begin = MAX(run->begin, 1), end = MIN(run->end, nx - 1);
+    double squares = 0, total = 0;
+#pragma omp simd reduction(+ : squares, total)
+    for (ptrdiff_t i = begin; i < end; i++) {
+        const double r = finish_node(&out, area, i, balance(&line, i, i - 1, i + 1));
+        squares += area[i] * r * r;
+        total += where_positive(area[i], area[i] * line.u[i]);
+    }
+    for (int i = 0; i < nx; i += MAX(nx - 1, 1)) {
+        if (i < run->begin || i >= run->end) continue;
+        const double r =
+            finish_node(&out, area, i, balance(&line, i, (i + nx - 1) % nx, (i + 1) % nx));
+        squares += area[i] * r * r;
+        total += area[i] * line.u[i];
+    }
+    return (run_sums){squares, total};
+}
+
+static run_sums residual_at_rest(const discrete_system *system, residual_line out, const span *run,
+                                 int j, int k) {
     const vertical_line line = vertical_line_of(system, j, k);
     const int nz = system->mesh.nz;
     const double *mean = system->mean + (size_t)run->target * nz;
     const double above = mean[MAX(k - 1, 0)], here = mean[k], below = mean[MIN(k + 1, nz - 1)];
-#pragma omp simd
-    for (int i = run->begin; i < run->end; i++) r[i] = vertical_terms(&line, i, above, here, below);
+    const bool zero = above == 0 && here == 0 && below == 0;
+    const ptrdiff_t begin = run->begin, end = run->end;
+    double squares = 0;
+#pragma omp simd reduction(+ : squares)
+    for (ptrdiff_t i = begin; i < end; i++) {
+        const double r = finish_node(&out, line.area, i,
+                                     zero ? 0 : vertical_terms(&line, i, above, here, below));
+        squares += line.area[i] * r * r;
+    }
+    return (run_sums){squares, 0};
 }
 
 /* Adds the fluxes from the walls, and leaves each coast's share of them in the links' sums. */
@@ -117,45 +168,23 @@ static void add_wall_fluxes(const passes *outer, int j, int k, double *r) {
     }
 }
 
-/* r = scale (r - f + removed) on water and 0 on land, measured on the way. */
-static void finish_run(const passes *outer, const span *run, int j, int k, double *restrict r,
-                       measures *found) {
-    const discrete_system *system = outer->system;
-    const residual_job *job = &outer->residual;
-    const double *area = system->area + line_start(&system->mesh, j, 0);
-    const double scale = job->scale;
-    if (!job->f) {
-#pragma omp simd
-        for (int i = run->begin; i < run->end; i++) r[i] = where_positive(area[i], scale * r[i]);
-        return;
-    }
-    const double *f = job->f + line_start(&system->mesh, j, k);
-    const double removed = system->removed[run->target];
-    double squares = 0, largest = found->largest_r;
-#pragma omp simd reduction(+ : squares) reduction(max : largest)
-    for (int i = run->begin; i < run->end; i++) {
-        const double value = where_positive(area[i], scale * (r[i] - (f[i] - removed)));
-        r[i] = value;
-        squares += area[i] * value * value;
-        largest = MAX(largest, fabs(value));
-    }
-    found->squares += system->mesh.dz[k] * squares;
-    found->largest_r = largest;
+/* A lower bound on max|u| is all that is needed of it. */
+static void sample_run(const double *area, const double *u, const span *run, measures *found) {
+    const int middle = (run->begin + run->end) / 2;
+    const double sample = fabs(u[area[middle] > 0 ? middle : run->begin]);
+    found->largest_u = MAX(found->largest_u, sample);
 }
 
 static void weigh_run(const discrete_system *system, const double *values, const span *run, int j,
                       int k, measures *found) {
     const double *area = system->area + line_start(&system->mesh, j, 0);
     const double *u = values + line_start(&system->mesh, j, k);
-    double sum = 0, largest = found->largest_u;
-#pragma omp simd reduction(+ : sum) reduction(max : largest)
-    for (int i = run->begin; i < run->end; i++) {
-        const double value = where_positive(area[i], u[i]);
-        sum += area[i] * value;
-        largest = MAX(largest, fabs(value));
-    }
-    span_sums(&system->runs, run)[k] = sum;
-    found->largest_u = largest;
+    const ptrdiff_t begin = run->begin, end = run->end;
+    double total = 0;
+#pragma omp simd reduction(+ : total)
+    for (ptrdiff_t i = begin; i < end; i++) total += where_positive(area[i], area[i] * u[i]);
+    span_sums(&system->runs, run)[k] = total;
+    sample_run(area, u, run, found);
 }
 
 /* Splits a line of the residual into the finest level's two parities and its extra columns. */
@@ -187,23 +216,30 @@ static void residual(const stage *self, int j, worker *scratch) {
     const passes *outer = self->subject;
     const discrete_system *system = outer->system;
     const residual_job *job = &outer->residual;
-    const int nx = system->mesh.nx;
+    const size_t nx = (size_t)system->mesh.nx;
+    double *const own_line = scratch->lines;
+    const double *zeros = memset(own_line + nx, 0, sizeof(double) * nx);
     measures found = {0};
-    double *r = memset(scratch->lines, 0, sizeof *r * (size_t)nx);
     for (int k = 0; k < system->mesh.nz; k++) {
-        if (job->out.nodes) r = job->out.nodes + line_start(&system->mesh, j, k);
+        const size_t start = line_start(&system->mesh, j, k);
+        double *r = memset(job->out.nodes ? job->out.nodes + start : own_line, 0, sizeof *r * nx);
+        add_wall_fluxes(outer, j, k, r);
         FOR_SPANS(run, &system->runs, j) {
+            const residual_line out = {job->f ? job->f + start : zeros,
+                                       job->f ? system->removed[run->target] : 0, job->scale, r};
+            run_sums sums;
             if (job->u.nodes) {
                 const stencil_line line = stencil_line_of(system, job->u.nodes, j, k);
-                apply_to_run(&line, run, nx, r);
-                weigh_run(system, job->u.nodes, run, j, k, &found);
+                sums = residual_of_run(&line, out, run, (int)nx);
+                sample_run(line.vertical.area, line.u, run, &found);
             } else {
-                apply_at_rest(system, run, j, k, r);
+                sums = residual_at_rest(system, out, run, j, k);
             }
+            span_sums(&system->runs, run)[k] = sums.total;
+            found.squares += system->mesh.dz[k] * sums.squares;
         }
-        add_wall_fluxes(outer, j, k, r);
-        FOR_SPANS(run, &system->runs, j) { finish_run(outer, run, j, k, r, &found); }
-        if (!job->out.nodes) load_line(outer, r, j, k);
+        if (job->out.nodes || job->measure_only) continue;
+        load_line(outer, r, j, k);
     }
     outer->of_rows[j] = found;
 }
@@ -234,28 +270,37 @@ static void unload_line(const passes *outer, int j, int k, double *restrict merg
     }
 }
 
+static void update_run(double *u, const double *area, const double *correction, const span *run,
+                       double shift, const update_job *job) {
+    const ptrdiff_t begin = run->begin, end = run->end;
+    const double factor = job->factor;
+    if (job->replace) {
+#pragma omp simd
+        for (ptrdiff_t i = begin; i < end; i++) {
+            const double old = u[i];
+            u[i] = choose(area[i] > 0, shift + factor * correction[i], old);
+        }
+    } else {
+#pragma omp simd
+        for (ptrdiff_t i = begin; i < end; i++)
+            u[i] += where_positive(area[i], shift + factor * correction[i]);
+    }
+}
+
 static void update(const stage *self, int j, worker *scratch) {
     const passes *outer = self->subject;
     const update_job *job = &outer->update;
     const grid *mesh = &outer->system->mesh;
     const double *area = outer->system->area + line_start(mesh, j, 0);
-    const double factor = job->factor, kept = !job->replace;
     const double *correction = memset(scratch->lines, 0, sizeof(double) * (size_t)mesh->nx);
     for (int k = 0; k < mesh->nz; k++) {
-        double *u = job->u.nodes + line_start(mesh, j, k);
         if (job->correction.nodes)
             correction = job->correction.nodes + line_start(mesh, j, k);
-        else if (factor != 0)
+        else if (job->factor != 0)
             unload_line(outer, j, k, scratch->lines);
         FOR_SPANS(run, &outer->system->runs, j) {
             const double shift = job->shift ? job->shift[(size_t)run->target * mesh->nz + k] : 0;
-            const int begin = run->begin, end = run->end;
-#pragma omp simd
-            for (int i = begin; i < end; i++) {
-                const double old = u[i];
-                const double new = where_positive(kept, old) + (shift + factor * correction[i]);
-                u[i] = area[i] > 0 ? new : old;
-            }
+            update_run(job->u.nodes + line_start(mesh, j, k), area, correction, run, shift, job);
         }
     }
 }

@@ -24,8 +24,31 @@ static void list_off_grid(passes *outer, const graph *net, pool *memory) {
         outer->coast_extra[coast] = net->extra_index[water + coast];
 }
 
-void passes_create(passes *outer, discrete_system *system, level *finest, const graph *net,
+static void create_gauge(passes *outer, pool *memory) {
+    const discrete_system *system = outer->system;
+    const grid *mesh = &system->mesh;
+    residual_gauge *gauge = &outer->gauge;
+    *gauge = (residual_gauge){plane_allocate(&outer->finest->shape, 1, memory),
+                              TAKE(memory, double, mesh->nz), TAKE(memory, double, mesh->ny)};
+    if (memory->failed) return;
+    for (int k = 0; k < mesh->nz; k++)
+        gauge->by_level[k] =
+            mesh->dz[k] / mesh->dz[0] / pow(outer->to_cycle[k] * system->largest_area, 2);
+    for (int j = 0; j < mesh->ny; j++)
+        for (int i = 0; i < mesh->nx; i++)
+            plane_set(&gauge->by_node, &outer->finest->shape, i, j, system->largest_area,
+                      &system->inverse_area[j * mesh->nx + i]);
+}
+
+double passes_gauged_squares(const passes *outer) {
+    double sum = 0;
+    for (int j = 0; j < outer->system->mesh.ny; j++) sum += outer->gauge.of_rows[j];
+    return sum * outer->system->largest_area * outer->system->mesh.dz[0];
+}
+
+void passes_create(passes *outer, discrete_system *system, tier *top, const graph *net,
                    pool *memory) {
+    level *finest = &top->grid_level;
     const grid *mesh = &system->mesh;
     const size_t nz = (size_t)mesh->nz, coasts = (size_t)system->coasts.coast_count;
     const double largest_a = system_largest_a(system);
@@ -44,6 +67,8 @@ void passes_create(passes *outer, discrete_system *system, level *finest, const 
         outer->to_cycle[k] =
             largest_a / (system->a.profile[k] * system->a.largest) / system->largest_area;
     finest->queue.cyclic = mesh->y.periodic;
+    top->down.gauge = &outer->gauge;
+    create_gauge(outer, memory);
     list_off_grid(outer, net, memory);
 }
 
@@ -156,9 +181,7 @@ static void find_coast_residuals(passes *outer, double *residual, measures *foun
         for (int k = 0; k < nz; k++) {
             const double r = wanted ? job->scale * coast_balance(outer, coast, k) : 0;
             residual[(size_t)coast * nz + k] = r;
-            if (info->is_shore) continue;
-            found->squares += info->area * system->mesh.dz[k] * r * r;
-            found->largest_r = MAX(found->largest_r, fabs(r));
+            if (!info->is_shore) found->squares += info->area * system->mesh.dz[k] * r * r;
         }
     }
 }
@@ -167,10 +190,7 @@ measures passes_finish_residual(passes *outer) {
     const residual_job *job = &outer->residual;
     passes_run(outer);
     measures found = {0};
-    for (int j = 0; j < outer->system->mesh.ny; j++) {
-        found.squares += outer->of_rows[j].squares;
-        found.largest_r = MAX(found.largest_r, outer->of_rows[j].largest_r);
-    }
+    for (int j = 0; j < outer->system->mesh.ny; j++) found.squares += outer->of_rows[j].squares;
     if (job->u.nodes) found.largest_u = add_up_basins(outer, job->u.coasts);
     find_coast_residuals(outer, job->out.nodes ? job->out.coasts : outer->coast_residual, &found);
     if (!job->out.nodes) load_coasts(outer, outer->coast_residual, job->shore_balances);

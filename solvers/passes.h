@@ -13,8 +13,8 @@ typedef struct {
 } field;
 
 typedef struct {
-    double squares;              /* sum(volume r^2), r scaled, shores left out */
-    double largest_r, largest_u; /* magnitudes */
+    double squares;   /* sum(volume r^2), r scaled, shores left out */
+    double largest_u; /* among a sample of the nodes */
 } measures;
 
 /* out = scale * residual of u */
@@ -22,6 +22,7 @@ typedef struct {
     field u;         /* without nodes: u at rest, equal to the means */
     const double *f; /* NULL leaves out walls and circulations too, so out = -scale A u */
     double scale;
+    bool measure_only;   /* the residual goes nowhere */
     bool shore_balances; /* otherwise the shores' entries are 0 */
     field out;           /* without nodes: the cycle's right-hand side */
 } residual_job;
@@ -50,6 +51,7 @@ typedef struct {
     double *to_cycle; /* [nz] area * r times this is the cycle's right-hand side */
     double from_cycle;
     measures *of_rows;
+    residual_gauge gauge;
     double *totals; /* [basins][nz] sum(area * u), from the last residual or weighing */
     double *coast_flux, *coast_residual;
     residual_job residual;
@@ -58,7 +60,7 @@ typedef struct {
 } passes;
 
 size_t passes_scratch_bytes(const grid *mesh);
-void passes_create(passes *outer, discrete_system *system, level *finest, const graph *net,
+void passes_create(passes *outer, discrete_system *system, tier *top, const graph *net,
                    pool *memory);
 
 /* The coasts change at once, and the nodes when the queue runs. */
@@ -74,7 +76,10 @@ void passes_queue_load(passes *outer, field residual, bool shore_balances);
  * that it takes on. */
 void passes_load_means(passes *outer, double *change, double scale);
 
-/* Sets `totals`, coasts included if the field has them, and returns the largest magnitude. */
+/* The squares of the last cycle's residual on the grid, as it was after the first smoothing. */
+double passes_gauged_squares(const passes *outer);
+
+/* Sets `totals`, coasts included if the field has them, and returns measures.largest_u. */
 double passes_weigh(passes *outer, field values);
 
 static inline void passes_run(passes *outer) { pipeline_run(&outer->finest->queue); }

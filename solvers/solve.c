@@ -9,6 +9,11 @@
 static const double EXACT_MEAN = 1e-13;
 /* The scaled residual must lie within this factor of 1, to leave a float room on both sides. */
 static const double FLOAT_ROOM = 1e12;
+/* A residual whose squares leave a double's range is sought again this far away. */
+static const double LEAP = 0x1p600;
+/* Float cycles follow each other until they have gained this much, or one gains less than that. */
+static const double FLOAT_GAIN = 1e-4, SLOW_CYCLE = 0.25;
+static const double USUAL_SECOND_HALF = 0.25;
 /* A right-hand side this small beside the mean removed from it is rounding error. */
 static const double NEGLIGIBLE = 1e-14;
 /* `auto` leaves plain cycles when two of them together gain less than this. */
@@ -28,12 +33,14 @@ typedef struct {
     double reference; /* the norm of the residual at rest, times reference_scale */
     double reference_scale;
     double scale;     /* of the residual last found */
-    double largest_r; /* its largest magnitude, unscaled */
+    double magnitude; /* its root mean square, unscaled */
     double residual;  /* its relative norm */
     bool means_exact;
     double best;
     int steps_since_best;
-    double target; /* of the Krylov run */
+    double second_half; /* the gain from a cycle's gauged residual to its end */
+    bool loaded;        /* the residual is where the next correction needs it */
+    double target;      /* of the Krylov run */
 } solve_state;
 
 static int iterations(const solve_state *state) { return state->solver->past.count - 1; }
@@ -59,21 +66,27 @@ static bool record(solve_state *state, double residual) {
 
 static bool uses_krylov(const solve_state *state) { return state->method != ICMG_METHOD_MG; }
 
-/* Finds the residual where the next correction needs it. If `begin_cycle`, the pass goes on into
- * the next cycle. Scales are powers of two, so they change no result. */
-static measures find_residual(solve_state *state, bool at_rest, bool begin_cycle) {
+/* Finds the residual. With `go_on` it is put where the next correction needs it, and the pass goes
+ * on into the next cycle. Scales are powers of two, so they change no result. */
+static measures find_residual(solve_state *state, bool at_rest, bool go_on) {
     icmg_solver *solver = state->solver;
-    residual_job job = {.u = at_rest ? (field){0} : state->u, .f = state->f};
-    if (uses_krylov(state)) job.out = vector_field(solver, solver->space.vectors[KRYLOV_R]);
+    residual_job job = {
+        .u = at_rest ? (field){0} : state->u, .f = state->f, .measure_only = !go_on};
+    if (go_on && uses_krylov(state))
+        job.out = vector_field(solver, solver->space.vectors[KRYLOV_R]);
+    state->loaded = go_on;
     measures found = {0};
-    for (int attempt = 0; attempt < 2; attempt++) {
-        job.scale = state->scale = power_of_two_inverse(state->largest_r);
+    for (int attempt = 0; attempt < 3; attempt++) {
+        job.scale = state->scale = power_of_two_inverse(state->magnitude);
         cycle_abandon(&solver->levels);
         passes_queue_residual(&solver->outer, job);
-        if (begin_cycle && !uses_krylov(state)) cycle_begin(&solver->levels, &solver->by_mean);
+        if (go_on && !uses_krylov(state)) cycle_begin(&solver->levels, &solver->by_mean);
         found = passes_finish_residual(&solver->outer);
-        state->largest_r = found.largest_r / job.scale;
-        if (!(found.largest_r > FLOAT_ROOM || found.largest_r < 1 / FLOAT_ROOM)) break;
+        const double scaled = sqrt(found.squares / solver->system.volume);
+        const bool beyond_squares = scaled == 0 || isinf(scaled);
+        if (beyond_squares && attempt) break;
+        state->magnitude = (beyond_squares ? scaled ? LEAP : 1 / LEAP : scaled) / job.scale;
+        if (!(scaled > FLOAT_ROOM || scaled < 1 / FLOAT_ROOM)) break;
     }
     return found;
 }
@@ -82,8 +95,8 @@ static double relative_norm(const solve_state *state, double squares) {
     return sqrt(squares) / state->reference * (state->reference_scale / state->scale);
 }
 
-static void measure(solve_state *state, bool begin_cycle) {
-    const measures found = find_residual(state, false, begin_cycle);
+static void measure(solve_state *state, bool go_on) {
+    const measures found = find_residual(state, false, go_on);
     state->residual = relative_norm(state, found.squares);
     state->means_exact =
         find_shift(state->solver, state->solver->system.mean) <= EXACT_MEAN * found.largest_u;
@@ -117,14 +130,27 @@ static icmg_status verdict(const solve_state *state, int patience) {
     return iterations(state) < state->solver->options.max_iterations ? ICMG_OK : ICMG_NOT_CONVERGED;
 }
 
-static icmg_status cycle_once(solve_state *state) {
+/* Cycles in float for as long as that pays, and then returns to double. Meanwhile the residual is
+ * estimated from the one that each cycle restricts. */
+static icmg_status run_cycles(solve_state *state) {
     icmg_solver *solver = state->solver;
-    const double *past = solver->past.residuals + iterations(state);
-    const double expected = iterations(state) ? past[0] * past[0] / past[-1] : past[0];
+    const double tolerance = solver->options.tolerance, start = state->residual;
     if (!state->at_rest) passes_load_means(&solver->outer, solver->shift, state->scale);
     cycle_run(&solver->levels, &solver->by_mean);
+    double gauged = 0, estimate = 0;
+    for (double before = INFINITY;; before = gauged) {
+        gauged = relative_norm(state, passes_gauged_squares(&solver->outer));
+        estimate = state->second_half * gauged;
+        const bool worthwhile = estimate > MAX(tolerance, FLOAT_GAIN * start) && estimate < start &&
+                                gauged < SLOW_CYCLE * before;
+        if (!worthwhile || iterations(state) + 1 >= solver->options.max_iterations) break;
+        if (!record(state, estimate)) return ICMG_NO_MEMORY;
+        cycle_repeat(&solver->levels, &solver->by_mean);
+    }
     update(state, 1 / state->scale, (field){0});
-    measure(state, expected > solver->options.tolerance);
+    measure(state, estimate > tolerance / 2 || gauged == 0);
+    state->second_half =
+        fmax(USUAL_SECOND_HALF / 4, fmin(state->residual / gauged, 1.5 * USUAL_SECOND_HALF));
     return record(state, state->residual) ? ICMG_OK : ICMG_NO_MEMORY;
 }
 
@@ -202,7 +228,8 @@ static icmg_status iterate(solve_state *state) {
             settle(state);
             continue;
         }
-        if (!status) status = uses_krylov(state) ? run_krylov(state) : cycle_once(state);
+        if (!status && !state->loaded) measure(state, true);
+        if (!status) status = uses_krylov(state) ? run_krylov(state) : run_cycles(state);
         if (!status) continue;
         if (isfinite(state->residual)) settle(state);
         return state->residual <= options->tolerance ? ICMG_OK : status;
@@ -216,7 +243,7 @@ static icmg_status measure_rest(solve_state *state, double removed, icmg_error *
         const icmg_status status = check_finite(state->solver, "f", state->f, error);
         return status ? status : fail(error, ICMG_BAD_INPUT, "f, mean or wall overflows");
     }
-    const bool negligible = state->largest_r <= NEGLIGIBLE * fabs(removed);
+    const bool negligible = state->magnitude <= NEGLIGIBLE * fabs(removed);
     state->reference = negligible ? 0 : sqrt(found.squares);
     state->reference_scale = state->scale;
     state->residual = state->reference > 0;
@@ -282,6 +309,7 @@ icmg_status icmg_solve_sized(icmg_solver *solver, const double *f, double *u, ic
                              .u = {u, solver->coast_values},
                              .at_rest = solver->options.zero_guess,
                              .method = method == ICMG_METHOD_AUTO ? ICMG_METHOD_MG : method,
+                             .second_half = USUAL_SECOND_HALF,
                              .best = INFINITY};
         solver->past.count = 0;
         solve(&state, &ours);

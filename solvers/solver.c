@@ -124,7 +124,7 @@ static void build_cycles(icmg_solver *solver, bool symmetric_too, pool *scratch)
                                  passes_scratch_bytes(&solver->system.mesh),
                                  {&solver->by_mean, symmetric_too ? &solver->symmetric : NULL}};
     if (hierarchy_create(&solver->levels, &net, &plan, &solver->memory))
-        passes_create(&solver->outer, &solver->system, &solver->levels.finest->grid_level, &net,
+        passes_create(&solver->outer, &solver->system, solver->levels.finest, &net,
                       &solver->memory);
 }
 

@@ -60,6 +60,10 @@ static void measure_cells(discrete_system *system, pool *memory) {
     for (int j = 0; j < mesh->ny; j++)
         for (int i = 0; i < mesh->nx; i++)
             if (mesh->wet[j * mesh->nx + i]) measure_node(system, i, j);
+    double depth = 0;
+    for (int k = 0; k < mesh->nz; k++) depth += mesh->dz[k];
+    for (int basin = 0; basin < system->coasts.basin_count; basin++)
+        system->volume += depth * system->coasts.basins[basin].area;
     for (int k = 0; k + 1 < mesh->nz; k++) {
         const double conductance = system->g.profile[k] * 2 / (mesh->dz[k] + mesh->dz[k + 1]);
         system->upper[k] = conductance / mesh->dz[k];

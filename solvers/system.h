@@ -17,7 +17,7 @@ typedef struct {
     coefficient a;               /* its plane lasts only through set-up */
     double *east, *north;        /* [a.depth][nodes] conductances between water nodes */
     double *area, *inverse_area; /* [nodes]; 0 over land */
-    double largest_area;
+    double largest_area, volume;
     double *lower, *upper; /* [nz] multiply g's plane above and below each level */
 
     /* Conductances from water to land. A target is a coast, or under fixed walls a rim node. */
