@@ -33,7 +33,7 @@ WARNING_FLAGS := -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing
                  -Wformat=2 $(WERROR_FLAGS)
 COMMON_CFLAGS := -std=c11 -O3 $(WARNING_FLAGS) $(SANITIZER_FLAGS) -I$(SOURCE_DIR)/include
 LIBRARY_CFLAGS := -I$(SOURCE_DIR) -fPIC -fvisibility=hidden -ffp-contract=fast \
-                  -fno-trapping-math $(OPENMP_FLAGS) \
+                  -fno-trapping-math -D_DEFAULT_SOURCE $(OPENMP_FLAGS) \
                   $(if $(HAVE_X86_KERNELS),-DHAVE_X86_KERNELS)
 DRIVER_CFLAGS := -I$(SOURCE_DIR)/drivers -D_XOPEN_SOURCE=700 $(NETCDF_CFLAGS)
 LIBRARY_LIBS := $(OPENMP_FLAGS) $(LAPACK_LIBS) -lm

@@ -39,7 +39,7 @@ static void add_horizontal(block excess, const small_basin *basin, const extra_c
 
 /* Inverts by rows scaled to 1, which LAPACK reads as the columns of the transpose. */
 static void invert(block pivot, int size, double *inverse) {
-    double scale[DIRECT_LIMIT];
+    double scale[DIRECT_LIMIT] = {0};
     int swaps[DIRECT_LIMIT], info = 0;
     const int stride = DIRECT_LIMIT;
     for (int row = 0; row < size; row++) {
@@ -78,7 +78,7 @@ static void factor_basin(const small_basin *basin, const graph *net, const extra
     const int size = basin->size, nz = extras->nz;
     const bool singular =
         basin->mean_row < 0 && net->floating[extras->nodes[*basin->members].basin];
-    block excess = {{0}}, pivot;
+    block excess = {{0}}, pivot = {{0}};
     for (int k = 0; k < nz; k++) {
         double *inverse = basin->inverses + (size_t)k * size * size;
         double shares[DIRECT_LIMIT];

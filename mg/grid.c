@@ -1,4 +1,3 @@
-#define _DEFAULT_SOURCE
 #include "mg/grid.h"
 
 #include <math.h>

@@ -10,7 +10,7 @@ static tier *create_tier(const graph *net, const hierarchy_plan *plan, pool *mem
     if (!created) return NULL;
     level *grid_level = &created->grid_level;
     level_create(grid_level, net, plan->kernel, memory);
-    for (size_t n = 0; n < COUNT_OF(plan->plans) && !memory->failed; n++) {
+    for (size_t n = 0; n < MOST_PLANS && !memory->failed; n++) {
         if (!plan->plans[n]) continue;
         const constraint_plug *constraint = plan->plans[n]->constraint;
         direct_create(&grid_level->direct[constraint != NULL], net, &grid_level->extras,
@@ -23,7 +23,7 @@ static tier *create_tier(const graph *net, const hierarchy_plan *plan, pool *mem
 static worker *create_workers(const layout *shape, const hierarchy_plan *plan, pool *memory) {
     const size_t transfer_bytes = 4 * layout_row_bytes(shape, 1);
     size_t bytes = MAX(plan->scratch_bytes, transfer_bytes);
-    for (size_t n = 0; n < COUNT_OF(plan->plans); n++)
+    for (size_t n = 0; n < MOST_PLANS; n++)
         if (plan->plans[n]) bytes = MAX(bytes, plan->plans[n]->smoother->scratch_bytes(shape));
     worker *workers = TAKE(memory, worker, plan->threads);
     for (int t = 0; workers && t < plan->threads; t++) {

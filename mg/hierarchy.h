@@ -11,11 +11,13 @@ typedef struct {
     int pre_sweeps, post_sweeps;
 } cycle_plan;
 
+enum { MOST_PLANS = 2 };
+
 typedef struct {
     kernel_choice kernel;
     int threads;
-    size_t scratch_bytes;       /* that the caller's own stages need */
-    const cycle_plan *plans[2]; /* the cycles that will be run; NULL for none */
+    size_t scratch_bytes;                /* that the caller's own stages need */
+    const cycle_plan *plans[MOST_PLANS]; /* the cycles that will be run; NULL for none */
 } hierarchy_plan;
 
 typedef struct tier {

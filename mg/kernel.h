@@ -41,7 +41,7 @@ enum { PACKS = LANES == BLOCK ? 1 : 2, TILE = PACKS * LANES };
 
 #define FOR_TILES(i, table, row)                                                                   \
     FOR_SPANS(tiled, table, row)                                                                   \
-    for (ptrdiff_t i = tiled->begin; (i) < tiled->end; (i) += TILE)
+    for (ptrdiff_t(i) = tiled->begin; (i) < tiled->end; (i) += TILE)
 
 /* Tiles cross memory in strides, which the hardware does not foresee. So each step down a tile asks
  * for the next piece of a line that a later row will need, in the order of its addresses. */

@@ -53,6 +53,7 @@ static inline void set_real(void *array, int bits, ptrdiff_t index, double value
 /* Stores factor * values[depth] in the column of node (i, j). */
 static inline void plane_set(const plane *array, const layout *shape, int i, int j, double factor,
                              const double *values) {
+    if (!array->origin) return; /* it could not be allocated */
     const ptrdiff_t top = plane_line(array, j, i % 2) + i / 2;
     for (int k = 0; k < array->depth; k++)
         set_real(array->origin, shape->bits, top + k * array->level_step, factor * values[k]);

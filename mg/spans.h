@@ -18,7 +18,7 @@ typedef struct {
 } span_table;
 
 #define FOR_SPANS(name, table, row)                                                                \
-    for (const span *name = (table)->spans + (table)->row_start[row];                              \
+    for (const span *(name) = (table)->spans + (table)->row_start[row];                            \
          (name) < (table)->spans + (table)->row_start[(row) + 1]; (name)++)
 
 static inline double *span_sums(const span_table *table, const span *which) {

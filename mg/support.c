@@ -1,4 +1,3 @@
-#define _DEFAULT_SOURCE
 #include "mg/support.h"
 
 #include <stdarg.h>

@@ -47,8 +47,10 @@ static void unpack(const icmg_solver *solver, const double *packed, double *vect
 static icmg_status prepare(icmg_solver *solver, const void *in, const void *out,
                            icmg_error *error) {
     if (error) *error = (icmg_error){0};
-    if (!solver || !in || !out)
-        return fail(error, ICMG_BAD_INPUT, "%s is NULL", solver ? "an array" : "solver");
+    if (!solver || !in || !out) {
+        fail(error, ICMG_BAD_INPUT, "%s is NULL", solver ? "an array" : "solver");
+        return ICMG_BAD_INPUT;
+    }
     if (!krylov_vector(&solver->space, KRYLOV_X) || !krylov_vector(&solver->space, KRYLOV_R))
         return fail(error, ICMG_NO_MEMORY, "there is not enough memory for two vectors");
     return ICMG_OK;

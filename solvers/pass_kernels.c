@@ -280,11 +280,11 @@ static void update_run(double *u, const double *area, const double *correction, 
             const double old = u[i];
             u[i] = choose(area[i] > 0, shift + factor * correction[i], old);
         }
-    } else {
-#pragma omp simd
-        for (ptrdiff_t i = begin; i < end; i++)
-            u[i] += where_positive(area[i], shift + factor * correction[i]);
+        return;
     }
+#pragma omp simd
+    for (ptrdiff_t i = begin; i < end; i++)
+        u[i] += where_positive(area[i], shift + factor * correction[i]);
 }
 
 static void update(const stage *self, int j, worker *scratch) {

@@ -55,13 +55,18 @@ static bool record(solve_state *state, double residual) {
         *past = (history){longer, past->count, 2 * past->capacity};
     }
     past->residuals[past->count++] = residual;
+    return true;
+}
+
+/* Records the residual after a step, and tracks the best. The one before the first step does not
+ * count: where a jumps, a cycle that removes most of the error may still raise the residual. */
+static bool record_step(solve_state *state) {
     state->steps_since_best++;
-    /* Where a jumps, a first cycle that removes most of the error may still raise the residual. */
-    if (residual < PROGRESS * state->best || past->count == 2) {
-        state->best = residual;
+    if (state->residual < PROGRESS * state->best) {
+        state->best = state->residual;
         state->steps_since_best = 0;
     }
-    return true;
+    return record(state, state->residual);
 }
 
 static bool uses_krylov(const solve_state *state) { return state->method != ICMG_METHOD_MG; }
@@ -137,8 +142,9 @@ static icmg_status run_cycles(solve_state *state) {
     const double tolerance = solver->options.tolerance, start = state->residual;
     if (!state->at_rest) passes_load_means(&solver->outer, solver->shift, state->scale);
     cycle_run(&solver->levels, &solver->by_mean);
-    double gauged = 0, estimate = 0;
-    for (double before = INFINITY;; before = gauged) {
+    double gauged = INFINITY, estimate = 0;
+    for (;;) {
+        const double before = gauged;
         gauged = relative_norm(state, passes_gauged_squares(&solver->outer));
         estimate = state->second_half * gauged;
         const bool worthwhile = estimate > MAX(tolerance, FLOAT_GAIN * start) && estimate < start &&
@@ -151,7 +157,7 @@ static icmg_status run_cycles(solve_state *state) {
     measure(state, estimate > tolerance / 2 || gauged == 0);
     state->second_half =
         fmax(USUAL_SECOND_HALF / 4, fmin(state->residual / gauged, 1.5 * USUAL_SECOND_HALF));
-    return record(state, state->residual) ? ICMG_OK : ICMG_NO_MEMORY;
+    return record_step(state) ? ICMG_OK : ICMG_NO_MEMORY;
 }
 
 static bool is_symmetric(const solve_state *state) { return state->method == ICMG_METHOD_CG; }
@@ -175,7 +181,7 @@ static double dot(void *context, const double *a, const double *b) {
 static bool goes_on(void *context, const double *r) {
     solve_state *state = context;
     state->residual = relative_norm(state, vector_dot(state->solver, r, r, false));
-    return record(state, state->residual) && state->residual > state->target &&
+    return record_step(state) && state->residual > state->target &&
            verdict(state, KRYLOV_PATIENCE) == ICMG_OK;
 }
 
@@ -185,7 +191,7 @@ static icmg_status run_krylov(solve_state *state) {
     const krylov_operator problem = {state, apply, precondition, dot, goes_on};
     const double start = state->residual;
     state->target = MAX(solver->options.tolerance, MIN(DEEPEST_TARGET, start / 10));
-    state->best = start;
+    state->best = INFINITY;
     state->steps_since_best = 0;
     if (is_symmetric(state)) vector_balance_shores(solver, space->vectors[KRYLOV_R]);
     const bool restart = state->method == ICMG_METHOD_GCR;
