@@ -128,7 +128,7 @@ static void find_means(const level *grid_level) {
 
 /* With tail t, share s and the neighbours' vertical term T over their diagonal, the shore's effect
  * on the mean is s + t (1 + T)^-1. Its inverse is (1 - t (s (1 + T) + t)^-1) / s. */
-static void relax(level *grid_level) {
+static void relax(level *grid_level, bool move) {
     const basin_means *means = grid_level->constraint_data;
     const extra_columns *extras = &grid_level->extras;
     const size_t nz = (size_t)extras->nz;
@@ -140,8 +140,9 @@ static void relax(level *grid_level) {
         double *left = means->residual + basin * nz;
         for (size_t k = 0; k < nz; k++) {
             error[k] = extras->rhs[rule->extra * nz + k] - error[k];
-            left[k] = rule->tail ? error[k] : 0;
+            left[k] = rule->tail || !move ? error[k] : 0;
         }
+        if (!move) continue;
         if (rule->tail) column_solve(&rule->damping, left, extras->nz);
         for (int k = 0; k < extras->nz; k++) {
             if (rule->tail) left[k] *= rule->tail[k];

@@ -106,7 +106,8 @@ typedef enum {
     ICMG_METHOD_MG = 1,   /* cycles alone */
     ICMG_METHOD_CG = 2,   /* needs a symmetric problem */
     ICMG_METHOD_CR = 3,
-    ICMG_METHOD_GCR = 4
+    ICMG_METHOD_GCR = 4,
+    ICMG_METHOD_MODAL = 5 /* vertical modes; needs g(z), c(z), and a(x, y) or a(z) */
 } icmg_method;
 
 /* "auto", "mg", ...; NULL past the last method. */
@@ -127,6 +128,27 @@ typedef enum {
 /* "auto", "baseline", "avx2", "avx512"; NULL past the last. */
 ICMG_API const char *icmg_isa_name(icmg_isa isa);
 
+/* The variants of Brandt, Israeli, Yavneh and Siegel (2000). */
+typedef enum {
+    ICMG_SMOOTHER_ZEBRA = 0, /* whole columns */
+    ICMG_SMOOTHER_RBGS = 1,  /* red-black points */
+    ICMG_SMOOTHER_RBSOR = 2  /* the same, over-relaxed */
+} icmg_smoother;
+
+typedef enum {
+    ICMG_COARSENING_AUTO = 0,       /* full for the point smoothers, otherwise Galerkin */
+    ICMG_COARSENING_GALERKIN = 1,   /* horizontal, operator-dependent: any grid and mask */
+    ICMG_COARSENING_HORIZONTAL = 2, /* rediscretised: a box with even numbers of intervals */
+    ICMG_COARSENING_FULL = 3        /* the same, and an even number of levels, which are halved */
+} icmg_coarsening;
+
+typedef enum { ICMG_PROLONGATION_LINEAR = 0, ICMG_PROLONGATION_NEAREST = 1 } icmg_prolongation;
+
+typedef enum { ICMG_CYCLE_V = 0, ICMG_CYCLE_W = 1, ICMG_CYCLE_F = 2 } icmg_cycle;
+
+/* For a count whose default is not zero. */
+enum { ICMG_NONE = -1 };
+
 typedef struct {
     double tolerance; /* on the relative residual; default 1e-8 */
     icmg_method method;
@@ -137,6 +159,18 @@ typedef struct {
     icmg_isa isa;
     int zero_guess; /* nonzero: icmg_solve starts from rest and does not read u */
     int symmetric;  /* nonzero: icmg_apply and icmg_precondition are symmetric, as CG needs */
+
+    icmg_smoother smoother;
+    icmg_coarsening coarsening;
+    icmg_prolongation prolongation; /* in the vertical, under full coarsening */
+    icmg_cycle cycle;
+    int pre_sweeps, post_sweeps; /* nu_1 and nu_2; default 1, or ICMG_NONE */
+    int boundary_sweeps; /* nu_b: after a sweep, relax the shore and a strip this often; default 0
+                          */
+    int strip_width;     /* w_b, in nodes; default 1 */
+    int keep_mean_residual; /* nonzero: restrict what the strips leave of it, not eliminate it */
+    int full_multigrid;     /* nonzero: the first iteration is a full-multigrid pass */
+    double overrelaxation;  /* default: the paper's equation (31) for RBSOR, otherwise 1 */
 } icmg_options;
 
 /* ---- Create once, solve many times ---- */
@@ -176,6 +210,19 @@ static inline icmg_status icmg_solve(icmg_solver *solver, const double *f, doubl
 }
 
 ICMG_API void icmg_destroy(icmg_solver *solver);
+
+/* Runs exactly `count` plain cycles on u, to measure them: nothing stops them, and the means are
+ * left to the cycles. norms[count + 1] receives the absolute residuals. f may be all zeros. */
+ICMG_API icmg_status icmg_run_cycles(icmg_solver *solver, const double *f, double *u, int count,
+                                     double *norms, icmg_error *error);
+
+/* The vertical modes of a problem that ICMG_METHOD_MODAL could solve, largest radius first:
+ * (g m_z)_z - c m = -a m / radius^2, with a taken at its largest if it varies horizontally.
+ * radii[nz] is infinite for a mode that nothing restores. modes[nz][nz] holds one mode after
+ * another, each positive at the first level and of mean square 1 over the depth. Either may be
+ * NULL. */
+ICMG_API icmg_status icmg_get_modes(const icmg_solver *solver, double *radii, double *modes,
+                                    icmg_error *error);
 
 typedef struct {
     size_t unknowns; /* nz * (water nodes + coasts) */

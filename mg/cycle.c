@@ -1,56 +1,72 @@
-/* The cycle. A smoothing step sweeps the grid, then the extra columns, then the shores. In the
- * symmetric cycle the steps before the coarse correction are the adjoints of those after it. */
+/* The cycle. A smoothing step sweeps the grid, then the extra columns, then the shores, and then
+ * perhaps a strip beside them. In the symmetric cycle the steps before the coarse correction are
+ * the adjoints of those after it. */
 #include "mg/hierarchy.h"
 
 #include <string.h>
 
-static void queue_sweep(level *at, const cycle_plan *plan, sweep_order order) {
-    plan->smoother->sweep(at, order);
-    level_queue_gather(at, &at->extras.links);
-    if (plan->constraint) plan->constraint->observe(at);
-}
-
-static void run_sweep(level *at) {
-    pipeline_run(&at->queue);
-    memset(at->extras.from_grid, 0, sizeof(double) * extras_size(&at->extras));
-    spans_add_up(&at->extras.links.groups, at->extras.from_grid);
-}
-
-static void relax_boundary(level *at, const cycle_plan *plan, sweep_order order) {
-    extras_relax(&at->extras, order, !plan->constraint);
-    if (plan->constraint) plan->constraint->relax(at);
-}
-
-/* The last sweep carries the restriction along in its pass. */
-static void queue_pre_sweep(tier *at, const cycle_plan *plan, int sweep) {
-    queue_sweep(&at->grid_level, plan, ORDER_FORWARD);
-    if (sweep + 1 == plan->pre_sweeps) transfer_queue_restriction(&at->down);
-}
-
-static void descend(tier *at, const cycle_plan *plan) {
+/* One pass over a level: a sweep of `where`, if any, and the sums that the boundaries need. */
+static void queue_pass(tier *at, const cycle_plan *plan, const node_set *where, sweep_order order,
+                       bool then_restrict) {
     level *fine = &at->grid_level;
-    const bool symmetric = !plan->constraint;
-    for (int sweep = 0; sweep < plan->pre_sweeps; sweep++) {
-        if (symmetric) relax_boundary(fine, plan, ORDER_FORWARD);
-        level_queue_fold(fine);
-        if (sweep || !at->begun) queue_pre_sweep(at, plan, sweep);
-        run_sweep(fine);
-        if (!symmetric) relax_boundary(fine, plan, ORDER_FORWARD);
+    if (where)
+        plan->smoother->sweep(fine, where, order);
+    else
+        level_queue_clear_if_zero(fine);
+    level_queue_gather(fine, &fine->extras.links);
+    if (plan->constraint) plan->constraint->observe(fine);
+    if (then_restrict) transfer_queue_restriction(&at->down);
+}
+
+static void run_pass(tier *at, const cycle_plan *plan, const node_set *where, sweep_order order,
+                     bool then_restrict) {
+    level *fine = &at->grid_level;
+    level_queue_fold(fine);
+    if (!at->begun) queue_pass(at, plan, where, order, then_restrict);
+    at->begun = false;
+    pipeline_run(&fine->queue);
+    memset(fine->extras.from_grid, 0, sizeof(double) * extras_size(&fine->extras));
+    spans_add_up(&fine->extras.links.groups, fine->extras.from_grid);
+}
+
+/* The last pass before the coarse level carries the restriction along. */
+static void smooth(tier *at, const cycle_plan *plan, bool descending, bool then_restrict) {
+    level *fine = &at->grid_level;
+    if (!plan->constraint) {
+        if (descending) extras_relax(&fine->extras, ORDER_FORWARD, true);
+        run_pass(at, plan, &fine->water, descending ? ORDER_FORWARD : ORDER_BACKWARD,
+                 then_restrict);
+        if (!descending) extras_relax(&fine->extras, ORDER_BACKWARD, true);
+        return;
+    }
+    for (int pass = 0; pass <= plan->strip_sweeps; pass++) {
+        const bool last = pass == plan->strip_sweeps;
+        run_pass(at, plan, pass ? &fine->strip : &fine->water, ORDER_FORWARD,
+                 last && then_restrict);
+        extras_relax(&fine->extras, ORDER_FORWARD, false);
+        const bool eliminate = then_restrict && !plan->keep_mean_residual;
+        plan->constraint->relax(fine, !last || !pass || eliminate);
+    }
+}
+
+static void descend(tier *at, const cycle_plan *plan, int sweeps) {
+    level *fine = &at->grid_level;
+    for (int sweep = 1; sweep <= sweeps; sweep++) smooth(at, plan, true, sweep == sweeps);
+    if (!sweeps) {
+        run_pass(at, plan, NULL, ORDER_FORWARD, true);
+        if (plan->constraint) plan->constraint->relax(fine, false);
     }
     transfer_finish_restriction(&at->down);
     if (plan->constraint) plan->constraint->restrict_residual(fine, at->down.coarse);
+    if (at->thinning) thinning_restrict(at->thinning);
 }
 
-static void ascend(tier *at, const cycle_plan *plan) {
-    level *fine = &at->grid_level;
+static void ascend(tier *at, const cycle_plan *plan, int sweeps) {
     const sweep_order order = plan->constraint ? ORDER_FORWARD : ORDER_BACKWARD;
-    transfer_queue_prolongation(&at->down, plan->smoother->colours_read(fine, order));
-    for (int sweep = 0; sweep < plan->post_sweeps; sweep++) {
-        level_queue_fold(fine);
-        queue_sweep(fine, plan, order);
-        run_sweep(fine);
-        relax_boundary(fine, plan, order);
-    }
+    if (at->thinning) thinning_queue_prolongation(at->thinning);
+    transfer_queue_prolongation(
+        &at->down, sweeps ? plan->smoother->colours_read(&at->grid_level, order) : ALL_COLOURS);
+    for (int sweep = 0; sweep < sweeps; sweep++) smooth(at, plan, false, false);
 }
 
 static void start_from_zero(tier *at) {
@@ -58,24 +74,37 @@ static void start_from_zero(tier *at) {
     if (!at->begun) at->grid_level.state = (level_state){.zero = true};
 }
 
-static void cycle(tier *at, const cycle_plan *plan) {
+static void cycle(tier *at, const cycle_plan *plan, icmg_cycle shape) {
     level *fine = &at->grid_level;
     if (at->coarser) {
-        descend(at, plan);
+        descend(at, plan, plan->pre_sweeps);
         start_from_zero(at->coarser);
-        cycle(at->coarser, plan);
-        ascend(at, plan);
+        cycle(at->coarser, plan, shape);
+        if (shape != ICMG_CYCLE_V && at->visits_twice)
+            cycle(at->coarser, plan, shape == ICMG_CYCLE_F ? ICMG_CYCLE_V : shape);
+        ascend(at, plan, plan->post_sweeps);
     }
     pipeline_run(&fine->queue);
     direct_solve(&fine->direct[plan->constraint != NULL], &fine->extras);
-    at->begun = false;
+}
+
+/* Each level's cycle starts from the solution of the level below. */
+static void full_multigrid(tier *at, const cycle_plan *plan) {
+    start_from_zero(at);
+    if (at->coarser) {
+        descend(at, plan, 0);
+        full_multigrid(at->coarser, plan);
+        ascend(at, plan, 0);
+    }
+    cycle(at, plan, plan->shape);
 }
 
 void cycle_begin(hierarchy *levels, const cycle_plan *plan) {
     tier *finest = levels->finest;
-    if (!finest->coarser) return;
+    if (!finest->coarser || !plan->pre_sweeps) return;
     finest->grid_level.state = (level_state){.zero = true};
-    queue_pre_sweep(finest, plan, 0);
+    queue_pass(finest, plan, &finest->grid_level.water, ORDER_FORWARD,
+               plan->pre_sweeps == 1 && !plan->strip_sweeps);
     finest->begun = true;
 }
 
@@ -83,7 +112,14 @@ void cycle_run(hierarchy *levels, const cycle_plan *plan) {
     /* A symmetric cycle starts with the extra columns, so their right-hand side must be there. */
     if (!plan->constraint) pipeline_run(&levels->finest->grid_level.queue);
     start_from_zero(levels->finest);
-    cycle(levels->finest, plan);
+    cycle_repeat(levels, plan);
 }
 
-void cycle_repeat(hierarchy *levels, const cycle_plan *plan) { cycle(levels->finest, plan); }
+void cycle_repeat(hierarchy *levels, const cycle_plan *plan) {
+    cycle(levels->finest, plan, plan->shape);
+}
+
+void cycle_run_full(hierarchy *levels, const cycle_plan *plan) {
+    cycle_abandon(levels);
+    full_multigrid(levels->finest, plan);
+}

@@ -138,29 +138,50 @@ static void shrink_lattice(graph *coarse, coarsening halved) {
     coarse->most_aspect *= aspect_change;
 }
 
-static void build_operator(const graph *fine, coarse_graph *result, pool *memory, pool *scratch) {
+/* K on the coarse lines alone, each edge twice as wide. Its Galerkin product puts the two edges of
+ * each coarse edge in series, which is the five-point operator of the coarse grid. */
+static sparse widen_coarse_lines(const graph *fine, const unsigned char *roles, pool *scratch) {
+    int *on_line = TAKE(scratch, int, fine->count);
+    if (!on_line) return fine->stiffness;
+    for (int n = 0; n < fine->count; n++) on_line[n] = roles[n] == ROLE_CENTRE ? -1 : n;
+    sparse lines =
+        sparse_select(&fine->stiffness, on_line, fine->count, on_line, fine->count, scratch);
+    if (scratch->failed) return lines;
+    for (size_t n = 0; n < sparse_size(&lines) * lines.depth; n++) lines.value[n] *= 2;
+    balance_rows(&lines);
+    return lines;
+}
+
+static void build_operator(const graph *fine, const sparse *stiffness, coarse_graph *result,
+                           pool *memory, pool *scratch) {
     graph *coarse = &result->coarse;
     const sparse *weights = &result->interpolation;
     const sparse restriction = sparse_transpose(weights, scratch);
-    const sparse applied = sparse_multiply(&fine->stiffness, weights, scratch);
+    const sparse applied = sparse_multiply(stiffness, weights, scratch);
     if (scratch->failed) return;
     coarse->stiffness = sparse_multiply(&restriction, &applied, memory);
     coarse->g = lump(&fine->g, weights, true, memory);
     coarse->c = lump(&fine->c, weights, false, memory);
     coarse->share = lump(&fine->share, weights, false, memory);
     if (memory->failed) return;
-    if (weights->depth > 1) add_shear_energy(fine, weights, coarse, scratch);
+    if (weights->depth > 1 && stiffness->value == fine->stiffness.value)
+        add_shear_energy(fine, weights, coarse, scratch);
     balance_rows(&coarse->stiffness);
 }
 
-bool graph_coarsen(const graph *fine, int direct_limit, coarse_graph *result, pool *memory) {
+bool graph_coarsen(const graph *fine, bool rediscretise, int direct_limit, coarse_graph *result,
+                   pool *memory) {
     pool scratch = {0};
-    *result = (coarse_graph){.coarse = *fine, .halved = choose_axes(fine)};
+    *result = (coarse_graph){.coarse = *fine,
+                             .halved = rediscretise ? (coarsening){true, true} : choose_axes(fine)};
     shrink_lattice(&result->coarse, result->halved);
-    const unsigned char *roles = choose_roles(fine, result->halved, &scratch);
+    const unsigned char *roles = choose_roles(fine, result->halved, !rediscretise, &scratch);
     if (roles) result->interpolation = interpolate(fine, roles, memory);
     if (roles && !memory->failed) list_nodes(fine, roles, result, memory, &scratch);
-    if (!scratch.failed && !memory->failed) build_operator(fine, result, memory, &scratch);
+    const sparse stiffness =
+        rediscretise && roles ? widen_coarse_lines(fine, roles, &scratch) : fine->stiffness;
+    if (!scratch.failed && !memory->failed)
+        build_operator(fine, &stiffness, result, memory, &scratch);
     if (!scratch.failed && !memory->failed)
         graph_place(&result->coarse, bar_distant_sources(fine, result, &scratch), direct_limit,
                     memory);

@@ -6,6 +6,15 @@ node_field node_field_allocate(int count, int depth, pool *memory) {
     return (node_field){depth, TAKE(memory, double, (size_t)count *(size_t)depth)};
 }
 
+vertical_profiles vertical_profiles_allocate(int nz, pool *memory) {
+    return (vertical_profiles){nz,
+                               TAKE(memory, double, nz),
+                               TAKE(memory, double, nz),
+                               TAKE(memory, double, nz),
+                               TAKE(memory, double, nz),
+                               TAKE(memory, double, nz)};
+}
+
 void graph_column(const graph *net, int node, const column_equation *column) {
     const vertical_profiles *vertical = &net->vertical;
     for (int k = 0; k < vertical->nz; k++) {
@@ -55,6 +64,16 @@ bool graph_goes_on(const graph *net) {
     for (int n = 0; n < net->count; n++)
         if (net->nodes[n].home == HOME_GRID || net->nodes[n].home == HOME_EXTRA) return true;
     return false;
+}
+
+const char *graph_obstacle_to_rediscretising(const graph *net) {
+    const int intervals_x = net->nx - !net->periodic_x, intervals_y = net->ny - !net->periodic_y;
+    if (intervals_x % 2 || intervals_y % 2) return "an odd number of intervals";
+    int water = 0;
+    for (int n = 0; n < net->count; n++) water += net->nodes[n].kind == NODE_WATER;
+    const int inner_x = net->nx - 2 * (net->walled && !net->periodic_x);
+    const int inner_y = net->ny - 2 * (net->walled && !net->periodic_y);
+    return water == inner_x * inner_y ? NULL : "land inside it";
 }
 
 static int side_along(int fine, int coarse, bool halved) {

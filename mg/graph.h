@@ -31,12 +31,16 @@ typedef struct {
 typedef struct {
     int nz;
     double *lower, *upper, *sink;
+    double *thickness, *weight; /* dz, and what each level's equation has been divided by */
 } vertical_profiles;
+
+vertical_profiles vertical_profiles_allocate(int nz, pool *memory);
 
 typedef struct {
     int count; /* the last node is the ground */
     int nx, ny;
     bool periodic_x, periodic_y;
+    bool walled; /* the ends of an axis that is not periodic are land */
     graph_node *nodes;
     sparse stiffness;
     node_field g, c;  /* integrated over the node's area; c.values is NULL if c = 0 */
@@ -89,6 +93,11 @@ typedef struct {
     sparse interpolation;
 } coarse_graph;
 
-bool graph_coarsen(const graph *fine, int direct_limit, coarse_graph *result, pool *memory);
+/* What keeps a five-point graph from being rediscretised on every other line; NULL if nothing. */
+const char *graph_obstacle_to_rediscretising(const graph *net);
+
+/* By the Galerkin product, unless `rediscretise`. */
+bool graph_coarsen(const graph *fine, bool rediscretise, int direct_limit, coarse_graph *result,
+                   pool *memory);
 
 #endif

@@ -1,6 +1,10 @@
 #include "mg/hierarchy.h"
 
-#include <string.h>
+/* Rediscretised grids go down to one node and its shore, as in the paper. */
+enum { PAPERS_DIRECT_LIMIT = 2 };
+
+/* A W cycle forks only where the level has shrunk this much, so that its work stays linear. */
+enum { FORK_SHRINKAGE = 3 };
 
 /* Below this many unknowns, starting threads costs more than it saves. */
 enum { LEAST_THREADED_UNKNOWNS = 1 << 14 };
@@ -10,6 +14,9 @@ static tier *create_tier(const graph *net, const hierarchy_plan *plan, pool *mem
     if (!created) return NULL;
     level *grid_level = &created->grid_level;
     level_create(grid_level, net, plan->kernel, memory);
+    grid_level->overrelaxation = plan->overrelaxation;
+    if (plan->strip_width)
+        grid_level->strip = node_set_of_strip(net, &grid_level->shape, plan->strip_width, memory);
     for (size_t n = 0; n < MOST_PLANS && !memory->failed; n++) {
         if (!plan->plans[n]) continue;
         const constraint_plug *constraint = plan->plans[n]->constraint;
@@ -33,25 +40,48 @@ static worker *create_workers(const layout *shape, const hierarchy_plan *plan, p
     return workers;
 }
 
-/* The first touch of a page is slow, and decides which memory node holds it. */
-static void touch_row(const stage *self, int j, worker *scratch) {
-    (void)scratch;
-    const level *grid_level = self->subject;
-    const size_t bytes = layout_row_bytes(&grid_level->shape, grid_level->shape.nz);
-    memset(grid_level->u.origin + j * bytes, 0, bytes);
-    memset(grid_level->rhs.origin + j * bytes, 0, bytes);
+/* Clears the arrays too: the first touch of a page is slow, and decides which memory node holds it.
+ */
+static void employ(level *grid_level, worker *workers, int threads) {
+    pipeline *queue = &grid_level->queue;
+    const size_t unknowns = queue->work_below[queue->rows] * (size_t)grid_level->shape.nz;
+    queue->workers = workers;
+    queue->threads = unknowns < LEAST_THREADED_UNKNOWNS ? 1 : threads;
+    level_queue_clear(grid_level, &grid_level->u);
+    level_queue_clear(grid_level, &grid_level->rhs);
+    pipeline_run(queue);
 }
 
 static void hire_workers(hierarchy *levels, const hierarchy_plan *plan, pool *memory) {
     worker *workers = create_workers(&levels->finest->grid_level.shape, plan, memory);
     for (tier *at = levels->finest; at && !memory->failed; at = at->coarser) {
-        pipeline *queue = &at->grid_level.queue;
-        const size_t unknowns = queue->work_below[queue->rows] * (size_t)at->grid_level.shape.nz;
-        queue->workers = workers;
-        queue->threads = unknowns < LEAST_THREADED_UNKNOWNS ? 1 : plan->threads;
-        pipeline_add(queue, (stage){.run = touch_row, .subject = &at->grid_level});
-        pipeline_run(queue);
+        employ(&at->grid_level, workers, plan->threads);
+        if (at->thinning) employ(&at->thinning->thick, workers, plan->threads);
     }
+}
+
+/* Adds the tier below `at`, and returns its graph, which lives in `scratch`. */
+static graph add_coarser_tier(tier *at, const graph *fine, bool rediscretise,
+                              const hierarchy_plan *plan, pool *memory, pool *scratch) {
+    coarse_graph coarsened;
+    if (!graph_coarsen(fine, rediscretise, rediscretise ? PAPERS_DIRECT_LIMIT : DIRECT_LIMIT,
+                       &coarsened, scratch))
+        return *fine;
+    graph coarse = coarsened.coarse;
+    if (rediscretise && plan->coarsening == ICMG_COARSENING_FULL && coarse.vertical.nz % 2 == 0 &&
+        graph_goes_on(&coarse)) {
+        at->thinning = thinning_create(&coarse, plan->kernel, plan->prolongation, memory);
+        coarse = graph_thin(&coarse, memory, scratch);
+    }
+    if (!scratch->failed && !memory->failed) at->coarser = create_tier(&coarse, plan, memory);
+    if (!at->coarser) return coarse;
+    at->down = (transfer){.fine = &at->grid_level, .coarse = &at->coarser->grid_level};
+    if (at->thinning) {
+        at->thinning->thin = at->down.coarse;
+        at->down.coarse = &at->thinning->thick;
+    }
+    transfer_create(&at->down, fine, &coarsened, memory);
+    return coarse;
 }
 
 bool hierarchy_create(hierarchy *levels, const graph *finest, const hierarchy_plan *plan,
@@ -59,17 +89,16 @@ bool hierarchy_create(hierarchy *levels, const graph *finest, const hierarchy_pl
     *levels = (hierarchy){create_tier(finest, plan, memory), 1};
     graph fine = *finest;
     pool fine_memory = {0};
+    bool rediscretise = plan->coarsening != ICMG_COARSENING_GALERKIN;
+    int count_at_last_fork = fine.count;
     for (tier *at = levels->finest; at && graph_goes_on(&fine); at = at->coarser) {
         pool coarse_memory = {0};
-        coarse_graph coarsened;
-        if (graph_coarsen(&fine, DIRECT_LIMIT, &coarsened, &coarse_memory))
-            at->coarser = create_tier(&coarsened.coarse, plan, memory);
-        if (at->coarser) {
-            at->down = (transfer){.fine = &at->grid_level, .coarse = &at->coarser->grid_level};
-            transfer_create(&at->down, &fine, &coarsened, memory);
-        }
+        rediscretise =
+            rediscretise && MIN(fine.nx, fine.ny) > 2 && !graph_obstacle_to_rediscretising(&fine);
+        fine = add_coarser_tier(at, &fine, rediscretise, plan, memory, &coarse_memory);
+        at->visits_twice = FORK_SHRINKAGE * fine.count <= count_at_last_fork;
+        if (at->visits_twice) count_at_last_fork = fine.count;
         pool_close(&fine_memory, memory);
-        fine = coarsened.coarse;
         fine_memory = coarse_memory;
         levels->depth++;
     }

@@ -3,12 +3,15 @@
 #define MG_HIERARCHY_H
 
 #include "mg/plugs.h"
+#include "mg/thinning.h"
 #include "mg/transfer.h"
 
 typedef struct {
     const smoother_plug *smoother;
     const constraint_plug *constraint; /* NULL makes the cycle symmetric */
-    int pre_sweeps, post_sweeps;
+    icmg_cycle shape;
+    int pre_sweeps, post_sweeps, strip_sweeps;
+    bool keep_mean_residual;
 } cycle_plan;
 
 enum { MOST_PLANS = 2 };
@@ -18,13 +21,19 @@ typedef struct {
     int threads;
     size_t scratch_bytes;                /* that the caller's own stages need */
     const cycle_plan *plans[MOST_PLANS]; /* the cycles that will be run; NULL for none */
+    icmg_coarsening coarsening;
+    icmg_prolongation prolongation;
+    int strip_width; /* 0 for no strip */
+    double overrelaxation;
 } hierarchy_plan;
 
 typedef struct tier {
     level grid_level;
-    transfer down; /* to the next tier */
+    transfer down;      /* to the next tier */
+    thinning *thinning; /* between that and the next tier, under full coarsening */
     struct tier *coarser;
-    bool begun; /* the cycle's first pass is queued or done */
+    bool visits_twice; /* in a W or F cycle */
+    bool begun;        /* the cycle's first pass is queued or done */
 } tier;
 
 typedef struct {
@@ -42,6 +51,9 @@ void cycle_run(hierarchy *levels, const cycle_plan *plan);
 
 /* Another cycle, from the last one's result. */
 void cycle_repeat(hierarchy *levels, const cycle_plan *plan);
+
+/* A full-multigrid pass in place of cycle_run. */
+void cycle_run_full(hierarchy *levels, const cycle_plan *plan);
 
 /* Optionally first: queues the cycle's first pass, so that it is fused with the caller's stages.
  * The caller runs that pass. It leaves the extra columns alone. Not for a symmetric cycle. */

@@ -17,7 +17,7 @@ typedef enum {
 static inline bool role_is_coarse(int role) { return role == ROLE_COARSE || role == ROLE_PROMOTED; }
 
 /* `halved` with neither axis set means that the lattice is given up. */
-unsigned char *choose_roles(const graph *net, coarsening halved, pool *memory);
+unsigned char *choose_roles(const graph *net, coarsening halved, bool may_promote, pool *memory);
 
 /* P, with columns numbered as the fine nodes are. Each row that is not empty sums to 1. */
 sparse interpolate(const graph *net, const unsigned char *roles, pool *memory);

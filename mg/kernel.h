@@ -63,6 +63,11 @@ ALWAYS_INLINE real *line_of(const plane *array, int j, int parity) {
     return (real *)array->origin + plane_line(array, j, parity);
 }
 
+/* 1 on the set's nodes; NULL if that is all of them. */
+ALWAYS_INLINE const real *members_of(const node_set *where, int j, int parity) {
+    return where->member.origin ? line_of(&where->member, j, parity) : NULL;
+}
+
 /* sum(weight * value) over a few lines. Each line moves on by its step from level to level. */
 enum { MOST_TERMS = 9 };
 typedef struct {

@@ -2,9 +2,6 @@
 
 #include <string.h>
 
-/* Passing over this many blocks of land costs less than starting a new span. */
-enum { LONGEST_LAND_GAP = 1 };
-
 static const plane *plane_towards(const level *grid_level, int step_i, int step_j) {
     if (step_j == 0) return step_i == 1 ? &grid_level->east : NULL;
     if (step_j != 1) return NULL;
@@ -52,7 +49,7 @@ static void store_columns(level *grid_level, const graph *net, pool *scratch) {
         if (net->grid_index[n] >= 0) node_at[net->grid_index[n]] = n + 1;
     for (int j = 0; node_at && j < net->ny; j++) {
         const int *row = node_at + (size_t)j * net->nx;
-        FOR_SPANS(run, &grid_level->water, j) {
+        FOR_SPANS(run, &grid_level->water.spans, j) {
             int nearest = 2 * run->begin;
             while (!row[nearest]) nearest++;
             for (int i = 2 * run->begin; i < 2 * run->end; i++) {
@@ -91,25 +88,14 @@ static void store_stencil(level *grid_level, const graph *net, pool *memory, poo
         if (net->nodes[n].home == HOME_GRID) store_node(grid_level, net, n);
 }
 
-static void find_water(level *grid_level, const graph *net, pool *memory, pool *scratch) {
-    const int blocks = grid_level->shape.width / BLOCK, ny = net->ny;
-    int *labels = TAKE(scratch, int, (size_t)blocks *ny);
+static void share_out_rows(level *grid_level, pool *memory) {
+    const int ny = grid_level->shape.ny;
     size_t *work_below = TAKE(memory, size_t, ny + 1);
-    if (!labels || memory->failed) return;
-    for (int n = 0; n < blocks * ny; n++) labels[n] = -1;
-    for (int n = 0; n < net->count; n++)
-        if (net->nodes[n].home == HOME_GRID)
-            labels[net->nodes[n].j * blocks + net->nodes[n].i / 2 / BLOCK] = 0;
-    span_table *water = &grid_level->water;
-    *water = spans_from_labels(labels, blocks, ny, LONGEST_LAND_GAP, 0, memory);
-    if (memory->failed) return;
-    for (int s = 0; s < water->count; s++) {
-        water->spans[s].begin *= BLOCK;
-        water->spans[s].end *= BLOCK;
-    }
-    for (int j = 0; j < ny; j++) {
+    for (int j = 0; j < ny && !memory->failed; j++) {
         work_below[j + 1] = work_below[j];
-        FOR_SPANS(run, water, j) { work_below[j + 1] += (size_t)2 * (run->end - run->begin); }
+        FOR_SPANS(run, &grid_level->water.spans, j) {
+            work_below[j + 1] += (size_t)2 * (run->end - run->begin);
+        }
     }
     grid_level->queue = (pipeline){.rows = ny, .work_below = work_below};
 }
@@ -122,10 +108,28 @@ void level_create(level *grid_level, const graph *net, kernel_choice kernel, poo
     grid_level->u = plane_allocate(&grid_level->shape, net->vertical.nz, memory);
     grid_level->rhs = plane_allocate(&grid_level->shape, net->vertical.nz, memory);
     store_profiles(grid_level, &net->vertical, memory);
-    find_water(grid_level, net, memory, &scratch);
-    if (!scratch.failed) store_stencil(grid_level, net, memory, &scratch);
+    grid_level->water = node_set_of_water(net, &grid_level->shape, memory);
+    share_out_rows(grid_level, memory);
+    store_stencil(grid_level, net, memory, &scratch);
     extras_create(&grid_level->extras, net, memory);
     pool_close(&scratch, memory);
+}
+
+static void clear_row(const stage *self, int j, worker *scratch) {
+    (void)scratch;
+    const level *grid_level = self->subject;
+    const size_t bytes = layout_row_bytes(&grid_level->shape, grid_level->shape.nz);
+    memset(((const plane *)self->table)->origin + j * bytes, 0, bytes);
+}
+
+void level_queue_clear(level *grid_level, const plane *array) {
+    pipeline_add(&grid_level->queue,
+                 (stage){.run = clear_row, .subject = grid_level, .table = array});
+}
+
+void level_queue_clear_if_zero(level *grid_level) {
+    if (grid_level->state.zero) level_queue_clear(grid_level, &grid_level->u);
+    grid_level->state.zero = false;
 }
 
 void level_queue_scatter(level *grid_level, const link_table *links, const double *values) {

@@ -9,8 +9,8 @@
 
 #include "mg/direct.h"
 #include "mg/dispatch.h"
+#include "mg/node_set.h"
 #include "mg/pipeline.h"
-#include "mg/plane.h"
 
 /* A colour is (i & 1) + 2 (j & 1). Sets of colours, and of the neighbours that differ from a node
  * in colour by 1 (west, east), 2 (south, north) or 3 (diagonal), are bit masks. */
@@ -34,8 +34,9 @@ typedef struct {
     plane u, rhs;
     plane east, north, north_east, north_west; /* conductances */
     plane diagonal, g, c;                      /* c.origin is NULL if c = 0 */
-    void *profiles;   /* [3][nz] lower, upper and sink, in the level's precision */
-    span_table water; /* in whole blocks of i / 2 */
+    void *profiles; /* [3][nz] lower, upper and sink, in the level's precision */
+    node_set water, strip;
+    double overrelaxation;
     extra_columns extras;
     direct_solver direct[2]; /* indexed by whether shores go by the mean */
     void *constraint_data;
@@ -49,6 +50,12 @@ struct level_kernels {
 DECLARE_KERNELS(level_kernels);
 
 void level_create(level *grid_level, const graph *net, kernel_choice kernel, pool *memory);
+
+/* Queue: u = 0 or rhs = 0. */
+void level_queue_clear(level *grid_level, const plane *array);
+
+/* For stages that read all of u: makes the array agree with state.zero. */
+void level_queue_clear_if_zero(level *grid_level);
 
 /* Queue: rhs += links values, for values[column][k]. */
 void level_queue_scatter(level *grid_level, const link_table *links, const double *values);

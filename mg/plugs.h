@@ -9,9 +9,9 @@ typedef struct {
     size_t (*scratch_bytes)(const layout *shape);
     /* The colours whose values a sweep reads; it overwrites the others unseen. */
     int (*colours_read)(const level *grid_level, sweep_order order);
-    /* Queues one sweep of the grid and updates the level's state. A backward sweep is the adjoint
+    /* Queues one sweep of a set and updates the level's state. A backward sweep is the adjoint
      * of a forward one. */
-    void (*sweep)(level *grid_level, sweep_order order);
+    void (*sweep)(level *grid_level, const node_set *where, sweep_order order);
 } smoother_plug;
 
 /* The equations of the shores. Without such a plug, a shore is a column with a balance. */
@@ -19,7 +19,8 @@ typedef struct {
     void (*prepare)(level *grid_level, const graph *net, pool *memory);
     /* Queues the sums over the grid that `relax` needs. */
     void (*observe)(level *grid_level);
-    void (*relax)(level *grid_level);
+    /* Finds the shores' residuals and, if `move`, reduces them. */
+    void (*relax)(level *grid_level, bool move);
     /* Sets the coarse shores' right-hand sides. */
     void (*restrict_residual)(level *fine, level *coarse);
 } constraint_plug;

@@ -59,7 +59,7 @@ static bool interpolates_well(const graph *net, const unsigned char *roles, int 
     return true;
 }
 
-unsigned char *choose_roles(const graph *net, coarsening halved, pool *memory) {
+unsigned char *choose_roles(const graph *net, coarsening halved, bool may_promote, pool *memory) {
     const int nz = net->vertical.nz;
     share_scratch work = {{.pull = TAKE(memory, double, (size_t)MOST_SOURCES *nz)},
                           column_allocate(nz, memory),
@@ -75,7 +75,7 @@ unsigned char *choose_roles(const graph *net, coarsening halved, pool *memory) {
         interpolated += !role_is_coarse(roles[n]) && roles[n] != ROLE_SOLVED;
     /* Off the lattice, promotions are rationed so that the hierarchy comes to an end. */
     int allowance = halved.x || halved.y ? net->count : interpolated * 2 / 3;
-    for (int n = 0; n < net->count && allowance; n++)
+    for (int n = 0; n < net->count && allowance && may_promote; n++)
         if (roles[n] >= ROLE_BETWEEN_X && roles[n] <= ROLE_LOOSE &&
             !interpolates_well(net, roles, n, &work)) {
             roles[n] = ROLE_PROMOTED;

@@ -58,7 +58,7 @@ ALWAYS_INLINE void prolong_line(const transfer *between, int j, int parity, bool
         add_term(&corners, line_of(&between->weight[n % columns + 2 * (n / columns)], j, parity),
                  NULL);
     const int nz = fine->shape.nz;
-    FOR_TILES(i, &fine->water, j) {
+    FOR_TILES(i, &fine->water.spans, j) {
         tile_sum tile;
         start_tile(&tile, &corners, rows * columns, deep, i);
         for (int k = 0; k < nz; k++) {
@@ -94,7 +94,7 @@ ALWAYS_INLINE void prolong_parity(const transfer *between, int j, int parity, in
 static void prolong(const stage *self, int j, worker *scratch) {
     (void)scratch;
     const transfer *between = self->subject;
-    for (int parity = 0; parity < 2 && between->coarse->water.count; parity++) {
+    for (int parity = 0; parity < 2 && between->coarse->water.spans.count; parity++) {
         if (!(self->argument >> (parity + 2 * (j % 2)) & 1)) continue;
         const int rows = 1 + (between->halved.y && j % 2);
         if (between->weight[0].level_step)
@@ -172,7 +172,7 @@ static void residual_lines(const level *at, const level_state *state, int j, int
                                 at->shape.nz};
     int done = 0;
     lines[-1] = 0;
-    FOR_SPANS(run, &at->water, j) {
+    FOR_SPANS(run, &at->water.spans, j) {
         clear_columns(&line, done, run->begin);
         done = run->end;
         for (ptrdiff_t i = run->begin; i < run->end; i += TILE) {
@@ -206,7 +206,7 @@ static void gauge_row(const level *at, const residual_gauge *gauge, int j,
     pack squares = {0};
     for (int parity = 0; parity < 2; parity++) {
         if (!residual[parity]) continue;
-        FOR_TILES(i, &at->water, j) {
+        FOR_TILES(i, &at->water.spans, j) {
             pack down[PACKS] = {{0}};
             for (int k = 0; k < at->shape.nz; k++) {
                 FOR_PACKS(p) {
@@ -240,7 +240,7 @@ ALWAYS_INLINE void restrict_line(int count, bool deep, const terms *sum, const l
     const ptrdiff_t step = coarse->shape.width, spread = second ? 2 : 1;
     const int nz = coarse->shape.nz;
     const real *next = first + 2 * coarse->rhs.line_step;
-    FOR_SPANS(run, &coarse->water, j) {
+    FOR_SPANS(run, &coarse->water.spans, j) {
         for (ptrdiff_t i = spread * run->begin; i < spread * run->end; i += TILE) {
             tile_sum tile;
             start_tile(&tile, sum, count, deep, i);
@@ -289,7 +289,7 @@ static void restrict_residual(const stage *self, int j, worker *scratch) {
         gather_links(&between->extras_to_grid, row, residual, shape->width);
         if (between->gauge) gauge_row(between->fine, between->gauge, row, residual);
     }
-    if (!coarse->water.count) return;
+    if (!coarse->water.spans.count) return;
     real *even = line_of(&coarse->rhs, j >> reach, 0), *odd = line_of(&coarse->rhs, j >> reach, 1);
     restrict_sum(&sums[0], coarse, j >> reach, even, between->halved.x ? odd : NULL);
     if (!between->halved.x) restrict_sum(&sums[1], coarse, j >> reach, odd, NULL);

@@ -1,14 +1,6 @@
 #include "smoothers/zebra.h"
 
-static int phase_count(const level *grid_level) { return grid_level->nine_points ? 4 : 2; }
-
-/* The colours that are relaxed together. The coarse nodes go first, then the cell centres. */
-static int phase_colours(const level *grid_level, int phase, sweep_order order) {
-    static const int five_points[] = {1 << 0 | 1 << 3, 1 << 1 | 1 << 2};
-    static const int nine_points[] = {1 << 0, 1 << 3, 1 << 1, 1 << 2};
-    const int rank = order == ORDER_FORWARD ? phase : phase_count(grid_level) - 1 - phase;
-    return grid_level->nine_points ? nine_points[rank] : five_points[rank];
-}
+#include "smoothers/colours.h"
 
 static int neighbours_among(int colour, int colours) {
     int neighbours = 0;
@@ -18,15 +10,18 @@ static int neighbours_among(int colour, int colours) {
 }
 
 static size_t scratch_bytes(const layout *shape) {
-    return (size_t)shape->nz * (BLOCK + 3) * (shape->bits / 8);
+    return (size_t)shape->nz * (2 * BLOCK + 3) * (shape->bits / 8);
 }
 
 static int colours_read(const level *grid_level, sweep_order order) {
-    return ALL_COLOURS & ~phase_colours(grid_level, 0, order);
+    return ALL_COLOURS &
+           ~(grid_level->overrelaxation == 1 ? phase_colours(grid_level, 0, order) : 0);
 }
 
-static void sweep(level *grid_level, sweep_order order) {
+static void sweep(level *grid_level, const node_set *where, sweep_order order) {
     const zebra_kernels *kernels = PICK_KERNELS(zebra_kernels, grid_level->kernel);
+    const bool exact = where == &grid_level->water && grid_level->overrelaxation == 1;
+    if (!exact) level_queue_clear_if_zero(grid_level);
     level_state after = {.from_zero = grid_level->state.zero};
     int done = 0;
     for (int phase = 0; phase < phase_count(grid_level); phase++) {
@@ -40,12 +35,13 @@ static void sweep(level *grid_level, sweep_order order) {
         }
         pipeline_add(&grid_level->queue, (stage){.run = kernels->relax,
                                                  .subject = grid_level,
+                                                 .table = where,
                                                  .argument = argument,
                                                  .reach = done || !after.from_zero});
         done |= colours;
         after.solved = colours;
     }
-    grid_level->state = after;
+    grid_level->state = exact ? after : (level_state){0};
 }
 
 const smoother_plug zebra_smoother = {scratch_bytes, colours_read, sweep};

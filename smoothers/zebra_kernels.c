@@ -20,7 +20,10 @@ typedef struct {
     real *u;
     ptrdiff_t step;
     int nz;
-    pack (*up)[PACKS]; /* [nz] upper / pivot, for a tile with pivots of its own */
+    pack (*up)[PACKS];  /* [nz] upper / pivot, for a tile with pivots of its own */
+    pack (*old)[PACKS]; /* [nz] u before the solve, if only a part of the change is wanted */
+    const real *member;
+    real overrelaxation;
     shared_pivots shared;
 } line_solve;
 
@@ -102,34 +105,56 @@ ALWAYS_INLINE void solve_tile(int count, bool deep, bool shared, const line_solv
     }
 }
 
+static void keep_old(const line_solve *line, ptrdiff_t i) {
+    for (int k = 0; k < line->nz; k++)
+        FOR_PACKS(p) line->old[k][p] = load(line->u + k * line->step + i + p * LANES);
+}
+
+static void scale_change(const line_solve *line, ptrdiff_t i) {
+    FOR_PACKS(p) {
+        const pack member = line->member ? load(line->member + i + p * LANES) : (pack){0} + 1;
+        for (int k = 0; k < line->nz; k++) {
+            real *u = line->u + k * line->step + i + p * LANES;
+            store(u, line->old[k][p] + line->overrelaxation * member * (load(u) - line->old[k][p]));
+        }
+    }
+}
+
 ALWAYS_INLINE void solve_line(int count, bool deep, line_solve *line, const span_table *water,
                               int j) {
+    const bool partial = line->member || line->overrelaxation != 1;
     FOR_TILES(i, water, j) {
+        if (partial) keep_old(line, i);
         if (!deep && can_share_pivots(line, i))
             solve_tile(count, deep, true, line, i);
         else
             solve_tile(count, deep, false, line, i);
+        if (partial) scale_change(line, i);
     }
 }
 
 static void relax(const stage *self, int j, worker *scratch) {
     const level *at = self->subject;
+    const node_set *where = self->table;
+    pack(*columns)[PACKS] = scratch->lines;
     const int nz = at->shape.nz, next_row = MIN(j + 2, at->shape.ny);
     for (int parity = 0; parity < 2; parity++) {
         const int orders = self->argument >> COLOURS * (parity + 2 * (j % 2));
         if (!(orders & 1)) continue;
-        line_solve line = {
-            neighbour_terms(at, j, parity, orders),
-            column_lines_of(at, j, parity),
-            line_of(&at->rhs, j, parity),
-            line_of(&at->rhs, next_row, parity),
-            line_of(&at->u, next_row, 0),
-            line_of(&at->u, j, parity),
-            at->shape.width,
-            nz,
-            scratch->lines,
-            {.diagonal = -1, .levels = (void *)((real *)scratch->lines + nz * TILE)}};
-        FOR_STENCIL(line.neighbours, solve_line, &line, &at->water, j)
+        line_solve line = {.neighbours = neighbour_terms(at, j, parity, orders),
+                           .own = column_lines_of(at, j, parity),
+                           .rhs = line_of(&at->rhs, j, parity),
+                           .next_rhs = line_of(&at->rhs, next_row, parity),
+                           .next_u = line_of(&at->u, next_row, 0),
+                           .u = line_of(&at->u, j, parity),
+                           .step = at->shape.width,
+                           .nz = nz,
+                           .up = columns,
+                           .old = columns + nz,
+                           .member = members_of(where, j, parity),
+                           .overrelaxation = (real)at->overrelaxation,
+                           .shared = {.diagonal = -1, .levels = (void *)(columns + 2 * nz)}};
+        FOR_STENCIL(line.neighbours, solve_line, &line, &where->spans, j)
     }
 }
 

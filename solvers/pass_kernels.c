@@ -196,7 +196,7 @@ static void load_line(const passes *outer, const double *r, int j, int k) {
     real *const lines[2] = {line_of(&finest->rhs, j, 0) + k * finest->rhs.level_step,
                             line_of(&finest->rhs, j, 1) + k * finest->rhs.level_step};
     real *restrict even = lines[0], *restrict odd = lines[1];
-    FOR_SPANS(run, &finest->water, j) {
+    FOR_SPANS(run, &finest->water.spans, j) {
         const ptrdiff_t end = MIN(run->end, nx / 2);
 #pragma omp simd
         for (ptrdiff_t i = run->begin; i < end; i++) {
@@ -257,7 +257,7 @@ static void unload_line(const passes *outer, int j, int k, double *restrict merg
     const level *finest = outer->finest;
     const real *even = line_of(&finest->u, j, 0) + k * finest->u.level_step;
     const real *odd = line_of(&finest->u, j, 1) + k * finest->u.level_step;
-    FOR_SPANS(run, &finest->water, j) {
+    FOR_SPANS(run, &finest->water.spans, j) {
 #pragma omp simd
         for (ptrdiff_t i = run->begin; i < run->end; i++) {
             merged[2 * i] = even[i];

@@ -1,5 +1,5 @@
 /* The outer loop, in double: find the residual, find a correction for it, add that to u. The
- * correction is one cycle's or a Krylov method's. */
+ * correction comes from cycles, a Krylov method or a corrector. */
 #include "solvers/solver.h"
 
 #include <math.h>
@@ -69,7 +69,7 @@ static bool record_step(solve_state *state) {
     return record(state, state->residual);
 }
 
-static bool uses_krylov(const solve_state *state) { return state->method != ICMG_METHOD_MG; }
+static bool uses_vectors(const solve_state *state) { return state->method != ICMG_METHOD_MG; }
 
 /* Finds the residual. With `go_on` it is put where the next correction needs it, and the pass goes
  * on into the next cycle. Scales are powers of two, so they change no result. */
@@ -77,7 +77,7 @@ static measures find_residual(solve_state *state, bool at_rest, bool go_on) {
     icmg_solver *solver = state->solver;
     residual_job job = {
         .u = at_rest ? (field){0} : state->u, .f = state->f, .measure_only = !go_on};
-    if (go_on && uses_krylov(state))
+    if (go_on && uses_vectors(state))
         job.out = vector_field(solver, solver->space.vectors[KRYLOV_R]);
     state->loaded = go_on;
     measures found = {0};
@@ -85,7 +85,7 @@ static measures find_residual(solve_state *state, bool at_rest, bool go_on) {
         job.scale = state->scale = power_of_two_inverse(state->magnitude);
         cycle_abandon(&solver->levels);
         passes_queue_residual(&solver->outer, job);
-        if (go_on && !uses_krylov(state)) cycle_begin(&solver->levels, &solver->by_mean);
+        if (go_on && !uses_vectors(state)) cycle_begin(&solver->levels, &solver->by_mean);
         found = passes_finish_residual(&solver->outer);
         const double scaled = sqrt(found.squares / solver->system.volume);
         const bool beyond_squares = scaled == 0 || isinf(scaled);
@@ -141,7 +141,8 @@ static icmg_status run_cycles(solve_state *state) {
     icmg_solver *solver = state->solver;
     const double tolerance = solver->options.tolerance, start = state->residual;
     if (!state->at_rest) passes_load_means(&solver->outer, solver->shift, state->scale);
-    cycle_run(&solver->levels, &solver->by_mean);
+    const bool full = solver->options.full_multigrid && !iterations(state);
+    (full ? cycle_run_full : cycle_run)(&solver->levels, &solver->by_mean);
     double gauged = INFINITY, estimate = 0;
     for (;;) {
         const double before = gauged;
@@ -149,7 +150,7 @@ static icmg_status run_cycles(solve_state *state) {
         estimate = state->second_half * gauged;
         const bool worthwhile = estimate > MAX(tolerance, FLOAT_GAIN * start) && estimate < start &&
                                 gauged < SLOW_CYCLE * before;
-        if (!worthwhile || iterations(state) + 1 >= solver->options.max_iterations) break;
+        if (full || !worthwhile || iterations(state) + 1 >= solver->options.max_iterations) break;
         if (!record(state, estimate)) return ICMG_NO_MEMORY;
         cycle_repeat(&solver->levels, &solver->by_mean);
     }
@@ -185,6 +186,27 @@ static bool goes_on(void *context, const double *r) {
            verdict(state, KRYLOV_PATIENCE) == ICMG_OK;
 }
 
+static void add_vector(solve_state *state) {
+    icmg_solver *solver = state->solver;
+    /* Finding the correction has used the shift as scratch. */
+    memset(solver->shift, 0,
+           sizeof(double) * solver->system.mesh.nz * solver->system.coasts.basin_count);
+    update(state, 1 / state->scale, vector_field(solver, solver->space.vectors[KRYLOV_X]));
+    measure(state, false);
+}
+
+static icmg_status run_corrector(solve_state *state) {
+    icmg_solver *solver = state->solver;
+    double *z = krylov_vector(&solver->space, KRYLOV_X);
+    if (!z) return ICMG_NO_MEMORY;
+    const icmg_status status =
+        solver->corrector->correct(solver, solver->corrector_data, solver->space.vectors[KRYLOV_R],
+                                   z, solver->options.tolerance / state->residual);
+    if (status) return status;
+    add_vector(state);
+    return record_step(state) ? ICMG_OK : ICMG_NO_MEMORY;
+}
+
 static icmg_status run_krylov(solve_state *state) {
     icmg_solver *solver = state->solver;
     krylov_space *space = &solver->space;
@@ -200,11 +222,7 @@ static icmg_status run_krylov(solve_state *state) {
             ? krylov_cg(space, &problem)
             : krylov_gcr(space, &problem, restart ? solver->options.restart : 1, restart);
     if (!space->vectors[KRYLOV_X]) return status;
-    /* The preconditioner has used the shift as scratch. */
-    memset(solver->shift, 0,
-           sizeof(double) * solver->system.mesh.nz * solver->system.coasts.basin_count);
-    update(state, 1 / state->scale, vector_field(solver, space->vectors[KRYLOV_X]));
-    measure(state, false);
+    add_vector(state);
     solver->past.residuals[iterations(state)] = state->residual;
     state->best = MIN(start, state->residual);
     /* The recurrence may go on falling below round-off; the true residual tells. */
@@ -218,6 +236,27 @@ static bool cycles_are_slow(const solve_state *state) {
     return iterations(state) >= 3 && isfinite(past[0]) && past[0] > SLOW_PAIR * past[-2];
 }
 
+static icmg_method chosen_method(const icmg_solver *solver) {
+    if (solver->corrector) return solver->corrector->method;
+    return solver->options.method == ICMG_METHOD_AUTO ? ICMG_METHOD_MG : solver->options.method;
+}
+
+static bool switch_method(solve_state *state, icmg_method method) {
+    if (!krylov_vector(&state->solver->space, KRYLOV_R)) return false;
+    state->method = method;
+    state->steps_since_best = 0;
+    settle(state);
+    state->loaded = false;
+    return true;
+}
+
+static icmg_status step(solve_state *state) {
+    const corrector *other = state->solver->corrector;
+    if (!state->loaded) measure(state, true);
+    if (!uses_vectors(state)) return run_cycles(state);
+    return other && state->method == other->method ? run_corrector(state) : run_krylov(state);
+}
+
 static icmg_status iterate(solve_state *state) {
     icmg_solver *solver = state->solver;
     const icmg_options *options = &solver->options;
@@ -225,17 +264,17 @@ static icmg_status iterate(solve_state *state) {
         if (state->residual <= options->tolerance) settle(state);
         if (state->residual <= options->tolerance) return ICMG_OK;
         icmg_status status = verdict(state, CYCLE_PATIENCE);
-        if (status != ICMG_NOT_CONVERGED && options->method == ICMG_METHOD_AUTO &&
-            !uses_krylov(state) && cycles_are_slow(state) &&
-            krylov_vector(&solver->space, KRYLOV_R)) {
-            state->method = ICMG_METHOD_GCR;
-            state->means_exact = false;
-            state->steps_since_best = 0;
-            settle(state);
-            continue;
+        if (status != ICMG_NOT_CONVERGED && !uses_vectors(state) && iterations(state)) {
+            /* A full-multigrid pass is followed by the method that was asked for. */
+            if (chosen_method(solver) != ICMG_METHOD_MG) {
+                if (!switch_method(state, chosen_method(solver))) return ICMG_NO_MEMORY;
+                continue;
+            }
+            if (options->method == ICMG_METHOD_AUTO && cycles_are_slow(state) &&
+                switch_method(state, ICMG_METHOD_GCR))
+                continue;
         }
-        if (!status && !state->loaded) measure(state, true);
-        if (!status) status = uses_krylov(state) ? run_krylov(state) : run_cycles(state);
+        if (!status) status = step(state);
         if (!status) continue;
         if (isfinite(state->residual)) settle(state);
         return state->residual <= options->tolerance ? ICMG_OK : status;
@@ -274,7 +313,7 @@ static icmg_status explain(const solve_state *state, icmg_status status, icmg_er
 
 static icmg_status solve(solve_state *state, icmg_report *report) {
     icmg_solver *solver = state->solver;
-    if (uses_krylov(state) && !krylov_vector(&solver->space, KRYLOV_R))
+    if (uses_vectors(state) && !krylov_vector(&solver->space, KRYLOV_R))
         return explain(state, ICMG_NO_MEMORY, &report->error);
     report->removed_mean = find_removed_means(solver, state->f);
     icmg_status status = measure_rest(state, report->removed_mean, &report->error);
@@ -301,26 +340,61 @@ static icmg_status solve(solve_state *state, icmg_report *report) {
     return status ? explain(state, status, &report->error) : ICMG_OK;
 }
 
+static icmg_status start(solve_state *state, icmg_solver *solver, const double *f, double *u,
+                         icmg_error *error) {
+    if (!solver || !f || !u || f == u) {
+        fail(error, ICMG_BAD_INPUT, "%s",
+             !solver ? "solver is NULL"
+             : !f    ? "f is NULL"
+             : !u    ? "u is NULL"
+                     : "f and u are the same array; f is read to the end");
+        return ICMG_BAD_INPUT;
+    }
+    *state = (solve_state){.solver = solver,
+                           .f = f,
+                           .u = {u, solver->coast_values},
+                           .method = ICMG_METHOD_MG,
+                           .second_half = USUAL_SECOND_HALF,
+                           .best = INFINITY};
+    solver->past.count = 0;
+    return ICMG_OK;
+}
+
 icmg_status icmg_solve_sized(icmg_solver *solver, const double *f, double *u, icmg_report *report,
                              size_t report_size) {
     icmg_report ours = {.residual = NAN};
-    if (!solver || !f || !u) {
-        fail(&ours.error, ICMG_BAD_INPUT, "%s is NULL", !solver ? "solver" : !f ? "f" : "u");
-    } else if (f == u) {
-        fail(&ours.error, ICMG_BAD_INPUT, "f and u are the same array; f is read to the end");
-    } else {
-        const icmg_method method = solver->options.method;
-        solve_state state = {.solver = solver,
-                             .f = f,
-                             .u = {u, solver->coast_values},
-                             .at_rest = solver->options.zero_guess,
-                             .method = method == ICMG_METHOD_AUTO ? ICMG_METHOD_MG : method,
-                             .second_half = USUAL_SECOND_HALF,
-                             .best = INFINITY};
-        solver->past.count = 0;
+    solve_state state;
+    if (!start(&state, solver, f, u, &ours.error)) {
+        state.at_rest = solver->options.zero_guess;
+        if (!solver->options.full_multigrid) state.method = chosen_method(solver);
         solve(&state, &ours);
         cycle_abandon(&solver->levels);
     }
     write_struct(report, report_size, &ours, sizeof ours);
     return ours.error.status;
+}
+
+icmg_status icmg_run_cycles(icmg_solver *solver, const double *f, double *u, int count,
+                            double *norms, icmg_error *error) {
+    if (error) *error = (icmg_error){0};
+    if (count < 0 || !norms)
+        return fail(error, ICMG_BAD_INPUT, "count is %d and norms is %s; it needs count + 1 values",
+                    count, norms ? "given" : "NULL");
+    solve_state state;
+    icmg_status status = start(&state, solver, f, u, error);
+    if (!status) status = check_finite(solver, "f", f, error);
+    if (!status) status = read_guess(solver, u, error);
+    if (status) return status;
+    find_removed_means(solver, f);
+    state.reference = state.reference_scale = 1;
+    for (int done = 0;; done++) {
+        measure(&state, done < count);
+        norms[done] = state.residual;
+        if (done == count) break;
+        passes_load_means(&solver->outer, solver->shift, state.scale);
+        cycle_run(&solver->levels, &solver->by_mean);
+        update(&state, 1 / state.scale, (field){0});
+    }
+    write_rim(solver, state.u);
+    return ICMG_OK;
 }

@@ -1,18 +1,8 @@
 /* Creating a solver, and what can be read from it or changed in it. */
 #include "solvers/solver.h"
 
-#include "constraints/mean.h"
-#include "smoothers/zebra.h"
-
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#ifdef _OPENMP
-#include <omp.h>
-#endif
-
-enum { DEFAULT_ITERATIONS = 100, DEFAULT_RESTART = 10, MOST_THREADS = 4096 };
-static const double DEFAULT_TOLERANCE = 1e-8;
 
 /* Couplings further apart than this leave too little of a float's range. */
 static const double WIDEST_FLOAT_RATIO = 1e15;
@@ -20,28 +10,9 @@ static const double WIDEST_FLOAT_RATIO = 1e15;
 /* A field appended to a struct must not fall into the padding of an older caller's. */
 #define ENDS_WITH(type, last) (offsetof(type, last) + sizeof(((type *)0)->last) == sizeof(type))
 _Static_assert(ENDS_WITH(icmg_problem, radius), "icmg_problem ends in padding");
-_Static_assert(ENDS_WITH(icmg_options, symmetric), "icmg_options ends in padding");
+_Static_assert(ENDS_WITH(icmg_options, overrelaxation), "icmg_options ends in padding");
 
 const char *icmg_version(void) { return ICMG_VERSION; }
-
-#define NAME_IN(names, index) ((size_t)(index) < COUNT_OF(names) ? (names)[index] : NULL)
-
-const char *icmg_status_name(icmg_status status) {
-    static const char *const names[] = {
-        "ok", "bad input", "no memory", "unsupported", "not converged", "stalled", "diverged"};
-    const char *name = NAME_IN(names, status);
-    return name ? name : "unknown status";
-}
-
-const char *icmg_method_name(icmg_method method) {
-    static const char *const names[] = {"auto", "mg", "cg", "cr", "gcr"};
-    return NAME_IN(names, method);
-}
-
-const char *icmg_isa_name(icmg_isa isa) {
-    static const char *const names[] = {"auto", "baseline", "avx2", "avx512"};
-    return NAME_IN(names, isa);
-}
 
 icmg_status read_struct(void *ours, size_t our_size, const void *theirs, size_t their_size,
                         const char *name, icmg_error *error) {
@@ -61,43 +32,6 @@ void write_struct(void *theirs, size_t their_size, const void *ours, size_t our_
     memcpy(theirs, ours, MIN(our_size, their_size));
 }
 
-static icmg_status check_count(const char *name, int value, int most, icmg_error *error) {
-    if (value >= 0 && value <= most) return ICMG_OK;
-    return fail(error, ICMG_BAD_INPUT, "%s is %d; it must be from 0 (the default) to %d", name,
-                value, most);
-}
-
-static icmg_status check_options(const icmg_options *options, icmg_error *error) {
-    if (!(options->tolerance >= 0) || isinf(options->tolerance))
-        return fail(error, ICMG_BAD_INPUT, "tolerance is %g; it must be positive and finite",
-                    options->tolerance);
-    if (!icmg_method_name(options->method))
-        return fail(error, ICMG_BAD_INPUT, "method is %d, which is no method",
-                    (int)options->method);
-    icmg_status status = check_count("max_iterations", options->max_iterations, 1 << 30, error);
-    if (!status) status = check_count("restart", options->restart, KRYLOV_MOST_DIRECTIONS, error);
-    if (!status) status = check_count("threads", options->threads, MOST_THREADS, error);
-    if (!status)
-        status = check_count("precision", options->precision, ICMG_PRECISION_DOUBLE, error);
-    if (!status) status = check_count("isa", options->isa, ICMG_ISA_AVX512, error);
-    if (!status && options->isa > widest_isa())
-        return fail(error, ICMG_UNSUPPORTED, "isa is %s, but the widest on this machine is %s",
-                    icmg_isa_name(options->isa), icmg_isa_name(widest_isa()));
-    return status;
-}
-
-static void fill_defaults(icmg_options *options) {
-    if (options->tolerance == 0) options->tolerance = DEFAULT_TOLERANCE;
-    if (!options->max_iterations) options->max_iterations = DEFAULT_ITERATIONS;
-    if (!options->restart) options->restart = DEFAULT_RESTART;
-    if (!options->isa) options->isa = widest_isa();
-#ifdef _OPENMP
-    if (!options->threads) options->threads = omp_get_max_threads();
-#else
-    options->threads = 1;
-#endif
-}
-
 static bool fits_float(const discrete_system *system, const graph *net) {
     const double largest_a = system_largest_a(system);
     for (int k = 0; k < net->vertical.nz; k++) {
@@ -109,23 +43,25 @@ static bool fits_float(const discrete_system *system, const graph *net) {
     return true;
 }
 
-static void build_cycles(icmg_solver *solver, bool symmetric_too, pool *scratch) {
+static icmg_status build_cycles(icmg_solver *solver, pool *scratch, icmg_error *error) {
     const icmg_options *options = &solver->options;
     graph net;
-    if (!system_graph(&solver->system, &net, &solver->memory, scratch)) return;
+    if (!system_graph(&solver->system, &net, &solver->memory, scratch)) return ICMG_NO_MEMORY;
     graph_place(&net, NULL, DIRECT_LIMIT, scratch);
-    if (scratch->failed) return;
-    solver->by_mean = (cycle_plan){&zebra_smoother, &mean_constraint, 1, 1};
-    solver->symmetric = (cycle_plan){&zebra_smoother, NULL, 1, 1};
+    if (scratch->failed) return ICMG_NO_MEMORY;
+    solver->by_mean = options_cycle(options, false);
+    solver->symmetric = options_cycle(options, true);
     const bool floats =
         options->precision == ICMG_PRECISION_MIXED && fits_float(&solver->system, &net);
-    const hierarchy_plan plan = {{options->isa, floats ? 32 : 64},
-                                 options->threads,
-                                 passes_scratch_bytes(&solver->system.mesh),
-                                 {&solver->by_mean, symmetric_too ? &solver->symmetric : NULL}};
-    if (hierarchy_create(&solver->levels, &net, &plan, &solver->memory))
-        passes_create(&solver->outer, &solver->system, solver->levels.finest, &net,
-                      &solver->memory);
+    hierarchy_plan plan = {
+        .kernel = {options->isa, floats ? 32 : 64},
+        .scratch_bytes = passes_scratch_bytes(&solver->system.mesh),
+        .plans = {&solver->by_mean, options_need_symmetry(options) ? &solver->symmetric : NULL}};
+    const icmg_status status = options_hierarchy(options, &net, &plan, error);
+    if (status) return status;
+    if (!hierarchy_create(&solver->levels, &net, &plan, &solver->memory)) return ICMG_NO_MEMORY;
+    passes_create(&solver->outer, &solver->system, solver->levels.finest, &net, &solver->memory);
+    return ICMG_OK;
 }
 
 static void allocate_state(icmg_solver *solver) {
@@ -142,19 +78,32 @@ static void allocate_state(icmg_solver *solver) {
                         solver->options.restart, solver->options.threads, memory);
 }
 
+static icmg_status attach_corrector(icmg_solver *solver, const icmg_problem *problem,
+                                    icmg_error *error) {
+    static const corrector *const correctors[] = {&modal_corrector, NULL};
+    const icmg_method method = solver->options.method;
+    const bool free_choice =
+        method == ICMG_METHOD_AUTO && !options_shape_the_cycle(&solver->options);
+    for (const corrector *const *each = correctors; *each; each++) {
+        if (method != (*each)->method && !(free_choice && (*each)->is_fastest(solver))) continue;
+        solver->corrector = *each;
+        return (*each)->create(solver, problem, &solver->corrector_data, error);
+    }
+    return ICMG_OK;
+}
+
 static icmg_status build(icmg_solver *solver, const icmg_problem *problem, icmg_error *error) {
     pool scratch = {0};
     icmg_status status = system_create(&solver->system, problem, &solver->memory, &scratch, error);
-    const bool symmetric = solver->options.symmetric || solver->options.method == ICMG_METHOD_CG;
-    if (!status && symmetric && !solver->system.symmetric)
+    if (!status && options_need_symmetry(&solver->options) && !solver->system.symmetric)
         status = fail(error, ICMG_UNSUPPORTED,
                       "cg needs a symmetric problem, and under mean walls this one is not: g or c "
                       "varies across a basin. Use auto, mg, cr or gcr");
-    if (!status) {
-        build_cycles(solver, symmetric, &scratch);
-        allocate_state(solver);
-    }
-    if (pool_close(&scratch, &solver->memory)) return status;
+    if (!status) status = build_cycles(solver, &scratch, error);
+    if (!status) allocate_state(solver);
+    if (!status && !scratch.failed && !solver->memory.failed)
+        status = attach_corrector(solver, problem, error);
+    if (pool_close(&scratch, &solver->memory) && status != ICMG_NO_MEMORY) return status;
     return fail(error, ICMG_NO_MEMORY, "there is not enough memory for nx=%zu, ny=%zu, nz=%zu",
                 problem->nx, problem->ny, problem->nz);
 }
@@ -173,9 +122,8 @@ icmg_status icmg_create_sized(const icmg_problem *problem, size_t problem_size,
     if (!status)
         status =
             read_struct(&our_options, sizeof our_options, options, options_size, "options", error);
-    if (!status) status = check_options(&our_options, error);
+    if (!status) status = options_complete(&our_options, error);
     if (status) return status;
-    fill_defaults(&our_options);
 
     icmg_solver *created = calloc(1, sizeof *created);
     if (!created) return fail(error, ICMG_NO_MEMORY, "there is no memory for a solver");
@@ -190,6 +138,7 @@ icmg_status icmg_create_sized(const icmg_problem *problem, size_t problem_size,
 
 void icmg_destroy(icmg_solver *solver) {
     if (!solver) return;
+    if (solver->corrector_data) solver->corrector->destroy(solver->corrector_data);
     pool_free(&solver->memory);
     free(solver);
 }

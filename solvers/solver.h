@@ -2,7 +2,9 @@
 #ifndef SOLVERS_SOLVER_H
 #define SOLVERS_SOLVER_H
 
+#include "solvers/corrector.h"
 #include "solvers/krylov.h"
+#include "solvers/options.h"
 #include "solvers/passes.h"
 
 typedef struct {
@@ -17,6 +19,8 @@ struct icmg_solver {
     cycle_plan by_mean, symmetric;
     hierarchy levels;
     passes outer;
+    const corrector *corrector; /* NULL for cycles and Krylov methods */
+    void *corrector_data;
     krylov_space space;
     double *coast_values; /* [coasts][nz] */
     double *shift;        /* [basins][nz] */

@@ -126,6 +126,8 @@ static node_field integrate(const discrete_system *system, const coefficient *va
 static void scale_profiles(const discrete_system *system, vertical_profiles *vertical) {
     for (int k = 0; k < vertical->nz; k++) {
         const double a = system->a.profile[k] * system->a.largest;
+        vertical->thickness[k] = system->mesh.dz[k];
+        vertical->weight[k] = system->mesh.dz[k] * a;
         vertical->lower[k] = system->lower[k] * system->g.largest / a * system->largest_area;
         vertical->upper[k] = system->upper[k] * system->g.largest / a * system->largest_area;
         vertical->sink[k] = system->c.profile[k] * system->c.largest / a * system->largest_area;
@@ -162,8 +164,8 @@ bool system_graph(const discrete_system *system, graph *net, pool *memory, pool 
                    .periodic_y = mesh->y.periodic,
                    .nodes = TAKE(scratch, graph_node, count),
                    .share = node_field_allocate(count, 1, scratch),
-                   .vertical = {nz, TAKE(memory, double, nz), TAKE(memory, double, nz),
-                                TAKE(memory, double, nz)},
+                   .walled = mesh->walls != ICMG_WALLS_NOFLUX,
+                   .vertical = vertical_profiles_allocate(nz, memory),
                    .basins = system->coasts.basin_count,
                    .floating = system->floating};
     if (memory->failed || scratch->failed) return false;

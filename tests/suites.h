@@ -7,6 +7,7 @@
 #define EACH_TOPIC(X)                                                                              \
     X(bad_input)                                                                                   \
     X(coasts)                                                                                      \
+    X(cycles)                                                                                      \
     X(hard)                                                                                        \
     X(linear_system)                                                                               \
     X(names)                                                                                       \

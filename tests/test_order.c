@@ -89,15 +89,33 @@ static sample *manufacture(size_t intervals, icmg_walls walls) {
     return s;
 }
 
+static double error_of(const trial *t) {
+    double error = 0;
+    for (size_t n = 0; n < t->sample->points; n++)
+        error =
+            worst_of(error, fabs(t->u[n] - u_at(point_at(t->sample, n), t->sample->problem.walls)));
+    return error;
+}
+
 static double largest_error(size_t intervals, icmg_walls walls) {
     trial *t = trial_open(manufacture(intervals, walls), (icmg_options){.tolerance = TIGHT});
     check_converges(t);
-    double error = 0;
-    for (size_t n = 0; n < t->sample->points; n++)
-        error = worst_of(error, fabs(t->u[n] - u_at(point_at(t->sample, n), walls)));
+    double error = error_of(t);
     trial_close(t);
     return error;
 }
+
+START_TEST(one_full_multigrid_pass_nears_the_discretisation_error) {
+    const icmg_walls walls = (icmg_walls)(_i % WALL_KINDS);
+    const size_t intervals = (size_t)32 << _i / WALL_KINDS;
+    trial *t =
+        trial_open(manufacture(intervals, walls),
+                   (icmg_options){.full_multigrid = 1, .max_iterations = 1, .zero_guess = 1});
+    ck_assert_int_eq(trial_solve(t), ICMG_NOT_CONVERGED);
+    ck_assert_double_le(error_of(t), 2 * largest_error(intervals, walls));
+    trial_close(t);
+}
+END_TEST
 
 START_TEST(the_error_falls_fourfold_with_the_step) {
     double coarse = largest_error(24, (icmg_walls)_i), medium = largest_error(48, (icmg_walls)_i);
@@ -109,4 +127,6 @@ END_TEST
 
 void add_order_tests(TCase *topic) {
     tcase_add_loop_test(topic, the_error_falls_fourfold_with_the_step, 0, WALL_KINDS);
+    tcase_add_loop_test(topic, one_full_multigrid_pass_nears_the_discretisation_error, 0,
+                        3 * WALL_KINDS);
 }

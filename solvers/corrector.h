@@ -1,0 +1,29 @@
+/* A method other than cycles or Krylov steps that turns a residual into a correction. The outer
+ * loop of solvers/solve.c calls it until the true residual is small enough; each call counts as an
+ * iteration. */
+#ifndef SOLVERS_CORRECTOR_H
+#define SOLVERS_CORRECTOR_H
+
+#include "mg/support.h"
+
+typedef struct {
+    icmg_method method;
+
+    /* Whether `auto` should take it: it applies, and is faster than cycles. */
+    bool (*is_fastest)(const icmg_solver *solver);
+
+    /* The solver is otherwise complete. Refuses, with ICMG_UNSUPPORTED, a problem that it cannot
+     * solve. If *data is set, even after a failure, `destroy` gets it. */
+    icmg_status (*create)(icmg_solver *solver, const icmg_problem *problem, void **data,
+                          icmg_error *error);
+
+    /* Solves A z = r on the vectors of solvers/solver.h, so that the residual falls by `gain` if
+     * one call can do that. z has zero means. r may be overwritten; land stays zero in both. */
+    icmg_status (*correct)(icmg_solver *solver, void *data, double *r, double *z, double gain);
+
+    void (*destroy)(void *data);
+} corrector;
+
+extern const corrector modal_corrector;
+
+#endif

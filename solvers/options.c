@@ -1,0 +1,180 @@
+/* The options: their names, checks and defaults, and the cycles that they describe. */
+#include "solvers/options.h"
+
+#include "constraints/mean.h"
+#include "smoothers/point.h"
+#include "smoothers/zebra.h"
+#include "solvers/krylov.h"
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+enum { DEFAULT_RESTART = 10, MOST_THREADS = 4096, MOST_SWEEPS = 100 };
+static const double DEFAULT_TOLERANCE = 1e-8;
+
+#define NAME_IN(names, index) ((size_t)(index) < COUNT_OF(names) ? (names)[index] : NULL)
+
+const char *icmg_status_name(icmg_status status) {
+    static const char *const names[] = {
+        "ok", "bad input", "no memory", "unsupported", "not converged", "stalled", "diverged"};
+    const char *name = NAME_IN(names, status);
+    return name ? name : "unknown status";
+}
+
+const char *icmg_method_name(icmg_method method) {
+    static const char *const names[] = {"auto", "mg", "cg", "cr", "gcr", "modal"};
+    return NAME_IN(names, method);
+}
+
+const char *icmg_isa_name(icmg_isa isa) {
+    static const char *const names[] = {"auto", "baseline", "avx2", "avx512"};
+    return NAME_IN(names, isa);
+}
+
+static icmg_status check_counts(const icmg_options *options, icmg_error *error) {
+    const struct {
+        const char *name;
+        int value, least, most;
+    } counts[] = {{"max_iterations", options->max_iterations, 0, 1 << 30},
+                  {"restart", options->restart, 0, KRYLOV_MOST_DIRECTIONS},
+                  {"threads", options->threads, 0, MOST_THREADS},
+                  {"precision", (int)options->precision, 0, ICMG_PRECISION_DOUBLE},
+                  {"isa", (int)options->isa, 0, ICMG_ISA_AVX512},
+                  {"smoother", (int)options->smoother, 0, ICMG_SMOOTHER_RBSOR},
+                  {"coarsening", (int)options->coarsening, 0, ICMG_COARSENING_FULL},
+                  {"prolongation", (int)options->prolongation, 0, ICMG_PROLONGATION_NEAREST},
+                  {"cycle", (int)options->cycle, 0, ICMG_CYCLE_F},
+                  {"pre_sweeps", options->pre_sweeps, ICMG_NONE, MOST_SWEEPS},
+                  {"post_sweeps", options->post_sweeps, ICMG_NONE, MOST_SWEEPS},
+                  {"boundary_sweeps", options->boundary_sweeps, ICMG_NONE, MOST_SWEEPS},
+                  {"strip_width", options->strip_width, 0, 1 << 30}};
+    for (size_t n = 0; n < COUNT_OF(counts); n++)
+        if (counts[n].value < counts[n].least || counts[n].value > counts[n].most)
+            return fail(error, ICMG_BAD_INPUT,
+                        "%s is %d; it must be from %d to %d, 0 being the default", counts[n].name,
+                        counts[n].value, counts[n].least, counts[n].most);
+    return ICMG_OK;
+}
+
+static icmg_status check_values(const icmg_options *options, icmg_error *error) {
+    if (!(options->tolerance >= 0) || isinf(options->tolerance))
+        return fail(error, ICMG_BAD_INPUT, "tolerance is %g; it must be positive and finite",
+                    options->tolerance);
+    if (!icmg_method_name(options->method))
+        return fail(error, ICMG_BAD_INPUT, "method is %d, which is no method",
+                    (int)options->method);
+    if (!(options->overrelaxation >= 0 && options->overrelaxation < 2))
+        return fail(error, ICMG_BAD_INPUT, "overrelaxation is %g; it must lie between 0 and 2",
+                    options->overrelaxation);
+    if (options->pre_sweeps == ICMG_NONE && options->post_sweeps == ICMG_NONE)
+        return fail(error, ICMG_BAD_INPUT,
+                    "pre_sweeps and post_sweeps are both none; a cycle needs a sweep");
+    return check_counts(options, error);
+}
+
+static int sweeps_of(int count) { return count == ICMG_NONE ? 0 : MAX(count, 1); }
+
+static icmg_coarsening coarsening_of(const icmg_options *options) {
+    if (options->coarsening) return options->coarsening;
+    const bool points =
+        options->smoother == ICMG_SMOOTHER_RBGS || options->smoother == ICMG_SMOOTHER_RBSOR;
+    return points ? ICMG_COARSENING_FULL : ICMG_COARSENING_GALERKIN;
+}
+
+/* Why the cycle that the options describe is not symmetric, or NULL. */
+static const char *asymmetry(const icmg_options *options) {
+    if (sweeps_of(options->pre_sweeps) != sweeps_of(options->post_sweeps))
+        return "unequal sweeps before and after";
+    if (options->cycle == ICMG_CYCLE_F) return "an F cycle";
+    if (options->boundary_sweeps > 0) return "boundary sweeps";
+    if (coarsening_of(options) == ICMG_COARSENING_FULL && !options->prolongation)
+        return "linear prolongation in z";
+    return NULL;
+}
+
+static icmg_status check_combination(const icmg_options *options, icmg_error *error) {
+    if (options->isa > widest_isa())
+        return fail(error, ICMG_UNSUPPORTED, "isa is %s, but the widest on this machine is %s",
+                    icmg_isa_name(options->isa), icmg_isa_name(widest_isa()));
+    if (options_need_symmetry(options) && asymmetry(options))
+        return fail(error, ICMG_UNSUPPORTED,
+                    "cg needs a symmetric cycle, and one with %s is not; use mg, cr or gcr",
+                    asymmetry(options));
+    if (options->prolongation && coarsening_of(options) != ICMG_COARSENING_FULL)
+        return fail(error, ICMG_UNSUPPORTED,
+                    "nearest prolongation is vertical, so it needs full coarsening");
+    return ICMG_OK;
+}
+
+icmg_status options_complete(icmg_options *options, icmg_error *error) {
+    icmg_status status = check_values(options, error);
+    if (!status) status = check_combination(options, error);
+    if (status) return status;
+    if (options->tolerance == 0) options->tolerance = DEFAULT_TOLERANCE;
+    if (!options->max_iterations) options->max_iterations = DEFAULT_ITERATIONS;
+    if (!options->restart) options->restart = DEFAULT_RESTART;
+    if (!options->isa) options->isa = widest_isa();
+#ifdef _OPENMP
+    if (!options->threads) options->threads = omp_get_max_threads();
+#else
+    options->threads = 1;
+#endif
+    return ICMG_OK;
+}
+
+bool options_shape_the_cycle(const icmg_options *options) {
+    return options->smoother || options->coarsening || options->cycle || options->pre_sweeps ||
+           options->post_sweeps || options->boundary_sweeps || options->full_multigrid ||
+           options->overrelaxation != 0;
+}
+
+cycle_plan options_cycle(const icmg_options *options, bool symmetric) {
+    return (cycle_plan){.smoother = options->smoother ? &point_smoother : &zebra_smoother,
+                        .constraint = symmetric ? NULL : &mean_constraint,
+                        .shape = options->cycle,
+                        .pre_sweeps = sweeps_of(options->pre_sweeps),
+                        .post_sweeps = sweeps_of(options->post_sweeps),
+                        .strip_sweeps = MAX(options->boundary_sweeps, 0),
+                        .keep_mean_residual = options->keep_mean_residual};
+}
+
+/* Equation (31), with C = g dx^2 / dz^2 averaged geometrically down a column amid the water. */
+static double best_overrelaxation(const graph *net) {
+    const vertical_profiles *vertical = &net->vertical;
+    int node = (net->count - 1) / 2;
+    while (net->nodes[node].kind != NODE_WATER) node--;
+    const double *diagonal = sparse_find(&net->stiffness, node, node);
+    double logarithms = 0;
+    for (int k = 0; k + 1 < vertical->nz; k++)
+        logarithms += log(vertical->upper[k] * node_value(&net->g, node, k) /
+                          (diagonal[k % net->stiffness.depth] / 4));
+    const double ratio = exp(logarithms / MAX(vertical->nz - 1, 1));
+    const double s = vertical->nz > 1 && isfinite(ratio) ? MAX(2, 1 + ratio) / (2 + ratio) : 0.5;
+    return 2 / (1 + sqrt(1 - s * s));
+}
+
+icmg_status options_hierarchy(const icmg_options *options, const graph *finest,
+                              hierarchy_plan *plan, icmg_error *error) {
+    plan->threads = options->threads;
+    plan->coarsening = coarsening_of(options);
+    plan->prolongation = options->prolongation;
+    plan->strip_width = options->boundary_sweeps > 0 ? MAX(options->strip_width, 1) : 0;
+    plan->overrelaxation = options->overrelaxation > 0                ? options->overrelaxation
+                           : options->smoother == ICMG_SMOOTHER_RBSOR ? best_overrelaxation(finest)
+                                                                      : 1;
+    if (plan->coarsening == ICMG_COARSENING_GALERKIN) return ICMG_OK;
+    const bool full = plan->coarsening == ICMG_COARSENING_FULL;
+    const char *obstacle = graph_obstacle_to_rediscretising(finest);
+    if (obstacle)
+        return fail(
+            error, ICMG_UNSUPPORTED,
+            "%s coarsening rediscretises, but this %d x %d grid has %s; use galerkin coarsening",
+            full ? "full" : "horizontal", finest->nx, finest->ny, obstacle);
+    if (full && finest->vertical.nz % 2)
+        return fail(error, ICMG_UNSUPPORTED,
+                    "full coarsening halves the levels, but nz=%d is odd; use horizontal or "
+                    "galerkin coarsening",
+                    finest->vertical.nz);
+    return ICMG_OK;
+}

@@ -1,0 +1,24 @@
+#ifndef SOLVERS_OPTIONS_H
+#define SOLVERS_OPTIONS_H
+
+#include "mg/hierarchy.h"
+
+enum { DEFAULT_ITERATIONS = 100 };
+
+/* Checks the options, and fills in the defaults of those that do not shape the cycle. */
+icmg_status options_complete(icmg_options *options, icmg_error *error);
+
+/* Whether the caller has asked for anything but the default cycle. */
+bool options_shape_the_cycle(const icmg_options *options);
+
+static inline bool options_need_symmetry(const icmg_options *options) {
+    return options->symmetric || options->method == ICMG_METHOD_CG;
+}
+
+cycle_plan options_cycle(const icmg_options *options, bool symmetric);
+
+/* Fills in the plan's threads, coarsening and smoothing, or refuses them for this graph. */
+icmg_status options_hierarchy(const icmg_options *options, const graph *finest,
+                              hierarchy_plan *plan, icmg_error *error);
+
+#endif
