@@ -7,10 +7,14 @@
 static const double HARMLESS_TAIL = 0.501;
 static const double TAIL_WEIGHT = 2;
 
+/* A vertical mode is local once T, the vertical term over the horizontal diagonal, reaches this. */
+static const double LOCAL_MODE = 0.02;
+
 typedef struct {
     int extra;    /* the shore's column; -1 if there is none to relax on this level */
     double *tail; /* [nz], or NULL for the plain rule */
     column_equation damping;
+    column_equation low_pass; /* 1 + T / LOCAL_MODE */
 } shore_rule;
 
 typedef struct {
@@ -66,7 +70,7 @@ static shore_rule make_rule(const graph *net, int shore, pool *memory) {
     const int nz = net->vertical.nz;
     pool scratch = {0};
     shore_rule rule = {net->extra_index[shore], TAKE(memory, double, nz),
-                       column_allocate(nz, memory)};
+                       column_allocate(nz, memory), column_allocate(nz, memory)};
     const column_equation own = column_allocate(nz, &scratch), *damping = &rule.damping;
     if (!scratch.failed && !memory->failed) sum_tail(net, shore, damping, &own);
     if (!pool_close(&scratch, memory)) return rule;
@@ -74,6 +78,10 @@ static shore_rule make_rule(const graph *net, int shore, pool *memory) {
     for (int k = 0; k < nz; k++) {
         const double share = node_value(&net->share, shore, k), tail = damping->inverse_pivot[k];
         const double to_mean = tail > 0 ? share / tail : 0;
+        const double to_low_pass = to_mean / share / LOCAL_MODE;
+        rule.low_pass.diagonal[k] = 1 + to_low_pass * damping->diagonal[k];
+        rule.low_pass.lower[k] = to_low_pass * damping->lower[k];
+        rule.low_pass.upper[k] = to_low_pass * damping->upper[k];
         rule.tail[k] = TAIL_WEIGHT * MAX(tail - HARMLESS_TAIL * share, 0);
         damping->diagonal[k] = share + to_mean * damping->diagonal[k] + rule.tail[k];
         damping->lower[k] *= to_mean;
@@ -81,6 +89,7 @@ static shore_rule make_rule(const graph *net, int shore, pool *memory) {
         damped |= rule.tail[k] > 0;
     }
     column_factor(damping, nz);
+    column_factor(&rule.low_pass, nz);
     if (!damped) rule.tail = NULL;
     return rule;
 }
@@ -128,7 +137,18 @@ static void find_means(const level *grid_level) {
 
 /* With tail t, share s and the neighbours' vertical term T over their diagonal, the shore's effect
  * on the mean is s + t (1 + T)^-1. Its inverse is (1 - t (s (1 + T) + t)^-1) / s. */
-static void relax(level *grid_level, bool move) {
+static void move_shore(const basin_means *means, const shore_rule *rule, double *error,
+                       double *left, double *u, int nz) {
+    for (int k = 0; k < nz; k++) u[k] += error[k] / node_value(&means->extra_share, rule->extra, k);
+    if (!rule->tail) return;
+    column_solve(&rule->damping, error, nz);
+    for (int k = 0; k < nz; k++) {
+        left[k] += rule->tail[k] * error[k];
+        u[k] -= rule->tail[k] * error[k] / node_value(&means->extra_share, rule->extra, k);
+    }
+}
+
+static void relax(level *grid_level, shore_motion motion) {
     const basin_means *means = grid_level->constraint_data;
     const extra_columns *extras = &grid_level->extras;
     const size_t nz = (size_t)extras->nz;
@@ -136,18 +156,14 @@ static void relax(level *grid_level, bool move) {
     for (int basin = 0; basin < means->basins; basin++) {
         const shore_rule *rule = &means->rules[basin];
         if (rule->extra < 0) continue;
-        double *u = extras->u + rule->extra * nz, *error = means->mean + basin * nz;
-        double *left = means->residual + basin * nz;
+        double *error = means->mean + basin * nz, *left = means->residual + basin * nz;
         for (size_t k = 0; k < nz; k++) {
             error[k] = extras->rhs[rule->extra * nz + k] - error[k];
-            left[k] = rule->tail || !move ? error[k] : 0;
+            left[k] = motion == SHORES_MOVE ? 0 : error[k];
         }
-        if (!move) continue;
-        if (rule->tail) column_solve(&rule->damping, left, extras->nz);
-        for (int k = 0; k < extras->nz; k++) {
-            if (rule->tail) left[k] *= rule->tail[k];
-            u[k] += (error[k] - left[k]) / node_value(&means->extra_share, rule->extra, k);
-        }
+        if (motion == SHORES_MOVE_IF_LOCAL) column_solve(&rule->low_pass, left, extras->nz);
+        for (size_t k = 0; k < nz; k++) error[k] -= left[k];
+        move_shore(means, rule, error, left, extras->u + rule->extra * nz, extras->nz);
     }
 }
 

@@ -45,7 +45,7 @@ static void smooth(tier *at, const cycle_plan *plan, bool descending, bool then_
                  last && then_restrict);
         extras_relax(&fine->extras, ORDER_FORWARD, false);
         const bool eliminate = then_restrict && !plan->keep_mean_residual;
-        plan->constraint->relax(fine, !last || !pass || eliminate);
+        plan->constraint->relax(fine, !last || !pass || eliminate ? plan->motion : SHORES_STAY);
     }
 }
 
@@ -54,7 +54,7 @@ static void descend(tier *at, const cycle_plan *plan, int sweeps) {
     for (int sweep = 1; sweep <= sweeps; sweep++) smooth(at, plan, true, sweep == sweeps);
     if (!sweeps) {
         run_pass(at, plan, NULL, ORDER_FORWARD, true);
-        if (plan->constraint) plan->constraint->relax(fine, false);
+        if (plan->constraint) plan->constraint->relax(fine, SHORES_STAY);
     }
     transfer_finish_restriction(&at->down);
     if (plan->constraint) plan->constraint->restrict_residual(fine, at->down.coarse);
@@ -88,13 +88,14 @@ static void cycle(tier *at, const cycle_plan *plan, icmg_cycle shape) {
     direct_solve(&fine->direct[plan->constraint != NULL], &fine->extras);
 }
 
-/* Each level's cycle starts from the solution of the level below. */
+/* Each level's cycle starts from the solution of the level below. A sweep first makes up for
+ * interpolation that is only bilinear. */
 static void full_multigrid(tier *at, const cycle_plan *plan) {
     start_from_zero(at);
     if (at->coarser) {
         descend(at, plan, 0);
         full_multigrid(at->coarser, plan);
-        ascend(at, plan, 0);
+        ascend(at, plan, 1);
     }
     cycle(at, plan, plan->shape);
 }
@@ -120,6 +121,10 @@ void cycle_repeat(hierarchy *levels, const cycle_plan *plan) {
 }
 
 void cycle_run_full(hierarchy *levels, const cycle_plan *plan) {
+    /* A shore that moves for a smooth mode overshoots by the number of steps across the basin,
+     * which would cost the pass its second order. */
+    cycle_plan gentle = *plan;
+    gentle.motion = SHORES_MOVE_IF_LOCAL;
     cycle_abandon(levels);
-    full_multigrid(levels->finest, plan);
+    full_multigrid(levels->finest, &gentle);
 }

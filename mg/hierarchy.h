@@ -12,6 +12,7 @@ typedef struct {
     icmg_cycle shape;
     int pre_sweeps, post_sweeps, strip_sweeps;
     bool keep_mean_residual;
+    shore_motion motion;
 } cycle_plan;
 
 enum { MOST_PLANS = 2 };

@@ -14,13 +14,19 @@ typedef struct {
     void (*sweep)(level *grid_level, const node_set *where, sweep_order order);
 } smoother_plug;
 
+typedef enum {
+    SHORES_STAY,
+    SHORES_MOVE_IF_LOCAL, /* only in the vertical modes that fade within a few steps of the shore */
+    SHORES_MOVE
+} shore_motion;
+
 /* The equations of the shores. Without such a plug, a shore is a column with a balance. */
 typedef struct {
     void (*prepare)(level *grid_level, const graph *net, pool *memory);
     /* Queues the sums over the grid that `relax` needs. */
     void (*observe)(level *grid_level);
-    /* Finds the shores' residuals and, if `move`, reduces them. */
-    void (*relax)(level *grid_level, bool move);
+    /* Finds the shores' residuals and reduces them as far as the shores may move. */
+    void (*relax)(level *grid_level, shore_motion motion);
     /* Sets the coarse shores' right-hand sides. */
     void (*restrict_residual)(level *fine, level *coarse);
 } constraint_plug;

@@ -89,6 +89,23 @@ icmg_status read_guess(icmg_solver *solver, double *u, icmg_error *error) {
     return ICMG_OK;
 }
 
+void find_wall_means(icmg_solver *solver) {
+    const discrete_system *system = &solver->system;
+    const link_table *walls = &system->walls;
+    const size_t nz = (size_t)system->mesh.nz;
+    double *count = solver->outer.totals, *mean = solver->shift;
+    for (size_t n = 0; n < system->coasts.basin_count * nz; n++) count[n] = mean[n] = 0;
+    for (int j = 0; j < system->mesh.ny; j++) {
+        FOR_SPANS(group, &walls->groups, j) {
+            const size_t top =
+                system->coasts.basin_of[j * system->mesh.nx + walls->i[group->begin]] * nz;
+            for (size_t k = 0; k < nz; k++)
+                mean[top + k] += (system->wall_values[group->target * nz + k] - mean[top + k]) /
+                                 ++count[top + k];
+        }
+    }
+}
+
 void write_rim(const icmg_solver *solver, field u) {
     const discrete_system *system = &solver->system;
     const size_t nz = (size_t)system->mesh.nz;

@@ -133,6 +133,7 @@ cycle_plan options_cycle(const icmg_options *options, bool symmetric) {
     return (cycle_plan){.smoother = options->smoother ? &point_smoother : &zebra_smoother,
                         .constraint = symmetric ? NULL : &mean_constraint,
                         .shape = options->cycle,
+                        .motion = SHORES_MOVE,
                         .pre_sweeps = sweeps_of(options->pre_sweeps),
                         .post_sweeps = sweeps_of(options->post_sweeps),
                         .strip_sweeps = MAX(options->boundary_sweeps, 0),

@@ -325,6 +325,13 @@ static icmg_status solve(solve_state *state, icmg_report *report) {
         update(state, 0, (field){0});
         passes_run(&solver->outer);
         state->means_exact = true;
+    } else if (state->at_rest && solver->options.full_multigrid && solver->system.wall_values) {
+        /* Corrections are interpolated to zero at a fixed wall, so they should be small there. */
+        find_wall_means(solver);
+        passes_queue_update(&solver->outer,
+                            (update_job){.u = state->u, .replace = true, .shift = solver->shift});
+        state->at_rest = false;
+        measure(state, true);
     } else if (!state->at_rest) {
         find_shift(solver, solver->system.mean);
         update(state, 0, (field){0});

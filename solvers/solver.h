@@ -49,6 +49,9 @@ double find_removed_means(icmg_solver *solver, const double *f);
 /* Checks a first guess, takes the coasts' values from it, and leaves its totals in the passes. */
 icmg_status read_guess(icmg_solver *solver, double *u, icmg_error *error);
 
+/* Sets `shift` to the mean of the fixed wall round each basin. */
+void find_wall_means(icmg_solver *solver);
+
 /* Writes the coasts' or walls' values on the land beside the water. */
 void write_rim(const icmg_solver *solver, field u);
 
