@@ -88,14 +88,15 @@ static void cycle(tier *at, const cycle_plan *plan, icmg_cycle shape) {
     direct_solve(&fine->direct[plan->constraint != NULL], &fine->extras);
 }
 
-/* Each level's cycle starts from the solution of the level below. A sweep first makes up for
- * interpolation that is only bilinear. */
+/* Each level's cycle starts from the solution of the level below. That level gets a second
+ * cycle, which is cheap, so that errors do not pile up from level to level. */
 static void full_multigrid(tier *at, const cycle_plan *plan) {
     start_from_zero(at);
     if (at->coarser) {
         descend(at, plan, 0);
         full_multigrid(at->coarser, plan);
-        ascend(at, plan, 1);
+        cycle(at->coarser, plan, plan->shape);
+        ascend(at, plan, 0);
     }
     cycle(at, plan, plan->shape);
 }
