@@ -69,17 +69,47 @@ void json_number(json_object *object, const char *key, double value) {
     write_number(object->stream, value);
 }
 
+static void write_numbers(FILE *stream, const double *values, size_t count) {
+    fputc('[', stream);
+    for (size_t n = 0; n < count; n++) {
+        if (n > 0) fputs(", ", stream);
+        write_number(stream, values[n]);
+    }
+    fputc(']', stream);
+}
+
 void json_numbers(json_object *object, const char *key, const double *values, size_t count) {
     write_key(object, key);
-    fputc('[', object->stream);
-    for (size_t n = 0; n < count; n++) {
-        if (n > 0) fputs(", ", object->stream);
-        write_number(object->stream, values[n]);
-    }
-    fputc(']', object->stream);
+    write_numbers(object->stream, values, count);
 }
 
 void json_string(json_object *object, const char *key, const char *value) {
     write_key(object, key);
     write_string(object->stream, value);
+}
+
+json_list json_list_begin(json_object *owner, const char *key) {
+    write_key(owner, key);
+    fputc('[', owner->stream);
+    return (json_list){.stream = owner->stream};
+}
+
+void json_list_end(json_list *list) { fputc(']', list->stream); }
+
+static FILE *next_item(json_list *list) {
+    if (list->has_items) fputs(", ", list->stream);
+    list->has_items = true;
+    return list->stream;
+}
+
+json_object json_item_begin(json_list *list) { return json_begin(next_item(list)); }
+
+void json_item_end(json_object *item) { fputc('}', item->stream); }
+
+void json_matrix(json_object *object, const char *key, const double *values, size_t rows,
+                 size_t columns) {
+    json_list list = json_list_begin(object, key);
+    for (size_t n = 0; n < rows; n++)
+        write_numbers(next_item(&list), values + n * columns, columns);
+    json_list_end(&list);
 }

@@ -1,8 +1,5 @@
 #include "option_groups.h"
 
-#define WORD_AT(words, index)                                                                      \
-    ((size_t)(index) < sizeof(words) / sizeof *(words) ? (words)[index] : NULL)
-
 enum { MAX_THREADS = 1024 };
 
 const char *walls_name(int walls) {
@@ -47,13 +44,20 @@ option_group problem_option_group(problem_settings *settings) {
 option_group solver_option_group(icmg_options *options) {
     static const option_entry entries[] = {
         {"method", OPTION_CHOICE, offsetof(icmg_options, method), .choice_name = method_name,
-         .help = "cycles alone, or a Krylov method round them [auto]"},
+         .help = "cycles, a Krylov method round them, or vertical modes [auto]"},
         {"tol", OPTION_POSITIVE, offsetof(icmg_options, tolerance), "T",
          .help = "the relative residual to reach [1e-8]"},
         {"max-iterations", OPTION_COUNT, offsetof(icmg_options, max_iterations), "N",
          .help = "give up after this many [100]"},
         {"restart", OPTION_COUNT, offsetof(icmg_options, restart), "N",
          .help = "the directions that gcr keeps [10]"},
+        {0},
+    };
+    return (option_group){"Solver", entries, options};
+}
+
+option_group machine_option_group(icmg_options *options) {
+    static const option_entry entries[] = {
         {"threads", OPTION_COUNT, offsetof(icmg_options, threads), "N", .maximum = MAX_THREADS,
          .help = "OpenMP threads [OMP_NUM_THREADS, or every core]"},
         {"precision", OPTION_CHOICE, offsetof(icmg_options, precision),
@@ -62,5 +66,5 @@ option_group solver_option_group(icmg_options *options) {
          .help = "the instruction set of the kernels [auto]"},
         {0},
     };
-    return (option_group){"Solver", entries, options};
+    return (option_group){"Machine", entries, options};
 }

@@ -9,6 +9,7 @@
 
 option_group problem_option_group(problem_settings *settings);
 option_group solver_option_group(icmg_options *options);
+option_group machine_option_group(icmg_options *options);
 
 /* The word that --walls takes. */
 const char *walls_name(int walls);

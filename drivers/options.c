@@ -75,6 +75,11 @@ static bool parse_value(const option_entry *entry, const char *text, void *targe
     case OPTION_FLAG:
         *(bool *)target = true;
         return true;
+    case OPTION_SWITCH:
+        *(int *)target = 1;
+        return true;
+    case OPTION_CUSTOM:
+        return entry->parse(text, target, why);
     case OPTION_TEXT:
         *(const char **)target = text;
         return *text || FAIL(why, "--%s is empty", entry->name);
@@ -122,7 +127,7 @@ static void add_group(parser *state, const option_group *group) {
     for (const option_entry *entry = group->entries; entry->name; entry++) {
         size_t n = state->count++;
         assert(n < MAX_OPTIONS);
-        bool has_value = entry->kind != OPTION_FLAG;
+        bool has_value = entry->kind != OPTION_FLAG && entry->kind != OPTION_SWITCH;
         state->entries[n] = entry;
         state->targets[n] = (char *)group->settings + entry->offset;
         state->long_options[n] =

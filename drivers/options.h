@@ -8,11 +8,13 @@
 
 typedef enum {
     OPTION_FLAG,     /* bool */
+    OPTION_SWITCH,   /* int, set to 1 */
     OPTION_TEXT,     /* const char * */
     OPTION_COUNT,    /* int, from 1 to `maximum` */
     OPTION_NONZERO,  /* double, finite */
     OPTION_POSITIVE, /* double, finite */
-    OPTION_CHOICE    /* int or enum: the index of the word in `choice_name` */
+    OPTION_CHOICE,   /* int or enum: the index of the word in `choice_name` */
+    OPTION_CUSTOM    /* whatever `parse` stores */
 } option_kind;
 
 typedef struct {
@@ -22,7 +24,8 @@ typedef struct {
     const char *value_name;
     const char *help;
     const char *(*choice_name)(int index); /* NULL past the last */
-    int maximum;                           /* default INT_MAX */
+    bool (*parse)(const char *text, void *target, failure *why);
+    int maximum; /* default INT_MAX */
     char letter;
 } option_entry;
 
@@ -52,5 +55,9 @@ typedef enum {
 options_outcome options_parse(const command_line *line, int argc, char **argv, failure *why);
 
 void options_print_version(void);
+
+/* For a `choice_name` over an array of words. */
+#define WORD_AT(words, index)                                                                      \
+    ((size_t)(index) < sizeof(words) / sizeof *(words) ? (words)[index] : NULL)
 
 #endif

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "commands.h"
+#include "cycle_options.h"
 #include "io/atomic_file.h"
 #include "io/solution_file.h"
 #include "option_groups.h"
@@ -43,7 +44,9 @@ static options_outcome parse_settings(int argc, char **argv, solve_settings *set
                                       failure *why) {
     option_group groups[] = {{"Output", output_entries, settings},
                              problem_option_group(&settings->problem),
-                             solver_option_group(&settings->solver)};
+                             solver_option_group(&settings->solver),
+                             cycle_option_group(&settings->solver),
+                             machine_option_group(&settings->solver)};
     command_line line = {.usage = usage,
                          .notes = notes,
                          .groups = groups,
@@ -69,6 +72,18 @@ static bool create_solver(const solve_settings *settings, solve_run *run, failur
         return problem_file_blame(&run->input, &error, why);
     run->setup_seconds = stopwatch_seconds() - start;
     return true;
+}
+
+static bool fetch_modes(const solve_settings *settings, solve_run *run, failure *why) {
+    if (settings->solver.method != ICMG_METHOD_MODAL) return true;
+    const size_t nz = run->input.problem.nz;
+    double *values =
+        pool_allocate(&run->input.file.memory, nz * (nz + 1), sizeof *values, "the modes", why);
+    if (!values) return false;
+    run->modes = (vertical_modes){nz, values, values + nz};
+    icmg_error error;
+    return icmg_get_modes(run->solver, run->modes.radii, run->modes.shapes, &error) == ICMG_OK ||
+           problem_file_blame(&run->input, &error, why);
 }
 
 /* The solver leaves land without a value as it finds it: NaN. */
@@ -98,11 +113,11 @@ static bool solve_repeatedly(int repeat, solve_run *run, failure *why) {
 static exit_status solve_file(const solve_settings *settings, solve_run *run, failure *why) {
     if (!check_paths(settings, why) ||
         !problem_file_read(settings->input, &settings->problem, &run->input, why) ||
-        !create_solver(settings, run, why) || !allocate_solution(run, why) ||
-        !solve_repeatedly(settings->repeat, run, why))
+        !create_solver(settings, run, why) || !fetch_modes(settings, run, why) ||
+        !allocate_solution(run, why) || !solve_repeatedly(settings->repeat, run, why))
         return STATUS_BAD_INPUT;
     if (run->converged || settings->write_unconverged) {
-        solution answer = {run->solver, &run->report, run->u};
+        solution answer = {run->solver, &run->report, run->u, &run->modes};
         if (!solution_file_write(settings->output, &run->input, &answer, why))
             return STATUS_BAD_INPUT;
         run->written_path = settings->output;

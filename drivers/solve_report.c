@@ -5,7 +5,7 @@
 #include "json.h"
 #include "option_groups.h"
 
-enum { LISTED_COASTS = 10, LISTED_ITERATIONS = 20 };
+enum { LISTED_COASTS = 10, LISTED_ITERATIONS = 20, LISTED_MODES = 10 };
 
 static void add_results(json_object *object, const solve_run *run) {
     const icmg_report *report = &run->report;
@@ -24,6 +24,10 @@ static void add_results(json_object *object, const solve_run *run) {
     json_count(object, "basins", summary.basins);
     json_count(object, "threads", (size_t)summary.threads);
     json_string(object, "isa", icmg_isa_name(summary.isa));
+    const vertical_modes *modes = &run->modes;
+    if (modes->count == 0) return;
+    json_numbers(object, "radii", modes->radii, modes->count);
+    json_matrix(object, "modes", modes->shapes, modes->count, modes->count);
 }
 
 void solve_report_json(const solve_run *run, const char *error) {
@@ -109,6 +113,13 @@ static void print_coasts(const solve_run *run, const icmg_summary *summary) {
     }
 }
 
+static void print_radii(const vertical_modes *modes) {
+    printf("\nFound %zu vertical mode%s%s:\n   mode  deformation radius\n", modes->count,
+           plural(modes->count), modes->count > LISTED_MODES ? "; the widest" : "");
+    for (size_t n = 0; n < modes->count && n < LISTED_MODES; n++)
+        printf("  %5zu  %18.6g\n", n, modes->radii[n]);
+}
+
 void solve_report_text(const solve_run *run) {
     icmg_summary summary;
     icmg_summarize(run->solver, &summary);
@@ -116,5 +127,6 @@ void solve_report_text(const solve_run *run) {
     print_history(&run->report);
     print_outcome(run, &summary);
     if (summary.coasts > 0) print_coasts(run, &summary);
+    if (run->modes.count > 0) print_radii(&run->modes);
     if (run->written_path) printf("\nWrote %s.\n", run->written_path);
 }

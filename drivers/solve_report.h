@@ -3,6 +3,7 @@
 #define DRIVERS_SOLVE_REPORT_H
 
 #include "io/problem_file.h"
+#include "vertical_modes.h"
 
 /* A run, as far as it came. */
 typedef struct {
@@ -10,6 +11,7 @@ typedef struct {
     icmg_solver *solver;
     double *u;
     icmg_report report;
+    vertical_modes modes;
     double setup_seconds, solve_seconds;
     bool has_iterate, converged;
     const char *written_path;

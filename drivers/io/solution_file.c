@@ -78,6 +78,26 @@ static bool write_coast_map(writer *to, failure *why) {
     return write_like(to, &shape, id, values, why);
 }
 
+/* Adds z, if the input has it, after dimensions[0]. Returns the rank. */
+static int add_levels(writer *to, int dimensions[2]) {
+    const int z = to->input->grid.axes[AXIS_Z].dimension;
+    if (z == NO_ID) return 1;
+    dimensions[1] = output_copy_dimension(&to->out, &to->input->file, z);
+    return 2;
+}
+
+static void write_modes(writer *to, const vertical_modes *modes) {
+    output *out = &to->out;
+    int dimensions[2] = {output_dimension(out, "mode", modes->count)};
+    const int rank = add_levels(to, dimensions);
+    int id = output_variable(out, "deformation_radius", NC_DOUBLE, 1, dimensions,
+                             "deformation radius; infinite for a mode that nothing restores");
+    output_values(out, id, modes->radii);
+    id = output_variable(out, "vertical_mode", NC_DOUBLE, rank, dimensions,
+                         "vertical mode, of mean square 1 over the depth");
+    output_values(out, id, modes->shapes);
+}
+
 static bool write_coasts(writer *to, size_t count, failure *why) {
     const axis *z = &to->input->grid.axes[AXIS_Z];
     double *values =
@@ -96,9 +116,8 @@ static bool write_coasts(writer *to, size_t count, failure *why) {
     }
 
     output *out = &to->out;
-    int dimensions[2] = {output_dimension(out, "coast", count)}, rank = 1;
-    if (z->dimension != NO_ID)
-        dimensions[rank++] = output_copy_dimension(out, &to->input->file, z->dimension);
+    int dimensions[2] = {output_dimension(out, "coast", count)};
+    const int rank = add_levels(to, dimensions);
     const struct {
         const char *name, *long_name;
         nc_type type;
@@ -128,6 +147,7 @@ static bool write_contents(const char *path, void *context, failure *why) {
     bool complete = write_u(to, why);
     if (complete && summary.coasts > 0)
         complete = write_coast_map(to, why) && write_coasts(to, summary.coasts, why);
+    if (complete && to->answer->modes->count > 0) write_modes(to, to->answer->modes);
     pool_free_all(&to->memory);
     return output_finish(&to->out, why) && complete;
 }

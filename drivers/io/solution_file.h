@@ -1,13 +1,15 @@
-/* The output of a solve: u and the coasts, on the dimensions of the problem's file. */
+/* The output of a solve: u, the coasts and any modes, on the dimensions of the problem's file. */
 #ifndef DRIVERS_IO_SOLUTION_FILE_H
 #define DRIVERS_IO_SOLUTION_FILE_H
 
 #include "io/problem_file.h"
+#include "vertical_modes.h"
 
 typedef struct {
     const icmg_solver *solver;
     const icmg_report *report;
     const double *u; /* NaN on land without a value */
+    const vertical_modes *modes;
 } solution;
 
 /* A failure leaves an earlier file at `path` as it was. */

@@ -14,9 +14,9 @@ VOLUME = ("z", "y", "x")
 WATER, LAND = (2, 7), (5, 6)  # (j, i) of a node of open water and of the island
 
 
-def icmg(*arguments, **options):
+def icmg(*arguments, timeout=120, **options):
     return subprocess.run([COMMAND, *map(str, arguments)], capture_output=True, text=True,
-                          errors="replace", timeout=120, **options)
+                          errors="replace", timeout=timeout, **options)
 
 
 def report_of(run):

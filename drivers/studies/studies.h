@@ -1,0 +1,13 @@
+/* The studies. Each returns false unless every run ends as its method should. `machine` holds the
+ * threads, precision and instruction set that were asked for, and defaults otherwise. */
+#ifndef DRIVERS_STUDIES_STUDIES_H
+#define DRIVERS_STUDIES_STUDIES_H
+
+#include <icmg.h>
+
+#include "failure.h"
+#include "studies/figures.h"
+
+bool naive_study(const icmg_options *machine, figures *out, failure *why);
+
+#endif

@@ -1,0 +1,67 @@
+/* icmg study NAME */
+#include <stdio.h>
+#include <string.h>
+
+#include "commands.h"
+#include "option_groups.h"
+#include "studies/studies.h"
+
+typedef struct {
+    const char *name, *summary;
+    bool (*run)(const icmg_options *machine, figures *out, failure *why);
+} study;
+
+static const study studies[] = {
+    {"naive", "Algorithm 1 of Brandt et al., mode by mode, beside equation (29)", naive_study},
+};
+
+enum { STUDY_COUNT = sizeof studies / sizeof *studies, NOTES_SIZE = 128 * (STUDY_COUNT + 1) };
+
+static const char usage[] =
+    "usage: icmg study NAME [OPTION]...\n\n"
+    "Reruns a paper's experiment and prints its figures beside the paper's.\n"
+    "Exit status: 0 if every run ends as its method should, else 1; 2 bad usage.\n";
+
+static const option_entry output_entries[] = {
+    {"json", OPTION_FLAG, 0, .help = "print the figures as one JSON object"},
+    {0},
+};
+
+static void list_studies(char notes[NOTES_SIZE]) {
+    snprintf(notes, NOTES_SIZE, "Studies:\n");
+    for (size_t n = 0; n < STUDY_COUNT; n++) {
+        const size_t used = strlen(notes);
+        snprintf(notes + used, NOTES_SIZE - used, "  %-10s%s\n", studies[n].name,
+                 studies[n].summary);
+    }
+}
+
+static const study *find_study(const char *name, failure *why) {
+    for (size_t n = 0; name && n < STUDY_COUNT; n++)
+        if (strcmp(name, studies[n].name) == 0) return &studies[n];
+    (void)(name ? FAIL(why, "there is no study '%s'", name) : FAIL(why, "no study is named"));
+    for (size_t n = 0; n < STUDY_COUNT; n++)
+        failure_append(why, "%s %s", n ? "," : "; choose from", studies[n].name);
+    return NULL;
+}
+
+exit_status study_command(int argc, char **argv) {
+    const char *name = NULL;
+    bool json = false;
+    icmg_options machine = {0};
+    char notes[NOTES_SIZE];
+    list_studies(notes);
+    option_group groups[] = {{"Output", output_entries, &json}, machine_option_group(&machine)};
+    command_line line = {usage, notes, groups, sizeof groups / sizeof *groups, &name, 1};
+    failure why = {0};
+    options_outcome outcome = options_parse(&line, argc, argv, &why);
+    if (outcome == OPTIONS_ANSWERED) return STATUS_DONE;
+
+    const study *chosen = outcome == OPTIONS_PARSED ? find_study(name, &why) : NULL;
+    figures out = figures_begin(name, json);
+    const bool succeeded = chosen && chosen->run(&machine, &out, &why);
+    figures_end(&out, succeeded ? NULL : why.message);
+    if (succeeded) return STATUS_DONE;
+    fprintf(stderr, "icmg study: %s\n", why.message);
+    return chosen ? STATUS_NOT_CONVERGED : STATUS_BAD_INPUT;
+}
