@@ -32,11 +32,12 @@ SHARED_LIBRARY := $(BUILD)/libicmg.so
 WARNING_FLAGS := -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
                  -Wformat=2 $(WERROR_FLAGS)
 COMMON_CFLAGS := -std=c11 -O3 $(WARNING_FLAGS) $(SANITIZER_FLAGS) -I$(SOURCE_DIR)/include
+FFTW_FLAGS := $(if $(HAVE_FFTW),-DHAVE_FFTW $(FFTW_CFLAGS))
 LIBRARY_CFLAGS := -I$(SOURCE_DIR) -fPIC -fvisibility=hidden -ffp-contract=fast \
                   -fno-trapping-math -D_DEFAULT_SOURCE $(OPENMP_FLAGS) \
-                  $(if $(HAVE_X86_KERNELS),-DHAVE_X86_KERNELS)
+                  $(if $(HAVE_X86_KERNELS),-DHAVE_X86_KERNELS) $(FFTW_FLAGS)
 DRIVER_CFLAGS := -I$(SOURCE_DIR)/drivers -D_XOPEN_SOURCE=700 $(NETCDF_CFLAGS)
-LIBRARY_LIBS := $(OPENMP_FLAGS) $(LAPACK_LIBS) -lm
+LIBRARY_LIBS := $(OPENMP_FLAGS) $(LAPACK_LIBS) $(FFTW_LIBS) -lm
 
 KERNEL_ISAS := baseline $(if $(HAVE_X86_KERNELS),avx2 avx512)
 KERNEL_PRECISIONS := 32 64

@@ -2,7 +2,13 @@
 #ifndef MG_LAPACK_H
 #define MG_LAPACK_H
 
+#include <stddef.h>
+
 void dgesv_(const int *n, const int *right_hand_sides, double *a, const int *lda, int *pivots,
             double *b, const int *ldb, int *info);
+
+/* Fortran passes the length of a string after the other arguments. */
+void dstev_(const char *job, const int *n, double *diagonal, double *off_diagonal, double *vectors,
+            const int *ldv, double *work, int *info, size_t job_length);
 
 #endif

@@ -3,7 +3,7 @@
 TEST_OBJECTS := $(call objects,$(call sources,tests/*.c))
 TEST_PROGRAM := $(BUILD)/tests/library
 
-$(TEST_OBJECTS): OBJECT_CFLAGS := $(CHECK_CFLAGS) $(OPENMP_FLAGS)
+$(TEST_OBJECTS): OBJECT_CFLAGS := $(CHECK_CFLAGS) $(OPENMP_FLAGS) $(FFTW_FLAGS)
 
 $(TEST_PROGRAM): $(TEST_OBJECTS) $(STATIC_LIBRARY)
 	$(call link,$(CHECK_LIBS))
