@@ -15,8 +15,10 @@ static tier *create_tier(const graph *net, const hierarchy_plan *plan, pool *mem
     level *grid_level = &created->grid_level;
     level_create(grid_level, net, plan->kernel, memory);
     grid_level->overrelaxation = plan->overrelaxation;
+    /* Over-relaxing a wide strip beyond its first ring amplifies the shore's overshoot. */
     if (plan->strip_width)
-        grid_level->strip = node_set_of_strip(net, &grid_level->shape, plan->strip_width, memory);
+        grid_level->strip = node_set_of_strip(net, &grid_level->shape, plan->strip_width,
+                                              MIN(1, 1 / plan->overrelaxation), memory);
     for (size_t n = 0; n < MOST_PLANS && !memory->failed; n++) {
         if (!plan->plans[n]) continue;
         const constraint_plug *constraint = plan->plans[n]->constraint;

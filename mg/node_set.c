@@ -45,7 +45,8 @@ static void measure_distances(const graph *net, int width, int *distance) {
     }
 }
 
-node_set node_set_of_strip(const graph *net, const layout *shape, int width, pool *memory) {
+node_set node_set_of_strip(const graph *net, const layout *shape, int width, double inner_weight,
+                           pool *memory) {
     pool scratch = {0};
     node_set strip = {.member = plane_allocate(shape, 1, memory)};
     int *distance = TAKE(&scratch, int, net->count);
@@ -55,7 +56,8 @@ node_set node_set_of_strip(const graph *net, const layout *shape, int width, poo
         strip.spans = cover_with_blocks(net, shape, distance, 0, memory);
         for (int n = 0; n < net->count; n++)
             if (net->nodes[n].home == HOME_GRID && distance[n])
-                plane_set(&strip.member, shape, net->nodes[n].i, net->nodes[n].j, 1, &one);
+                plane_set(&strip.member, shape, net->nodes[n].i, net->nodes[n].j, 1,
+                          distance[n] > 2 ? &inner_weight : &one);
     }
     pool_close(&scratch, memory);
     return strip;

@@ -8,12 +8,14 @@
 
 typedef struct {
     span_table spans; /* whole blocks of i / 2 that hold the set */
-    plane member;     /* 1 on its nodes; absent when it is all the grid's nodes */
+    plane member;     /* weights, 0 off the set; absent when it is all the grid's nodes */
 } node_set;
 
 node_set node_set_of_water(const graph *net, const layout *shape, pool *memory);
 
-/* The nodes within `width` steps of a coast or a fixed wall. */
-node_set node_set_of_strip(const graph *net, const layout *shape, int width, pool *memory);
+/* The nodes within `width` steps of a coast or a fixed wall. Those that touch neither take
+ * `inner_weight` of their change. */
+node_set node_set_of_strip(const graph *net, const layout *shape, int width, double inner_weight,
+                           pool *memory);
 
 #endif

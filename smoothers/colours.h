@@ -6,10 +6,11 @@
 
 static inline int phase_count(const level *grid_level) { return grid_level->nine_points ? 4 : 2; }
 
-/* The colours that are relaxed together. The coarse nodes go first, then the cell centres. */
+/* The colours that are relaxed together. On nine points the cell centres go first and the coarse
+ * nodes next, which converges fastest of the orders. */
 static inline int phase_colours(const level *grid_level, int phase, sweep_order order) {
     static const int five_points[] = {1 << 0 | 1 << 3, 1 << 1 | 1 << 2};
-    static const int nine_points[] = {1 << 0, 1 << 3, 1 << 1, 1 << 2};
+    static const int nine_points[] = {1 << 3, 1 << 0, 1 << 1, 1 << 2};
     const int rank = order == ORDER_FORWARD ? phase : phase_count(grid_level) - 1 - phase;
     return grid_level->nine_points ? nine_points[rank] : five_points[rank];
 }
