@@ -6,7 +6,11 @@
 
 /* The nodes of a level that are mixed at a time, so that all the levels' stay in cache. */
 enum { NODES_A_TASK = 512 };
-enum { MOST_LEVELS_FOR_AUTO = 8 };
+/* Mixing costs nz an unknown, so the gain over cycles fades, while the memory nears three times
+ * theirs. */
+enum { MOST_LEVELS_FOR_AUTO = 16 };
+/* FFTW has straight-line code for the primes up to this. */
+enum { LARGEST_QUICK_FACTOR = 13 };
 
 typedef struct {
     double *to_modes;  /* [mode][k], from A's right-hand side to the 2D problems' f */
@@ -16,17 +20,20 @@ typedef struct {
     modal_cycles cycles;
 } modal_method;
 
-static bool has_small_factors(int length) {
-    for (int factor = 2; factor <= 7; factor++)
+static bool transforms_quickly(const box_axis *line) {
+    int length = line_period(line->count, line->ends);
+    for (int factor = 2; factor <= LARGEST_QUICK_FACTOR; factor++)
         while (length % factor == 0) length /= factor;
     return length == 1;
 }
 
+/* Transforms take about half the time of cycles. A large prime factor cancels that gain, and 2D
+ * multigrid on the modes has none. */
 static bool is_fastest(const icmg_solver *solver) {
     box_shape shape;
     return solver->system.mesh.nz <= MOST_LEVELS_FOR_AUTO && !modes_check(&solver->system, NULL) &&
-           modal_box_fits(&solver->system, &shape) && shape.y.ends != ENDS_PERIODIC &&
-           has_small_factors(line_period(shape.x.count, shape.x.ends));
+           modal_box_fits(&solver->system, &shape) && transforms_quickly(&shape.x) &&
+           (shape.y.ends != ENDS_PERIODIC || transforms_quickly(&shape.y));
 }
 
 /* The modes take a at its largest, while the 2D problems keep its plane as it is. */

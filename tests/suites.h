@@ -4,12 +4,15 @@
 
 #include <check.h>
 
+#include "icmg.h"
+
 #define EACH_TOPIC(X)                                                                              \
     X(bad_input)                                                                                   \
     X(coasts)                                                                                      \
     X(cycles)                                                                                      \
     X(hard)                                                                                        \
     X(linear_system)                                                                               \
+    X(modal)                                                                                       \
     X(names)                                                                                       \
     X(order)                                                                                       \
     X(own_krylov)                                                                                  \
@@ -26,5 +29,8 @@ EACH_TOPIC(DECLARE_TOPIC)
 
 /* Loops over methods run from ICMG_METHOD_AUTO up to this. */
 int method_count(void);
+
+/* Tests that count iterations stop before the modal method, which needs only one. */
+enum { ITERATIVE_METHODS = ICMG_METHOD_MODAL };
 
 #endif

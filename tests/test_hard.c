@@ -5,7 +5,7 @@
 
 static trial *open_hard(int index, size_t refinement, double tolerance) {
     sample *s = sample_hard(index / WALL_KINDS, (icmg_walls)(index % WALL_KINDS), refinement);
-    trial *t = trial_open(s, (icmg_options){.tolerance = tolerance});
+    trial *t = trial_open(s, auto_cycles(tolerance));
     t->name = sample_hard_name(index / WALL_KINDS);
     return t;
 }
@@ -14,6 +14,8 @@ START_TEST(hard_cases_match_the_direct_solution) {
     trial *t = open_hard(_i, 1, TIGHT);
     check_solves(t);
     check_iterations(t, MOST_ITERATIONS);
+    trial_restart(t, (icmg_options){.tolerance = TIGHT});
+    check_solves(t);
     trial_close(t);
 }
 END_TEST

@@ -4,9 +4,39 @@
 
 static trial *open_random(int seed, int symmetric, double tolerance) {
     sample *s = sample_random((uint64_t)seed, symmetric);
-    trial *t = trial_open(s, (icmg_options){.tolerance = tolerance});
+    trial *t = trial_open(s, auto_cycles(tolerance));
     if (seed % 3) trial_set_random_circulations(t);
     return t;
+}
+
+/* Whether the coefficient differs between two water nodes of a level, or two levels of a node. */
+static int varies(const trial *t, icmg_field field, size_t levels, int with_depth) {
+    const reference_grid *grid = &t->ref->grid;
+    const icmg_problem *p = &t->sample->problem;
+    for (size_t k = 0; k < levels; k++)
+        for (size_t column = 0; column < grid->water_count; column++)
+            if (field_at(p, field, 0, grid->columns[column].node, k) !=
+                field_at(p, field, 0, grid->columns[with_depth ? column : 0].node,
+                         with_depth ? 0 : k))
+                return 1;
+    return 0;
+}
+
+static int is_separable(const trial *t) {
+    const icmg_problem *p = &t->sample->problem;
+    return !varies(t, p->g, p->nz - 1, 0) && !varies(t, p->c, p->nz, 0) &&
+           !(varies(t, p->a, p->nz, 0) && varies(t, p->a, p->nz, 1));
+}
+
+/* A method that does not apply must be refused. */
+static int applies(const trial *t, int method) {
+    if (method == ICMG_METHOD_CG ? t->summary.symmetric
+                                 : method != ICMG_METHOD_MODAL || is_separable(t))
+        return 1;
+    const icmg_options options = {.method = (icmg_method)method};
+    icmg_solver *solver;
+    ck_assert_int_eq(icmg_create(&t->sample->problem, &options, &solver, NULL), ICMG_UNSUPPORTED);
+    return 0;
 }
 
 static void check_every_kernel(trial *t, icmg_method method) {
@@ -34,8 +64,7 @@ START_TEST(every_method_precision_and_instruction_set_agrees) {
     trial *t = open_random(_i, symmetric, TIGHT);
     ck_assert(t->summary.symmetric || !symmetric);
     for (int method = 0; method < method_count(); method++)
-        if (method != ICMG_METHOD_CG || t->summary.symmetric)
-            check_every_kernel(t, (icmg_method)method);
+        if (applies(t, method)) check_every_kernel(t, (icmg_method)method);
     trial_close(t);
 }
 END_TEST
@@ -43,7 +72,7 @@ END_TEST
 START_TEST(means_hold_at_a_loose_tolerance) {
     trial *t = open_random(_i, _i / 4 % 2, 1e-2);
     for (int method = 0; method < method_count(); method++) {
-        if (method == ICMG_METHOD_CG && !t->summary.symmetric) continue;
+        if (!applies(t, method)) continue;
         trial_restart(t, (icmg_options){.tolerance = 1e-2, .method = (icmg_method)method});
         check_converges(t);
     }

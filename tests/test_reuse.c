@@ -128,7 +128,7 @@ END_TEST
 void add_reuse_tests(TCase *topic) {
     int methods = method_count(), pairs = WALL_KINDS * methods;
     tcase_add_loop_test(topic, a_solution_as_first_guess_needs_no_iterations, 0, pairs);
-    tcase_add_loop_test(topic, a_near_guess_saves_iterations, 0, methods);
+    tcase_add_loop_test(topic, a_near_guess_saves_iterations, 0, ITERATIVE_METHODS);
     tcase_add_loop_test(topic, a_wild_guess_does_not_move_the_target, 0, pairs);
     tcase_add_loop_test(topic, zero_guess_reads_nothing_and_forgets_earlier_solves, 0, methods);
     tcase_add_loop_test(topic, f_may_change, 0, pairs);

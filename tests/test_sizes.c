@@ -28,10 +28,12 @@ static sample *sized_box(int index) {
 }
 
 static void check_and_close(sample *s) {
-    trial *t = trial_open(s, (icmg_options){.tolerance = TIGHT});
+    trial *t = trial_open(s, auto_cycles(TIGHT));
     trial_set_random_circulations(t);
     check_solves(t);
     check_iterations(t, MOST_ITERATIONS);
+    trial_restart(t, (icmg_options){.tolerance = TIGHT});
+    check_solves(t);
     trial_close(t);
 }
 

@@ -91,8 +91,10 @@ END_TEST
 
 void add_stopping_tests(TCase *topic) {
     int methods = method_count();
-    tcase_add_loop_test(topic, the_history_falls_to_the_tolerance_and_no_further, 0, methods);
-    tcase_add_loop_test(topic, the_limit_on_iterations_returns_the_last_iterate, 0, methods);
+    tcase_add_loop_test(topic, the_history_falls_to_the_tolerance_and_no_further, 0,
+                        ITERATIVE_METHODS);
+    tcase_add_loop_test(topic, the_limit_on_iterations_returns_the_last_iterate, 0,
+                        ITERATIVE_METHODS);
     tcase_add_loop_test(topic, a_stall_at_round_off_stops_early, 0, 2 * methods);
     tcase_add_loop_test(topic, float_cycles_reach_double_accuracy, 0, methods);
     tcase_add_loop_test(topic, no_forcing_gives_rest_from_any_guess, 0, WALL_KINDS * methods);

@@ -32,6 +32,11 @@ typedef struct {
     const char *name;  /* for messages */
 } trial;
 
+/* `auto`, kept to cycles even on a plain box by naming the default number of sweeps. */
+static inline icmg_options auto_cycles(double tolerance) {
+    return (icmg_options){.tolerance = tolerance, .pre_sweeps = 1};
+}
+
 /* The trial owns the sample. */
 trial *trial_open(sample *s, icmg_options options);
 void trial_close(trial *t);
