@@ -35,7 +35,7 @@ bool line_transform_create(line_transform *transform, int count, line_ends ends,
 }
 
 void line_transform_destroy(line_transform *transform) {
-    for (size_t n = 0; n < COUNT_OF(transform->plans); n++)
+    for (int n = TO_WAVES; n <= FROM_WAVES; n++)
         if (transform->plans[n]) fftw_destroy_plan(transform->plans[n]);
     *transform = (line_transform){0};
 }

@@ -34,7 +34,7 @@ static icmg_status create_batch(const icmg_solver *solver, const icmg_problem *p
 static void count_memory(modal_cycles *cycles, icmg_solver *solver) {
     solver->memory.bytes -= cycles->counted_bytes;
     cycles->counted_bytes = 0;
-    for (size_t n = 0; n < COUNT_OF(cycles->batches); n++) {
+    for (size_t n = 0; n < MODE_BATCHES; n++) {
         icmg_summary summary;
         icmg_summarize(cycles->batches[n], &summary);
         cycles->counted_bytes += summary.workspace_bytes;
@@ -77,7 +77,7 @@ icmg_status modal_cycles_solve(modal_cycles *cycles, icmg_solver *solver, field 
                                double gain) {
     const grid *mesh = &solver->system.mesh;
     icmg_status status = ICMG_OK;
-    for (size_t n = 0; n < COUNT_OF(cycles->batches) && cycles->batches[n] && !status; n++) {
+    for (size_t n = 0; n < MODE_BATCHES && cycles->batches[n] && !status; n++) {
         const size_t skipped = n * mesh->nodes;
         cycles->batches[n]->options.tolerance = MAX(MARGIN * gain, DEEPEST_GAIN);
         status = solve_batch(cycles->batches[n], (size_t)mesh->nz,
@@ -89,5 +89,5 @@ icmg_status modal_cycles_solve(modal_cycles *cycles, icmg_solver *solver, field 
 }
 
 void modal_cycles_destroy(modal_cycles *cycles) {
-    for (size_t n = 0; n < COUNT_OF(cycles->batches); n++) icmg_destroy(cycles->batches[n]);
+    for (size_t n = 0; n < MODE_BATCHES; n++) icmg_destroy(cycles->batches[n]);
 }

@@ -66,7 +66,8 @@ END_TEST
 /* From radii far longer than the box to far shorter than its step. */
 START_TEST(the_shore_is_accurate_at_any_radius) {
     sample *s = layered_box(33, 28, 4, _i % 2 * WALL_KINDS);
-    s->problem.g = icmg_constant(pow(100, _i / 2 - 5));
+    const int exponent = _i / 2 - 5;
+    s->problem.g = icmg_constant(pow(100, exponent));
     s->problem.mean = NULL;
     trial *t = trial_open(s, (icmg_options){.method = ICMG_METHOD_MODAL});
     check_converges(t);
