@@ -234,8 +234,10 @@ static void finish_potential(const operands *on, ptrdiff_t k) {
     const qg_basin *basin = on->dynamics->basin;
     const double shear = on->dynamics->shear[k];
     double *psi = on->dynamics->psi + k * basin->padded;
+    /* Only a halo that is wrapped is filled afresh each time. */
+    const ptrdiff_t beyond = basin->periodic & ICMG_Y ? HALO : 0;
     basin_wrap(basin, on->to + k * basin->padded, 0);
-    for (ptrdiff_t j = -HALO; j < basin->ny + HALO && shear != 0; j++)
+    for (ptrdiff_t j = -beyond; j < basin->ny + beyond && shear != 0; j++)
         for (ptrdiff_t i = -HALO; i < basin->nx + HALO; i++)
             psi[basin_at(basin, i, j)] -= shear * northing(basin, j);
 }

@@ -19,6 +19,15 @@ static bool check_shear(const qg_setup *setup, const qg_basin *basin, failure *w
                      "periodic in x and has no islands");
 }
 
+/* Beta y jumps across the seam. A net flow across it, beside land, would make energy. */
+static bool check_seam(const qg_setup *setup, const qg_basin *basin, failure *why) {
+    for (ptrdiff_t i = 0; i < basin->nx && setup->periodic & ICMG_Y && setup->beta != 0; i++)
+        if (!basin->wet[i] || !basin->wet[basin->nodes - basin->nx + i])
+            return FAIL(why, "with beta, a domain that is periodic in y must be periodic in x too, "
+                             "and have no land in its first and last rows");
+    return true;
+}
+
 static bool check_field(const qg_basin *basin, const char *name, const double *values,
                         ptrdiff_t levels, failure *why) {
     for (ptrdiff_t n = 0; values && n < levels * basin->nodes; n++)
@@ -29,7 +38,7 @@ static bool check_field(const qg_basin *basin, const char *name, const double *v
 }
 
 static bool check_setup(const qg_setup *setup, const qg_basin *basin, failure *why) {
-    return check_shear(setup, basin, why) &&
+    return check_shear(setup, basin, why) && check_seam(setup, basin, why) &&
            check_field(basin, "the topography", setup->topography, 1, why) &&
            check_field(basin, "the eastward wind", setup->wind_x, 1, why) &&
            check_field(basin, "the northward wind", setup->wind_y, 1, why) &&
