@@ -36,7 +36,8 @@ FFTW_FLAGS := $(if $(HAVE_FFTW),-DHAVE_FFTW $(FFTW_CFLAGS))
 LIBRARY_CFLAGS := -I$(SOURCE_DIR) -fPIC -fvisibility=hidden -ffp-contract=fast \
                   -fno-trapping-math -D_DEFAULT_SOURCE $(OPENMP_FLAGS) \
                   $(if $(HAVE_X86_KERNELS),-DHAVE_X86_KERNELS) $(FFTW_FLAGS)
-DRIVER_CFLAGS := -I$(SOURCE_DIR)/drivers -D_XOPEN_SOURCE=700 $(NETCDF_CFLAGS) -fno-trapping-math $(OPENMP_FLAGS)
+DRIVER_CFLAGS := -I$(SOURCE_DIR)/drivers -D_XOPEN_SOURCE=700 $(NETCDF_CFLAGS) $(INIH_CFLAGS) \
+                 $(ZLIB_CFLAGS) -fno-trapping-math $(OPENMP_FLAGS)
 LIBRARY_LIBS := $(OPENMP_FLAGS) $(LAPACK_LIBS) $(FFTW_LIBS) -lm
 
 KERNEL_ISAS := baseline $(if $(HAVE_X86_KERNELS),avx2 avx512)
@@ -111,7 +112,7 @@ EXAMPLE_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(call sources,examples/*.c))
 $(DRIVER_OBJECTS): OBJECT_CFLAGS := $(DRIVER_CFLAGS)
 
 $(COMMAND): $(DRIVER_OBJECTS) $(STATIC_LIBRARY)
-	$(call link,$(NETCDF_LIBS))
+	$(call link,$(NETCDF_LIBS) $(INIH_LIBS) $(ZLIB_LIBS))
 
 $(EXAMPLE_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(STATIC_LIBRARY)
 	$(call link)

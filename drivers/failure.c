@@ -11,3 +11,8 @@ void failure_append(failure *why, const char *format, ...) {
     vsnprintf(why->message + used, sizeof why->message - used, format, arguments);
     va_end(arguments);
 }
+
+bool failure_locate(failure *why, const char *place) {
+    const failure cause = *why;
+    return FAIL(why, "%s: %s", place, cause.message);
+}

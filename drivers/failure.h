@@ -12,6 +12,9 @@ typedef struct {
 /* Adds to the end of the message. */
 __attribute__((format(printf, 2, 3))) void failure_append(failure *why, const char *format, ...);
 
+/* Puts "place: " before the message, and returns false. */
+bool failure_locate(failure *why, const char *place);
+
 /* return FAIL(why, "dz is %g", dz); */
 #define FAIL(why, ...) ((why)->message[0] = '\0', failure_append(why, __VA_ARGS__), false)
 

@@ -14,6 +14,7 @@ static const struct {
     exit_status (*run)(int argc, char **argv);
 } commands[] = {
     {"solve", "solve the problem in a NetCDF file", solve_command},
+    {"qg", "run a quasigeostrophic ocean model", qg_command},
     {"tables", "measure the convergence tables of Brandt et al.", tables_command},
     {"factor", "measure the convergence factor of one cycle", factor_command},
     {"study", "rerun a paper's experiment", study_command},

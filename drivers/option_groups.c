@@ -8,7 +8,7 @@ const char *walls_name(int walls) {
     return WORD_AT(words, walls);
 }
 
-static const char *periodic_name(int axes) {
+const char *periodic_name(int axes) {
     static const char *const words[] = {
         [0] = "none", [ICMG_X] = "x", [ICMG_Y] = "y", [ICMG_X | ICMG_Y] = "xy"};
     return WORD_AT(words, axes);
@@ -20,7 +20,7 @@ static const char *precision_name(int precision) {
     return WORD_AT(words, precision);
 }
 
-static const char *method_name(int method) { return icmg_method_name((icmg_method)method); }
+const char *method_name(int method) { return icmg_method_name((icmg_method)method); }
 
 static const char *isa_name(int isa) { return icmg_isa_name((icmg_isa)isa); }
 

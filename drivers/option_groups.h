@@ -11,7 +11,9 @@ option_group problem_option_group(problem_settings *settings);
 option_group solver_option_group(icmg_options *options);
 option_group machine_option_group(icmg_options *options);
 
-/* The word that --walls takes. */
+/* The words that --walls, --periodic and --method take. */
 const char *walls_name(int walls);
+const char *periodic_name(int axes);
+const char *method_name(int method);
 
 #endif

@@ -90,3 +90,18 @@ bool is_same_file(const char *path, const char *other_path) {
     return stat(path, &one) == 0 && stat(other_path, &other) == 0 && one.st_dev == other.st_dev &&
            one.st_ino == other.st_ino;
 }
+
+/* Returns the name within the directory. */
+static const char *split_path(const char *path, char directory[PATH_MAX]) {
+    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+    snprintf(directory, PATH_MAX, "%.*s.", (int)(name - path), path);
+    return name;
+}
+
+bool is_same_target(const char *path, const char *other_path) {
+    char directory[PATH_MAX], other_directory[PATH_MAX];
+    const bool has_same_name =
+        strcmp(split_path(path, directory), split_path(other_path, other_directory)) == 0;
+    return is_same_file(path, other_path) ||
+           (has_same_name && is_same_file(directory, other_directory));
+}

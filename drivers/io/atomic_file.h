@@ -15,4 +15,7 @@ bool atomic_file_probe(const char *target, failure *why);
 
 bool is_same_file(const char *path, const char *other_path);
 
+/* The same, for files that may not exist yet. */
+bool is_same_target(const char *path, const char *other_path);
+
 #endif

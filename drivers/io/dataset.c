@@ -96,6 +96,12 @@ bool dataset_describe(const dataset *file, const char *name, variable *found, fa
     return false;
 }
 
+void variable_select(variable *whole, int position, size_t index) {
+    whole->count /= whole->lengths[position];
+    whole->starts[position] = index;
+    whole->lengths[position] = 1;
+}
+
 short_text dataset_dimension_name(const dataset *file, int dimension) {
     short_text name = {0};
     nc_inq_dimname(file->id, dimension, name.text);
@@ -179,7 +185,7 @@ static bool read_into(const dataset *file, const variable *source, double *value
         return FAIL(why, "%s does not hold numbers", source->name);
     encoding code;
     if (!read_encoding(file, source, &code, why)) return false;
-    int status = nc_get_var_double(file->id, source->id, values);
+    int status = nc_get_vara_double(file->id, source->id, source->starts, source->lengths, values);
     if (status != NC_NOERR)
         return FAIL(why, "cannot read %s: %s", source->name, nc_strerror(status));
     for (size_t n = 0; n < source->count; n++) values[n] = decode(&code, values[n]);

@@ -24,7 +24,7 @@ typedef struct {
     char name[NAME_SIZE];
     int rank;
     int dimensions[MAX_RANK];
-    size_t lengths[MAX_RANK];
+    size_t starts[MAX_RANK], lengths[MAX_RANK]; /* of the part that is read */
     size_t count;
 } variable;
 
@@ -41,6 +41,9 @@ int dataset_find(const dataset *file, const char *name);
 /* Describes a variable that must exist. */
 bool dataset_describe(const dataset *file, const char *name, variable *found, failure *why);
 bool dataset_describe_id(const dataset *file, int id, variable *found, failure *why);
+
+/* Narrows a variable to one index of its dimension number `position`. */
+void variable_select(variable *whole, int position, size_t index);
 
 short_text dataset_dimension_name(const dataset *file, int dimension);
 

@@ -1,5 +1,6 @@
 #include "io/output.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "io/conventions.h"
@@ -13,6 +14,13 @@ bool output_has_ever_failed(void) { return has_ever_failed; }
 output output_create(const char *path) {
     output out = {0};
     out.status = nc_create(path, NC_CLOBBER | NC_NETCDF4, &out.id);
+    out.is_open = out.status == NC_NOERR;
+    return out;
+}
+
+output output_reopen(const char *path) {
+    output out = {0};
+    out.status = nc_open(path, NC_WRITE, &out.id);
     out.is_open = out.status == NC_NOERR;
     return out;
 }
@@ -86,4 +94,29 @@ void output_number(output *out, int id, const char *name, nc_type type, double v
 
 void output_values(output *out, int id, const double *values) {
     ATTEMPT(out, nc_put_var_double(out->id, id, values));
+}
+
+void output_compress(output *out, int id, const size_t *chunk) {
+    ATTEMPT(out, nc_def_var_chunking(out->id, id, NC_CHUNKED, chunk));
+    ATTEMPT(out, nc_def_var_deflate(out->id, id, NC_SHUFFLE, 1, 1));
+}
+
+void output_record(output *out, const char *name, size_t index, const double *values) {
+    const dataset file = {.id = out->id};
+    variable part;
+    failure unused;
+    ATTEMPT(out, dataset_describe(&file, name, &part, &unused) ? NC_NOERR : NC_ENOTVAR);
+    if (out->status != NC_NOERR) return;
+    part.starts[0] = index;
+    part.lengths[0] = 1;
+    out->status = nc_put_vara_double(out->id, part.id, part.starts, part.lengths, values);
+}
+
+void output_update_text(output *out, const char *name, const char *text) {
+    size_t length = 0;
+    ATTEMPT(out, nc_inq_attlen(out->id, NC_GLOBAL, name, &length));
+    char *present = calloc(length + 1, 1);
+    ATTEMPT(out, present ? nc_get_att_text(out->id, NC_GLOBAL, name, present) : NC_ENOMEM);
+    if (present && strcmp(present, text) != 0) output_text(out, NC_GLOBAL, name, text);
+    free(present);
 }

@@ -12,6 +12,7 @@ typedef struct {
 } output;
 
 output output_create(const char *path);
+output output_reopen(const char *path);
 
 /* Closes the file and reports the first error. */
 bool output_finish(output *out, failure *why);
@@ -34,5 +35,14 @@ void output_number(output *out, int id, const char *name, nc_type type, double v
 
 /* All of a variable's values, converted to its type. */
 void output_values(output *out, int id, const double *values);
+
+/* Deflates a variable in chunks of this shape. */
+void output_compress(output *out, int id, const size_t *chunk);
+
+/* One index of the first dimension of the named variable. */
+void output_record(output *out, const char *name, size_t index, const double *values);
+
+/* Sets a global attribute unless it has this text: HDF5 allows only 65535 rewritings. */
+void output_update_text(output *out, const char *name, const char *text);
 
 #endif

@@ -92,7 +92,7 @@ static bool convert_n2(dataset *file, const file_grid *grid, double given_f0,
 }
 
 /* Two half cells in series: (dz[k] + dz[k+1]) / g = dz[k] / g[k] + dz[k+1] / g[k+1]. */
-static void move_to_interfaces(field *g, const double *dz) {
+void move_to_interfaces(field *g, const double *dz) {
     size_t plane = g->lengths[AXIS_Y] * g->lengths[AXIS_X];
     g->lengths[AXIS_Z]--;
     for (size_t k = 0; k < g->lengths[AXIS_Z]; k++) {

@@ -9,4 +9,7 @@
 bool stratification_read(dataset *file, const file_grid *grid, const problem_settings *settings,
                          icmg_problem *problem, failure *why);
 
+/* Turns g on the levels into g between them, in place. */
+void move_to_interfaces(field *g, const double *dz);
+
 #endif

@@ -1,0 +1,28 @@
+/* The output file of a run. It is whole at every instant, and may be read while it grows. */
+#ifndef DRIVERS_QG_HISTORY_H
+#define DRIVERS_QG_HISTORY_H
+
+#include "io/twin_file.h"
+#include "qg/record.h"
+
+typedef struct {
+    twin_file file;
+    const run_description *run;
+    record earlier; /* room for one that is read back */
+    size_t count;
+} history;
+
+/* The first record will replace any file at `path`. history_close must follow. */
+bool history_open(history *out, const char *path, const run_description *run, pool *memory,
+                  failure *why);
+void history_close(history *out);
+
+/* The records of the file as it stands; 0 if it cannot be read. */
+size_t history_stored_count(const history *out);
+
+/* Continues the file after `count` records, of which the last has this CRC, and drops any more. */
+bool history_resume(history *out, size_t count, uint32_t last_crc, failure *why);
+
+bool history_append(history *out, const record *data, failure *why);
+
+#endif

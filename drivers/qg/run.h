@@ -1,0 +1,38 @@
+/* A run of the model, from its configuration to its last record. */
+#ifndef DRIVERS_QG_RUN_H
+#define DRIVERS_QG_RUN_H
+
+#include "commands.h"
+#include "qg/checkpoint.h"
+#include "qg/config.h"
+#include "qg/history.h"
+
+typedef struct {
+    const char *output_path, *checkpoint_path;
+    pool memory;
+    qg_config config;
+    qg_setup setup;
+    qg_model *model;
+    run_description description;
+    history output;
+    record latest;
+    run_position position;
+    uint64_t last_step, steps_between_records; /* the latter is 0 for none */
+    uint64_t steps_taken;                      /* by this process */
+    double stepping_seconds;
+    bool has_started;
+    int stop_signal;
+} qg_run;
+
+/* Needs the paths and the configuration. Writes nothing unless all of the input is good. */
+bool run_prepare(qg_run *run, bool resume, failure *why);
+
+/* SIGINT and SIGTERM end it early, with a checkpoint, and set stop_signal. */
+exit_status run_to_end(qg_run *run, failure *why);
+
+void run_release(qg_run *run);
+
+/* In seconds. */
+double run_time_at(const qg_run *run, uint64_t step);
+
+#endif

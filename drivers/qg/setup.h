@@ -1,0 +1,15 @@
+/* The model's setup, from a configuration and the files that it names. */
+#ifndef DRIVERS_QG_SETUP_H
+#define DRIVERS_QG_SETUP_H
+
+#include "qg/config.h"
+#include "qg/model.h"
+
+/* Keeps the solver's options that the configuration does not set. */
+bool setup_build(const qg_config *config, qg_setup *setup, pool *memory, failure *why);
+
+/* Its first parts, in order: the nodes and the mask, and then dz and g. */
+bool setup_grid(const qg_config *config, qg_setup *setup, pool *memory, failure *why);
+bool setup_layers(const qg_config *config, qg_setup *setup, pool *memory, failure *why);
+
+#endif

@@ -1,0 +1,31 @@
+/* The values of a configuration, from their text. A failure's message continues
+ * "KEY is 'TEXT', but ". */
+#ifndef DRIVERS_QG_VALUES_H
+#define DRIVERS_QG_VALUES_H
+
+#include "pool.h"
+
+#define SECONDS_PER_DAY 86400.0
+
+typedef struct {
+    double *values;
+    size_t count;
+} number_list;
+
+bool parse_real(const char *text, double *value, failure *why);
+
+/* A number that may end in a unit of time. */
+bool parse_seconds(const char *text, double *value, failure *why);
+
+/* Numbers between commas or blanks. */
+bool parse_list(const char *text, number_list *list, pool *memory, failure *why);
+
+bool parse_word(const char *text, const char *(*word_at)(int), int *index, failure *why);
+
+/* Cuts the blanks from both ends, in place. */
+char *trim(char *text);
+
+/* The letters to insert, delete or change, whatever their case. Long words are cut short. */
+size_t edit_distance(const char *word, const char *other);
+
+#endif
