@@ -2,7 +2,7 @@
 #
 #   make bench BENCH_ARGS="--box 256x256x32 509x509x32 --C 0.01 100 --threads 1 2"
 
-.PHONY: bench bench-programs
+.PHONY: bench bench-programs bench-qg
 
 BENCH_NAMES := icmg triad $(if $(HAVE_FFTW),fftw) $(if $(HAVE_HYPRE),hypre)
 BENCH_PROGRAMS := $(BENCH_NAMES:%=$(BUILD)/bench/time_%)
@@ -25,3 +25,7 @@ bench-programs: $(BENCH_PROGRAMS)
 
 bench: bench-programs
 	$(QUIET)$(or $(PYTHON),python3) -B $(SOURCE_DIR)/bench/compare.py $(BUILD)/bench $(BENCH_ARGS)
+
+# The ocean model on the eddying octagon. The first run spins it up, into $(BUILD)/bench/qg.
+bench-qg: $(COMMAND)
+	$(QUIET)$(or $(PYTHON),python3) -B $(SOURCE_DIR)/bench/qg.py $< $(BUILD)/bench/qg $(BENCH_ARGS)
