@@ -78,11 +78,18 @@ static size_t find_contacts_of(const grid *mesh, int i, int j, contact *list) {
     return count;
 }
 
+static bool is_amid_water(const grid *mesh, int i, int j) {
+    if (i == 0 || j == 0 || i + 1 == mesh->nx || j + 1 == mesh->ny) return false;
+    const unsigned char *south = mesh->wet + (size_t)(j - 1) * mesh->nx + i - 1;
+    const unsigned char *here = south + mesh->nx, *north = here + mesh->nx;
+    return south[0] & south[1] & south[2] & here[0] & here[2] & north[0] & north[1] & north[2];
+}
+
 static size_t find_contacts(const grid *mesh, contact *list) {
     size_t count = 0;
     for (int j = 0; j < mesh->ny && mesh->walls != ICMG_WALLS_NOFLUX; j++)
         for (int i = 0; i < mesh->nx; i++)
-            if (mesh->wet[j * mesh->nx + i])
+            if (mesh->wet[j * mesh->nx + i] && !is_amid_water(mesh, i, j))
                 count += find_contacts_of(mesh, i, j, list ? list + count : NULL);
     return count;
 }

@@ -5,7 +5,7 @@
 /* The tail is the water that one sweep moves with the shore. Up to this multiple of the shore's own
  * share it is harmless, as along a straight wall; the excess counts this many times. */
 static const double HARMLESS_TAIL = 0.501;
-static const double TAIL_WEIGHT = 2;
+static const double TAIL_WEIGHT = 1.5;
 
 /* A vertical mode is local once T, the vertical term over the horizontal diagonal, reaches this. */
 static const double LOCAL_MODE = 0.02;
@@ -26,6 +26,18 @@ typedef struct {
     double *mean, *residual; /* [basins][nz] */
 } basin_means;
 
+/* Out to whole blocks where no other basin is in the way: the shares there are zero. */
+static void widen_runs(span_table *runs, int ny) {
+    for (int j = 0; j < ny; j++)
+        for (int s = runs->row_start[j]; s < runs->row_start[j + 1]; s++) {
+            span *run = &runs->spans[s];
+            const int begin = run->begin - run->begin % (2 * BLOCK),
+                      end = round_up(run->end, 2 * BLOCK);
+            if (s == runs->row_start[j] || run[-1].end <= begin) run->begin = begin;
+            if (s + 1 == runs->row_start[j + 1] || run[1].begin >= end) run->end = end;
+        }
+}
+
 static void list_grid_shares(basin_means *means, const level *grid_level, const graph *net,
                              pool *memory) {
     pool scratch = {0};
@@ -42,7 +54,7 @@ static void list_grid_shares(basin_means *means, const level *grid_level, const 
         means->runs =
             spans_from_labels(labels, net->nx, net->ny, 4 * BLOCK, net->vertical.nz, memory);
     }
-    pool_close(&scratch, memory);
+    if (pool_close(&scratch, memory)) widen_runs(&means->runs, net->ny);
 }
 
 /* Sums the tail in sum->inverse_pivot, and the tail times the neighbours' T in the rest. */

@@ -171,6 +171,8 @@ typedef struct {
     int keep_mean_residual; /* nonzero: restrict what the strips leave of it, not eliminate it */
     int full_multigrid;     /* nonzero: the first iteration is a full-multigrid pass */
     double overrelaxation;  /* default: the paper's equation (31) for RBSOR, otherwise 1 */
+
+    size_t profile; /* nonzero: time each solve for icmg_get_timing */
 } icmg_options;
 
 /* ---- Create once, solve many times ---- */
@@ -240,6 +242,23 @@ ICMG_API void icmg_summarize_sized(const icmg_solver *solver, icmg_summary *summ
 
 static inline void icmg_summarize(const icmg_solver *solver, icmg_summary *summary) {
     icmg_summarize_sized(solver, summary, sizeof *summary);
+}
+
+/* One operation on one grid, over the last solve. Operations share passes over memory: `seconds` is
+ * this one's part of their wall time, and `bytes` counts the arrays that it is first to touch. */
+typedef struct {
+    size_t grid; /* 0 is the finest */
+    size_t nx, ny;
+    const char *operation;
+    double seconds, bytes;
+} icmg_timing;
+
+ICMG_API int icmg_get_timing_sized(const icmg_solver *solver, size_t index, icmg_timing *timing,
+                                   size_t size);
+
+/* Returns 0 past the last entry, and always without icmg_options.profile. */
+static inline int icmg_get_timing(const icmg_solver *solver, size_t index, icmg_timing *timing) {
+    return icmg_get_timing_sized(solver, index, timing, sizeof *timing);
 }
 
 /* ---- Coasts, under ICMG_WALLS_MEAN ---- */

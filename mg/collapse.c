@@ -37,7 +37,7 @@ static int wrapped_step(int from, int to, int count, bool periodic) {
 }
 
 /* The steps to a neighbour along and across the node's coarse edge, if it is one of eight. */
-static bool lattice_steps(const collapse *work, int neighbour, int *along, int *across) {
+ALWAYS_INLINE bool lattice_steps(const collapse *work, int neighbour, int *along, int *across) {
     const graph *net = work->net;
     const graph_node *here = &net->nodes[work->node], *there = &net->nodes[neighbour];
     const int role = work->roles[work->node];
@@ -109,13 +109,20 @@ static int sole_source(const collapse *work, size_t entry) {
                                                                                          : -1;
 }
 
-/* Shares any other neighbour among the sources it is tied to; otherwise it is taken to equal us. */
+/* A neighbour straight across the coarse edge is taken to equal the node. */
+static bool can_be_shared(const collapse *work, size_t entry) {
+    const int neighbour = work->stiffness->column[entry];
+    int along = 0, across = 0;
+    if (strength_of(work, entry) <= 0 || work->net->nodes[neighbour].kind == NODE_GROUND)
+        return false;
+    return !lattice_steps(work, neighbour, &along, &across) || along;
+}
+
+/* Shares a neighbour among the sources it is tied to; otherwise it too is taken to equal the node.
+ */
 static void share_neighbour(const collapse *work, size_t entry) {
     const int neighbour = work->stiffness->column[entry];
     const double strength = strength_of(work, entry);
-    int along = 0, across = 0;
-    if (strength <= 0 || work->net->nodes[neighbour].kind == NODE_GROUND) return;
-    if (lattice_steps(work, neighbour, &along, &across) && !along) return;
     const collapsed_balance *balance = work->balance;
     const int count = balance->count;
     double ties[MOST_SOURCES], total = 0;
@@ -135,12 +142,16 @@ void collapse_balance(const graph *net, const unsigned char *roles, int node,
     for (int k = 0; k < stiffness->depth; k++) {
         collapse work = {net, stiffness, roles, node, k, {-1, -1}, {0, 0}, 0, balance};
         survey_neighbours(&work);
+        bool any_left = false;
         FOR_ENTRIES(entry, stiffness, node) {
+            if (stiffness->column[entry] == node) continue;
             const int source = sole_source(&work, entry);
             if (source >= 0) pull_towards(&work, source, entry, 1);
+            any_left |= source < 0 && can_be_shared(&work, entry);
         }
         FOR_ENTRIES(entry, stiffness, node) {
-            if (stiffness->column[entry] != node && sole_source(&work, entry) < 0)
+            if (!any_left) break;
+            if (can_be_shared(&work, entry) && sole_source(&work, entry) < 0)
                 share_neighbour(&work, entry);
         }
     }

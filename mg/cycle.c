@@ -43,9 +43,11 @@ static void smooth(tier *at, const cycle_plan *plan, bool descending, bool then_
         const bool last = pass == plan->strip_sweeps;
         run_pass(at, plan, pass ? &fine->strip : &fine->water, ORDER_FORWARD,
                  last && then_restrict);
+        const double start = pipeline_clock(&fine->queue);
         extras_relax(&fine->extras, ORDER_FORWARD, false);
         const bool eliminate = then_restrict && !plan->keep_mean_residual;
         plan->constraint->relax(fine, !last || !pass || eliminate ? plan->motion : SHORES_STAY);
+        pipeline_charge_extras(&fine->queue, start);
     }
 }
 
@@ -56,7 +58,9 @@ static void descend(tier *at, const cycle_plan *plan, int sweeps) {
         run_pass(at, plan, NULL, ORDER_FORWARD, true);
         if (plan->constraint) plan->constraint->relax(fine, SHORES_STAY);
     }
+    const double start = pipeline_clock(&fine->queue);
     transfer_finish_restriction(&at->down);
+    pipeline_charge_extras(&fine->queue, start);
     if (plan->constraint) plan->constraint->restrict_residual(fine, at->down.coarse);
     if (at->thinning) thinning_restrict(at->thinning);
 }

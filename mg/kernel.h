@@ -1,7 +1,4 @@
-/* What the *_kernels.c files share: the type `real`, vectors of it, and stencils as sums.
- *
- * A kernel takes a tile of neighbouring columns from top to bottom, so that coefficients which do
- * not vary with depth are loaded once. */
+/* What the *_kernels.c files share: the type `real`, vectors of it, and stencils as sums. */
 #ifndef MG_KERNEL_H
 #define MG_KERNEL_H
 
@@ -35,19 +32,8 @@ typedef lane_integer lane_integers __attribute__((vector_size(VECTOR_BYTES)));
 typedef real loose_pack __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(real))));
 #define LANES (VECTOR_BYTES * 8 / KERNEL_BITS)
 
-/* Two packs side by side hide the latency of a recurrence. */
-enum { PACKS = LANES == BLOCK ? 1 : 2, TILE = PACKS * LANES };
-#define FOR_PACKS(p) _Pragma("GCC unroll 2") for (int p = 0; (p) < PACKS; (p)++)
-
-#define FOR_TILES(i, table, row)                                                                   \
-    FOR_SPANS(tiled, table, row)                                                                   \
-    for (ptrdiff_t(i) = tiled->begin; (i) < tiled->end; (i) += TILE)
-
-/* Tiles cross memory in strides, which the hardware does not foresee. So each step down a tile asks
- * for the next piece of a line that a later row will need, in the order of its addresses. */
-ALWAYS_INLINE void prefetch_line(const real *line, ptrdiff_t i, int k, int nz) {
-    __builtin_prefetch(line + i * nz + (ptrdiff_t)k * TILE, 0, 2);
-}
+#define FOR_LANES(i, begin, end)                                                                   \
+    for (ptrdiff_t(i) = (begin), past_lanes = (end); (i) < past_lanes; (i) += LANES)
 
 ALWAYS_INLINE pack load(const real *from) { return *(const loose_pack *)from; }
 
@@ -81,37 +67,21 @@ ALWAYS_INLINE void add_term(terms *sum, const real *weight, const real *value) {
     sum->value[sum->count++] = value;
 }
 
-/* A sum at one tile. Unless it is `deep`, its weights are the same at all depths and are held. */
-typedef struct {
-    const terms *sum;
-    int count;
-    bool deep;
-    ptrdiff_t i;
-    pack held[MOST_TERMS][PACKS];
-} tile_sum;
-
-ALWAYS_INLINE void start_tile(tile_sum *tile, const terms *sum, int count, bool deep, ptrdiff_t i) {
-    tile->sum = sum;
-    tile->count = count;
-    tile->deep = deep;
-    tile->i = i;
-    if (deep) return;
+/* start + the sum, at level k. Two chains of additions overlap in the processor. */
+ALWAYS_INLINE pack add_line_sum(pack start, const terms *sum, int count, bool deep, int k,
+                                ptrdiff_t i) {
+    const ptrdiff_t at_weight = deep ? k * sum->weight_step + i : i,
+                    at_value = k * sum->value_step + i;
+    pack second = {0};
 #pragma GCC unroll 9
-    for (int n = 0; n < count; n++)
-        FOR_PACKS(p) tile->held[n][p] = load(sum->weight[n] + i + p * LANES);
-}
-
-ALWAYS_INLINE pack tile_weight(const tile_sum *tile, int n, int k, int p) {
-    if (!tile->deep) return tile->held[n][p];
-    return load(tile->sum->weight[n] + k * tile->sum->weight_step + tile->i + p * LANES);
-}
-
-ALWAYS_INLINE pack add_tile_sum(pack start, const tile_sum *tile, int k, int p) {
-    const ptrdiff_t at = k * tile->sum->value_step + tile->i + p * LANES;
-#pragma GCC unroll 9
-    for (int n = 0; n < tile->count; n++)
-        start += tile_weight(tile, n, k, p) * load(tile->sum->value[n] + at);
-    return start;
+    for (int n = 0; n < count; n++) {
+        const pack term = load(sum->weight[n] + at_weight) * load(sum->value[n] + at_value);
+        if (n % 2 == 0)
+            start += term;
+        else
+            second = n == 1 ? term : second + term;
+    }
+    return count > 1 ? start + second : start;
 }
 
 /* Calls function(count, deep, ...) with both as constants, so that the sum is unrolled. `deep`
@@ -193,8 +163,8 @@ ALWAYS_INLINE void scatter_links(const link_table *links, int j, const double *v
         const double *value = values + (size_t)group->target * nz;
         for (int link = group->begin; link < group->end; link++) {
             const double *weight = links->weight + (size_t)link * links->depth;
-            real *column = lines[links->i[link] % 2] + links->i[link] / 2;
-            for (int k = 0; k < nz; k++)
+            real *column = lines[links->i[link] & 1] + (links->i[link] >> 1);
+            for (ptrdiff_t k = 0; k < nz; k++)
                 column[k * step] += (real)(weight[k * weight_step] * value[k]);
         }
     }
@@ -209,9 +179,10 @@ ALWAYS_INLINE void gather_links(const link_table *links, int j, real *const line
         for (int k = 0; k < nz; k++) sums[k] = 0;
         for (int link = group->begin; link < group->end; link++) {
             const double *weight = links->weight + (size_t)link * links->depth;
-            const real *line = lines[links->i[link] % 2];
-            for (int k = 0; line && k < nz; k++)
-                sums[k] += weight[k * weight_step] * line[k * step + links->i[link] / 2];
+            if (!lines[links->i[link] & 1]) continue;
+            const real *column = lines[links->i[link] & 1] + (links->i[link] >> 1);
+            for (ptrdiff_t k = 0; k < nz; k++)
+                sums[k] += weight[k * weight_step] * column[k * step];
         }
     }
 }

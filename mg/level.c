@@ -123,8 +123,9 @@ static void clear_row(const stage *self, int j, worker *scratch) {
 }
 
 void level_queue_clear(level *grid_level, const plane *array) {
-    pipeline_add(&grid_level->queue,
-                 (stage){.run = clear_row, .subject = grid_level, .table = array});
+    pipeline_add(
+        &grid_level->queue,
+        (stage){.run = clear_row, .traffic = 1 << WRITES_U, .subject = grid_level, .table = array});
 }
 
 void level_queue_clear_if_zero(level *grid_level) {
@@ -135,6 +136,7 @@ void level_queue_clear_if_zero(level *grid_level) {
 void level_queue_scatter(level *grid_level, const link_table *links, const double *values) {
     if (!links->groups.count) return;
     pipeline_add(&grid_level->queue, (stage){.run = grid_level->kernels->scatter,
+                                             .kind = OPERATION_COAST_SUMS,
                                              .subject = grid_level,
                                              .table = links,
                                              .detail = values});
@@ -143,6 +145,7 @@ void level_queue_scatter(level *grid_level, const link_table *links, const doubl
 void level_queue_gather(level *grid_level, const link_table *links) {
     if (!links->groups.count) return;
     pipeline_add(&grid_level->queue, (stage){.run = grid_level->kernels->gather,
+                                             .kind = OPERATION_COAST_SUMS,
                                              .subject = grid_level,
                                              .table = links,
                                              .read_only = true});
@@ -151,6 +154,7 @@ void level_queue_gather(level *grid_level, const link_table *links) {
 void level_queue_weigh(level *grid_level, const span_table *runs, const plane *weight) {
     if (!runs->count) return;
     pipeline_add(&grid_level->queue, (stage){.run = grid_level->kernels->weigh,
+                                             .kind = OPERATION_COAST_SUMS,
                                              .subject = grid_level,
                                              .table = runs,
                                              .detail = weight,

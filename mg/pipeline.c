@@ -67,6 +67,13 @@ static int band_start(const pass *plan, int band) {
     return row;
 }
 
+static void run_row(const pass *plan, int s, int row, worker *scratch) {
+    const stage *step = &plan->stages[s];
+    const double start = pipeline_clock(plan->queue);
+    step->run(step, row, scratch);
+    if (plan->queue->profile) scratch->seconds[step->kind] += profile_clock() - start;
+}
+
 /* A trapezoid: each stage stays its lag away from the seams. */
 static void run_band(const pass *plan, int band) {
     const bool cyclic = plan->queue->cyclic;
@@ -79,7 +86,7 @@ static void run_band(const pass *plan, int band) {
         for (int s = 0; s < plan->count; s++) {
             const int lag = plan->lag[s], row = front - lag;
             if (row >= first + seam_below * lag && row < end - seam_above * lag)
-                plan->stages[s].run(&plan->stages[s], row, scratch);
+                run_row(plan, s, row, scratch);
         }
     restore_subnormals(mode);
 }
@@ -91,7 +98,7 @@ static void run_seam(const pass *plan, int band) {
     const unsigned mode = flush_subnormals();
     for (int s = 0; s < plan->count; s++)
         for (int row = seam - plan->lag[s]; row < seam + plan->lag[s]; row++)
-            plan->stages[s].run(&plan->stages[s], row % rows, &plan->queue->workers[band]);
+            run_row(plan, s, row % rows, &plan->queue->workers[band]);
     restore_subnormals(mode);
 }
 
@@ -118,8 +125,35 @@ static void run_stages(const pipeline *queue, const stage *stages, int count) {
     }
 }
 
+/* Shares a pass's wall time among its operations, as the threads' own times are shared. */
+static void charge_pass(const pipeline *queue, double wall_seconds) {
+    level_profile *profile = queue->profile;
+    double busy = 0;
+    for (int t = 0; t < queue->threads; t++)
+        for (int kind = 0; kind < OPERATIONS; kind++) busy += queue->workers[t].seconds[kind];
+    for (int t = 0; t < queue->threads && busy > 0; t++)
+        for (int kind = 0; kind < OPERATIONS; kind++) {
+            profile->seconds[kind] += wall_seconds * queue->workers[t].seconds[kind] / busy;
+            queue->workers[t].seconds[kind] = 0;
+        }
+    unsigned cached = 0;
+    for (const stage *step = queue->stages; step < queue->stages + queue->count; step++) {
+        for (int kind = 0; kind < TRAFFIC_KINDS; kind++)
+            if ((step->traffic & ~cached) >> kind & 1)
+                profile->bytes[step->kind] += profile->bytes_of[kind];
+        cached |= step->traffic;
+        if (cached & 1 << WRITES_U) cached |= 1 << READS_U;
+        if (cached & 1 << WRITES_RHS) cached |= 1 << READS_RHS;
+        if (cached & 1 << WRITES_FIELD) cached |= 1 << READS_FIELD;
+    }
+}
+
 void pipeline_run(pipeline *queue) {
-    if (queue->count && queue->rows) run_stages(queue, queue->stages, queue->count);
+    if (queue->count && queue->rows) {
+        const double start = pipeline_clock(queue);
+        run_stages(queue, queue->stages, queue->count);
+        if (queue->profile) charge_pass(queue, profile_clock() - start);
+    }
     queue->count = 0;
 }
 

@@ -7,14 +7,16 @@
 #ifndef MG_PIPELINE_H
 #define MG_PIPELINE_H
 
+#include "mg/profile.h"
 #include "mg/support.h"
 
 /* One thread's scratch. */
 typedef struct {
-    void *lines;     /* free between stages */
-    void *rows;      /* the restriction's residual rows */
-    int held_row;    /* the one of them that it may reuse in this pass */
-    char apart[108]; /* keeps workers off each other's cache lines */
+    void *lines;  /* free between stages */
+    void *rows;   /* the restriction's residual rows */
+    int held_row; /* the one of them that it may reuse in this pass */
+    double seconds[OPERATIONS];
+    char apart[112]; /* keeps workers off each other's cache lines */
 } worker;
 
 typedef struct stage stage;
@@ -23,6 +25,8 @@ typedef void stage_function(const stage *self, int row, worker *scratch);
 struct stage {
     stage_function *run;
     const void *subject, *table, *detail;
+    operation kind;
+    unsigned traffic; /* a bit for each kind */
     int argument;
     int reach;      /* how many rows either side it reads */
     bool read_only; /* it changes nothing that another stage of this pass reads */
@@ -35,11 +39,21 @@ typedef struct {
     bool cyclic;              /* the first and last rows are neighbours */
     const size_t *work_below; /* [rows + 1] running cost, by which rows are shared out */
     worker *workers;
+    level_profile *profile; /* NULL unless it is wanted */
     int count;
     stage stages[MOST_STAGES];
 } pipeline;
 
 void pipeline_add(pipeline *queue, stage next);
 void pipeline_run(pipeline *queue);
+
+/* For timing the work between passes: a reading of the clock, and the charge for the time since. */
+static inline double pipeline_clock(const pipeline *queue) {
+    return queue->profile ? profile_clock() : 0;
+}
+
+static inline void pipeline_charge_extras(const pipeline *queue, double since) {
+    if (queue->profile) queue->profile->seconds[OPERATION_EXTRA_COLUMNS] += profile_clock() - since;
+}
 
 #endif

@@ -32,6 +32,14 @@ static bool leans_on_coarse_node(const sparse *stiffness, const unsigned char *r
     return strongest_coarse > 0 && strongest_coarse >= STRONG_TIE * strongest;
 }
 
+static double direct_ties(const sparse *stiffness, const unsigned char *roles, int node) {
+    double sum = 0;
+    FOR_ENTRIES(entry, stiffness, node) {
+        if (role_is_coarse(roles[stiffness->column[entry]])) sum -= stiffness->value[entry];
+    }
+    return sum;
+}
+
 typedef struct {
     collapsed_balance balance;
     column_equation column;
@@ -43,6 +51,8 @@ static bool interpolates_well(const graph *net, const unsigned char *roles, int 
                               share_scratch *work) {
     const int depth = net->stiffness.depth;
     const double *diagonal = sparse_find(&net->stiffness, node, node);
+    const double least = roles[node] == ROLE_LOOSE ? LEAST_LOOSE_SHARE : LEAST_LATTICE_SHARE;
+    if (depth == 1 && direct_ties(&net->stiffness, roles, node) > least * *diagonal) return true;
     collapse_balance(net, roles, node, &work->balance);
     balance_total(&work->balance, depth, work->share);
     if (depth > 1) {
@@ -53,7 +63,6 @@ static bool interpolates_well(const graph *net, const unsigned char *roles, int 
     } else {
         *work->share /= *diagonal;
     }
-    const double least = roles[node] == ROLE_LOOSE ? LEAST_LOOSE_SHARE : LEAST_LATTICE_SHARE;
     for (int k = 0; k < depth; k++)
         if (!(work->share[k] >= least)) return false;
     return true;

@@ -33,14 +33,16 @@ static link_table select_links(const sparse *matrix, const graph *net, const int
 }
 
 static void store_spill(transfer *between, const graph *fine, const graph *coarse,
-                        const sparse *restriction, pool *memory, pool *scratch) {
+                        const sparse *weights, pool *memory, pool *scratch) {
     int *if_on_grid = TAKE(scratch, int, fine->count), *same = TAKE(scratch, int, fine->extras);
     if (scratch->failed) return;
     for (int n = 0; n < fine->count; n++) if_on_grid[n] = fine->grid_index[n] >= 0 ? n : -1;
     for (int n = 0; n < fine->extras; n++) same[n] = n;
     const sparse links = sparse_select(&fine->stiffness, if_on_grid, fine->count, fine->extra_index,
                                        fine->extras, scratch);
-    const sparse spill = sparse_multiply(restriction, &links, scratch);
+    const sparse by_extra = sparse_transpose(&links, scratch);
+    const sparse transposed = sparse_multiply(&by_extra, weights, scratch);
+    const sparse spill = sparse_transpose(&transposed, scratch);
     if (scratch->failed) return;
     for (size_t n = 0; n < sparse_size(&spill) * spill.depth; n++) spill.value[n] *= -1;
     between->spill_to_grid = select_links(&spill, coarse, same, fine->extras, 1, memory);
@@ -60,18 +62,20 @@ void transfer_create(transfer *between, const graph *fine, const coarse_graph *c
     between->among_extras = sparse_select(weights, fine->extra_index, fine->extras,
                                           coarse->extra_index, coarse->extras, memory);
     pool scratch = {0};
-    const sparse restriction = sparse_transpose(weights, &scratch);
-    if (!scratch.failed) {
-        between->grid_to_extras =
-            select_links(&restriction, coarse, fine->extra_index, fine->extras, 1, memory);
-        store_spill(between, fine, coarse, &restriction, memory, &scratch);
-    }
+    const sparse to_extras = sparse_select(weights, fine->extra_index, fine->extras,
+                                           coarse->grid_index, coarse->nx * coarse->ny, &scratch);
+    const sparse by_node = sparse_transpose(&to_extras, &scratch);
+    between->grid_to_extras =
+        links_from_sparse(&by_node, 1, coarse->nx, coarse->ny, coarse->vertical.nz, memory);
+    store_spill(between, fine, coarse, weights, memory, &scratch);
     pool_close(&scratch, memory);
 }
 
 void transfer_queue_restriction(transfer *between) {
     between->residual_state = between->fine->state;
     pipeline_add(&between->fine->queue, (stage){.run = between->kernels->restrict_residual,
+                                                .kind = OPERATION_RESTRICT,
+                                                .traffic = SWEEP_READS | TRANSFER_TRAFFIC,
                                                 .subject = between,
                                                 .reach = between->halved.y ? 2 : 1,
                                                 .read_only = true});
@@ -95,8 +99,11 @@ void transfer_queue_prolongation(transfer *between, int colours) {
     pipeline_run(&between->coarse->queue);
     spans_add_up(&between->grid_to_extras.groups, fine->u);
     sparse_add_product(&between->among_extras, between->coarse->extras.u, fine->u, fine->nz);
-    pipeline_add(
-        &between->fine->queue,
-        (stage){.run = between->kernels->prolong, .subject = between, .argument = colours});
+    pipeline_add(&between->fine->queue,
+                 (stage){.run = between->kernels->prolong,
+                         .kind = OPERATION_PROLONG,
+                         .traffic = 1 << READS_U | 1 << WRITES_U | TRANSFER_TRAFFIC,
+                         .subject = between,
+                         .argument = colours});
     between->fine->state = (level_state){0};
 }

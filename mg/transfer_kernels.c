@@ -43,52 +43,42 @@ ALWAYS_INLINE void split(pack merged, real *even, real *odd) {
 
 /* u += sum(weight * corner) for one parity of a row. `columns` and `rows` count the corners. */
 ALWAYS_INLINE void prolong_line(const transfer *between, int j, int parity, bool halved_x,
-                                int columns, int rows, bool deep) {
+                                int columns, int rows) {
     const level *fine = between->fine;
-    const plane *coarse_u = &between->coarse->u;
-    const ptrdiff_t step = fine->shape.width, coarse_step = between->coarse->shape.width;
+    const plane *coarse_u = &between->coarse->u, *weights = between->weight;
     const ptrdiff_t to_odd = coarse_u->line_step;
-    const real *south = line_of(coarse_u, j >> between->halved.y, halved_x ? 0 : parity);
-    real *line = line_of(&fine->u, j, parity);
-    const real *next_line = line_of(&fine->u, MIN(j + 2, fine->shape.ny), parity);
-    const real *next_source =
-        line_of(coarse_u, MIN((j >> between->halved.y) + 2, between->coarse->shape.ny), j % 2);
-    terms corners = {.weight_step = between->weight[0].level_step};
-    for (int n = 0; n < rows * columns; n++)
-        add_term(&corners, line_of(&between->weight[n % columns + 2 * (n / columns)], j, parity),
-                 NULL);
-    const int nz = fine->shape.nz;
-    FOR_TILES(i, &fine->water.spans, j) {
-        tile_sum tile;
-        start_tile(&tile, &corners, rows * columns, deep, i);
-        for (int k = 0; k < nz; k++) {
-            real *u = line + k * step + i;
-            const real *source = south + k * coarse_step + (halved_x ? i / 2 : i);
-            prefetch_line(next_line, i, k, nz);
-            prefetch_line(next_source, i >> halved_x, k, nz);
-            FOR_PACKS(p) {
-                pack sum = load(u + p * LANES);
+    for (int k = 0; k < fine->shape.nz; k++) {
+        const real *south = line_of(coarse_u, j >> between->halved.y, halved_x ? 0 : parity) +
+                            k * coarse_u->level_step;
+        real *u = line_of(&fine->u, j, parity) + k * fine->u.level_step;
+        const real *weight[2][2];
+        for (int n = 0; n < rows * columns; n++)
+            weight[n / columns][n % columns] =
+                line_of(&weights[n % columns + 2 * (n / columns)], j, parity) +
+                k * weights->level_step;
+        FOR_SPANS(run, &fine->water.spans, j) {
+            FOR_LANES(i, run->begin, run->end) {
+                pack sum = load(u + i);
                 for (int north = 0; north < rows; north++) {
-                    const real *even = source + 2 * north * to_odd + p * (LANES >> halved_x);
-                    sum += tile_weight(&tile, north * columns, k, p) *
+                    const real *even = south + 2 * north * to_odd + (i >> halved_x);
+                    sum += load(weight[north][0] + i) *
                            (halved_x ? merge(even, even + to_odd) : load(even));
                     if (columns == 2)
-                        sum += tile_weight(&tile, 2 * north + 1, k, p) *
-                               merge(even + to_odd, even + 1);
+                        sum += load(weight[north][1] + i) * merge(even + to_odd, even + 1);
                 }
-                store(u + p * LANES, sum);
+                store(u + i, sum);
             }
         }
     }
 }
 
-ALWAYS_INLINE void prolong_parity(const transfer *between, int j, int parity, int rows, bool deep) {
+ALWAYS_INLINE void prolong_parity(const transfer *between, int j, int parity, int rows) {
     if (!between->halved.x)
-        prolong_line(between, j, parity, false, 1, rows, deep);
+        prolong_line(between, j, parity, false, 1, rows);
     else if (parity)
-        prolong_line(between, j, parity, true, 2, rows, deep);
+        prolong_line(between, j, parity, true, 2, rows);
     else
-        prolong_line(between, j, parity, true, 1, rows, deep);
+        prolong_line(between, j, parity, true, 1, rows);
 }
 
 static void prolong(const stage *self, int j, worker *scratch) {
@@ -96,13 +86,10 @@ static void prolong(const stage *self, int j, worker *scratch) {
     const transfer *between = self->subject;
     for (int parity = 0; parity < 2 && between->coarse->water.spans.count; parity++) {
         if (!(self->argument >> (parity + 2 * (j % 2)) & 1)) continue;
-        const int rows = 1 + (between->halved.y && j % 2);
-        if (between->weight[0].level_step)
-            prolong_parity(between, j, parity, rows, true);
-        else if (rows == 2)
-            prolong_parity(between, j, parity, 2, false);
+        if (between->halved.y && j % 2)
+            prolong_parity(between, j, parity, 2);
         else
-            prolong_parity(between, j, parity, 1, false);
+            prolong_parity(between, j, parity, 1);
     }
     const plane *u = &between->fine->u;
     real *const lines[2] = {line_of(u, j, 0), line_of(u, j, 1)};
@@ -120,34 +107,29 @@ typedef struct {
 
 /* After one exact sweep from zero, the residual is what the neighbours that came later have sent.
  */
-ALWAYS_INLINE void sent_residual(int count, bool deep, const residual_line *line, ptrdiff_t i) {
-    tile_sum tile;
-    start_tile(&tile, &line->neighbours, count, deep, i);
+ALWAYS_INLINE void sent_residual(int count, bool deep, const residual_line *line, span run) {
     for (int k = 0; k < line->nz; k++) {
-        FOR_PACKS(p) {
-            const ptrdiff_t at = k * line->step + i + p * LANES;
-            store(line->residual + at, add_tile_sum((pack){0}, &tile, k, p));
+        FOR_LANES(i, run.begin, run.end) {
+            store(line->residual + k * line->step + i,
+                  add_line_sum((pack){0}, &line->neighbours, count, deep, k, i));
         }
     }
 }
 
 /* The vertical term is in flux form, so that its rounding errors cancel down a column. */
-ALWAYS_INLINE void full_residual(int count, bool deep, const residual_line *line, ptrdiff_t i) {
-    tile_sum tile;
-    pack flux_above[PACKS] = {{0}};
-    start_tile(&tile, &line->neighbours, count, deep, i);
+ALWAYS_INLINE void full_residual(int count, bool deep, const residual_line *line, span run) {
     for (int k = 0; k < line->nz; k++) {
-        const ptrdiff_t to_below = k + 1 < line->nz ? line->step : 0;
-        FOR_PACKS(p) {
-            const ptrdiff_t at = k * line->step + i + p * LANES;
-            const pack here = load(line->u + at);
-            const pack flux =
-                column_g(&line->own, k, i + p * LANES) * (load(line->u + at + to_below) - here);
-            const pack own =
-                load(line->rhs + at) - column_diagonal(&line->own, k, i + p * LANES) * here;
-            const pack vertical = line->own.upper[k] * flux - line->own.lower[k] * flux_above[p];
-            store(line->residual + at, add_tile_sum(own, &tile, k, p) + vertical);
-            flux_above[p] = flux;
+        const real lower = line->own.lower[k], upper = line->own.upper[k];
+        const real *u = line->u + k * line->step, *rhs = line->rhs + k * line->step;
+        const real *above = k ? u - line->step : u, *below = k + 1 < line->nz ? u + line->step : u;
+        FOR_LANES(i, run.begin, run.end) {
+            const pack here = load(u + i);
+            const pack own = load(rhs + i) - column_diagonal(&line->own, k, i) * here;
+            const pack vertical =
+                lower * column_g(&line->own, MAX(k - 1, 0), i) * (load(above + i) - here) +
+                upper * column_g(&line->own, k, i) * (load(below + i) - here);
+            store(line->residual + k * line->step + i,
+                  add_line_sum(own, &line->neighbours, count, deep, k, i) + vertical);
         }
     }
 }
@@ -175,12 +157,10 @@ static void residual_lines(const level *at, const level_state *state, int j, int
     FOR_SPANS(run, &at->water.spans, j) {
         clear_columns(&line, done, run->begin);
         done = run->end;
-        for (ptrdiff_t i = run->begin; i < run->end; i += TILE) {
-            if (state->from_zero)
-                FOR_STENCIL(line.neighbours, sent_residual, &line, i)
-            else
-                FOR_STENCIL(line.neighbours, full_residual, &line, i)
-        }
+        if (state->from_zero)
+            FOR_STENCIL(line.neighbours, sent_residual, &line, *run)
+        else
+            FOR_STENCIL(line.neighbours, full_residual, &line, *run)
     }
     clear_columns(&line, done, at->shape.width);
 }
@@ -206,17 +186,15 @@ static void gauge_row(const level *at, const residual_gauge *gauge, int j,
     pack squares = {0};
     for (int parity = 0; parity < 2; parity++) {
         if (!residual[parity]) continue;
-        FOR_TILES(i, &at->water.spans, j) {
-            pack down[PACKS] = {{0}};
-            for (int k = 0; k < at->shape.nz; k++) {
-                FOR_PACKS(p) {
-                    const pack r =
-                        load(residual[parity] + (ptrdiff_t)k * at->shape.width + i + p * LANES);
-                    down[p] += (real)gauge->by_level[k] * r * r;
-                }
+        const real *by_node = line_of(&gauge->by_node, j, parity);
+        for (int k = 0; k < at->shape.nz; k++) {
+            const real *r = residual[parity] + (ptrdiff_t)k * at->shape.width;
+            pack along = {0};
+            FOR_SPANS(run, &at->water.spans, j) {
+                FOR_LANES(i, run->begin, run->end)
+                along += load(by_node + i) * load(r + i) * load(r + i);
             }
-            FOR_PACKS(p)
-            squares += down[p] * load(line_of(&gauge->by_node, j, parity) + i + p * LANES);
+            squares += (real)gauge->by_level[k] * along;
         }
     }
     gauge->of_rows[j] = add_lanes(squares);
@@ -239,21 +217,14 @@ ALWAYS_INLINE void restrict_line(int count, bool deep, const terms *sum, const l
                                  real *first, real *second) {
     const ptrdiff_t step = coarse->shape.width, spread = second ? 2 : 1;
     const int nz = coarse->shape.nz;
-    const real *next = first + 2 * coarse->rhs.line_step;
     FOR_SPANS(run, &coarse->water.spans, j) {
-        for (ptrdiff_t i = spread * run->begin; i < spread * run->end; i += TILE) {
-            tile_sum tile;
-            start_tile(&tile, sum, count, deep, i);
-            for (int k = 0; k < nz; k++) {
-                prefetch_line(next, i, k, nz);
-                FOR_PACKS(p) {
-                    const ptrdiff_t at = i + p * LANES;
-                    const pack value = add_tile_sum((pack){0}, &tile, k, p);
-                    if (second)
-                        split(value, first + k * step + at / 2, second + k * step + at / 2);
-                    else
-                        store(first + k * step + at, value);
-                }
+        for (int k = 0; k < nz; k++) {
+            FOR_LANES(i, spread * run->begin, spread * run->end) {
+                const pack value = add_line_sum((pack){0}, sum, count, deep, k, i);
+                if (second)
+                    split(value, first + k * step + (i >> 1), second + k * step + (i >> 1));
+                else
+                    store(first + k * step + i, value);
             }
         }
     }

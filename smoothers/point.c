@@ -20,11 +20,14 @@ static void sweep(level *grid_level, const node_set *where, sweep_order order) {
     for (int phase = 0; phase < phase_count(grid_level); phase++) {
         const int even = phase_colours(grid_level, phase ^ 1, order);
         const int odd = phase_colours(grid_level, phase, order);
-        pipeline_add(&grid_level->queue, (stage){.run = kernels->relax,
-                                                 .subject = grid_level,
-                                                 .table = where,
-                                                 .argument = even | odd << COLOURS,
-                                                 .reach = 1});
+        pipeline_add(
+            &grid_level->queue,
+            (stage){.run = kernels->relax,
+                    .traffic = where == &grid_level->water ? SWEEP_READS | 1 << WRITES_U : 0,
+                    .subject = grid_level,
+                    .table = where,
+                    .argument = even | odd << COLOURS,
+                    .reach = 1});
     }
     grid_level->state = (level_state){0};
 }

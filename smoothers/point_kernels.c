@@ -12,24 +12,21 @@ typedef struct {
 } point_line;
 
 /* u += overrelaxation * residual / diagonal, on every other level. */
-ALWAYS_INLINE void relax_tile(int count, bool deep, const point_line *line, ptrdiff_t i) {
-    tile_sum tile;
-    start_tile(&tile, &line->neighbours, count, deep, i);
+ALWAYS_INLINE void relax_span(int count, bool deep, const point_line *line, const span *run) {
     for (int k = line->first_level; k < line->nz; k += 2) {
         const ptrdiff_t to_above = k ? -line->step : 0,
                         to_below = k + 1 < line->nz ? line->step : 0;
-        FOR_PACKS(p) {
-            const ptrdiff_t lane = i + p * LANES;
-            real *u = line->u + k * line->step + lane;
-            const pack lower = line->own.lower[k] * column_g(&line->own, MAX(k - 1, 0), lane);
-            const pack upper = line->own.upper[k] * column_g(&line->own, k, lane);
-            const pack diagonal = column_diagonal(&line->own, k, lane), here = load(u);
-            const pack own = load(line->rhs + k * line->step + lane) - diagonal * here +
+        FOR_LANES(i, run->begin, run->end) {
+            real *u = line->u + k * line->step + i;
+            const pack lower = line->own.lower[k] * column_g(&line->own, MAX(k - 1, 0), i);
+            const pack upper = line->own.upper[k] * column_g(&line->own, k, i);
+            const pack diagonal = column_diagonal(&line->own, k, i), here = load(u);
+            const pack own = load(line->rhs + k * line->step + i) - diagonal * here +
                              lower * (load(u + to_above) - here) +
                              upper * (load(u + to_below) - here);
-            const pack change =
-                line->overrelaxation * add_tile_sum(own, &tile, k, p) / (diagonal + lower + upper);
-            store(u, here + (line->member ? load(line->member + lane) * change : change));
+            const pack residual = add_line_sum(own, &line->neighbours, count, deep, k, i);
+            const pack change = line->overrelaxation * residual / (diagonal + lower + upper);
+            store(u, here + (line->member ? load(line->member + i) * change : change));
         }
     }
 }
@@ -50,7 +47,7 @@ static void relax(const stage *self, int j, worker *scratch) {
                                  !(levels & 1),
                                  at->shape.nz,
                                  (real)at->overrelaxation};
-        FOR_TILES(i, &where->spans, j) FOR_STENCIL(line.neighbours, relax_tile, &line, i)
+        FOR_SPANS(run, &where->spans, j) { FOR_STENCIL(line.neighbours, relax_span, &line, run) }
     }
 }
 

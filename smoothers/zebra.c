@@ -10,7 +10,7 @@ static int neighbours_among(int colour, int colours) {
 }
 
 static size_t scratch_bytes(const layout *shape) {
-    return (size_t)shape->nz * (2 * BLOCK + 3) * (shape->bits / 8);
+    return ((size_t)shape->nz * (2 * ZEBRA_BATCH + 3) + ZEBRA_BATCH) * (shape->bits / 8);
 }
 
 static int colours_read(const level *grid_level, sweep_order order) {
@@ -23,6 +23,7 @@ static void sweep(level *grid_level, const node_set *where, sweep_order order) {
     const bool exact = where == &grid_level->water && grid_level->overrelaxation == 1;
     if (!exact) level_queue_clear_if_zero(grid_level);
     level_state after = {.from_zero = grid_level->state.zero};
+    const unsigned touched = (SWEEP_READS & ~(after.from_zero << READS_U)) | 1 << WRITES_U;
     int done = 0;
     for (int phase = 0; phase < phase_count(grid_level); phase++) {
         const int colours = phase_colours(grid_level, phase, order);
@@ -33,11 +34,13 @@ static void sweep(level *grid_level, const node_set *where, sweep_order order) {
             argument |= (1 | nonzero) << COLOURS * colour;
             after.changed_since[colour] = neighbours_among(colour, ~(done | colours));
         }
-        pipeline_add(&grid_level->queue, (stage){.run = kernels->relax,
-                                                 .subject = grid_level,
-                                                 .table = where,
-                                                 .argument = argument,
-                                                 .reach = done || !after.from_zero});
+        pipeline_add(&grid_level->queue,
+                     (stage){.run = kernels->relax,
+                             .traffic = where == &grid_level->water ? touched : 0,
+                             .subject = grid_level,
+                             .table = where,
+                             .argument = argument,
+                             .reach = done || !after.from_zero});
         done |= colours;
         after.solved = colours;
     }

@@ -6,6 +6,9 @@
 
 extern const smoother_plug zebra_smoother;
 
+/* Columns solved side by side. */
+enum { ZEBRA_BATCH = 256 };
+
 /* The stage's argument holds, for each colour, four bits: whether it is relaxed, and the
  * neighbours that are not zero. */
 typedef struct {

@@ -1,11 +1,12 @@
-/* Solves one column in each vector lane, by the recurrence of mg/column.h. */
+/* Solves one column in each vector lane, by the recurrence of mg/column.h. A batch of columns is
+ * taken level by level, so that memory is read in long runs and many divisions are in flight. */
 #include "mg/kernel.h"
 #include "smoothers/zebra.h"
 
 /* With fewer levels, finding out that pivots can be shared costs more than they do. */
-enum { LEAST_LEVELS_TO_SHARE = 6 };
+enum { LEAST_LEVELS_TO_SHARE = 3 };
 
-/* The elimination of one column equation, for the tiles whose lanes all have it. */
+/* The elimination of one column equation, for batches whose lanes all have it. */
 typedef struct {
     real diagonal, g, c;
     struct shared_level {
@@ -13,17 +14,19 @@ typedef struct {
     } * levels;
 } shared_pivots;
 
+typedef real batch[ZEBRA_BATCH];
+
 typedef struct {
     terms neighbours;
     column_lines own;
-    const real *rhs, *next_rhs, *next_u;
+    const real *rhs, *member;
     real *u;
-    ptrdiff_t step;
+    ptrdiff_t step, begin, end;
     int nz;
-    pack (*up)[PACKS];  /* [nz] upper / pivot, for a tile with pivots of its own */
-    pack (*old)[PACKS]; /* [nz] u before the solve, if only a part of the change is wanted */
-    const real *member;
     real overrelaxation;
+    real *carried;
+    batch *up;  /* [nz] upper / pivot, for columns with pivots of their own */
+    batch *old; /* [nz] u before the solve, if only a part of the change is wanted */
     shared_pivots shared;
 } line_solve;
 
@@ -39,122 +42,139 @@ static void factor_shared(shared_pivots *shared, const column_lines *own, int nz
     }
 }
 
-ALWAYS_INLINE bool is_even_tile(const column_lines *own, ptrdiff_t i) {
-    const real diagonal = own->diagonal[i], g = own->g[i], c = own->c[i];
-    lane_integers differs = {0};
-    FOR_PACKS(p) {
-        const ptrdiff_t at = i + p * LANES;
-        differs |= (load(own->diagonal + at) != diagonal) | (load(own->g + at) != g) |
-                   (load(own->c + at) != c);
-    }
-    lane_integer any = 0;
-    for (int lane = 0; lane < LANES; lane++) any |= differs[lane];
-    return !any;
-}
-
-ALWAYS_INLINE bool can_share_pivots(line_solve *line, ptrdiff_t i) {
+static bool can_share_pivots(line_solve *line) {
     const column_lines *own = &line->own;
+    if (own->diagonal_step || own->g_step || own->c_step || line->nz < LEAST_LEVELS_TO_SHARE)
+        return false;
+    const real diagonal = own->diagonal[line->begin], g = own->g[line->begin],
+               c = own->c[line->begin];
+    lane_integers differs = {0};
+    for (ptrdiff_t i = line->begin; i < line->end; i += LANES)
+        differs |= (load(own->diagonal + i) != diagonal) | (load(own->g + i) != g) |
+                   (load(own->c + i) != c);
+    for (int lane = 0; lane < LANES; lane++)
+        if (differs[lane]) return false;
     shared_pivots *shared = &line->shared;
-    if (own->g_step || own->c_step || line->nz < LEAST_LEVELS_TO_SHARE) return false;
-    if (!is_even_tile(own, i)) return false;
-    if (own->diagonal[i] != shared->diagonal || own->g[i] != shared->g || own->c[i] != shared->c) {
-        *shared = (shared_pivots){own->diagonal[i], own->g[i], own->c[i], shared->levels};
+    if (diagonal != shared->diagonal || g != shared->g || c != shared->c) {
+        *shared = (shared_pivots){diagonal, g, c, shared->levels};
         factor_shared(shared, own, line->nz);
     }
     return true;
 }
 
-ALWAYS_INLINE void solve_tile(int count, bool deep, bool shared, const line_solve *line,
-                              ptrdiff_t i) {
-    const struct shared_level *levels = line->shared.levels;
-    tile_sum tile;
-    pack u[PACKS] = {{0}}, carried[PACKS] = {{0}}, g_above[PACKS] = {{0}};
-    ptrdiff_t at = i;
-    start_tile(&tile, &line->neighbours, count, deep, i);
-    for (int k = 0; k < line->nz; k++, at += line->step) {
-        prefetch_line(line->next_rhs, i, k, line->nz);
-        prefetch_line(line->next_u, i, k, line->nz);
-        prefetch_line(line->next_u + line->nz * line->step, i, k, line->nz);
-        FOR_PACKS(p) {
-            const ptrdiff_t here = at + p * LANES;
-            const pack sources = add_tile_sum(load(line->rhs + here), &tile, k, p);
-            if (shared) {
-                u[p] = levels[k].down * u[p] + levels[k].inverse_pivot * sources;
-            } else {
-                const pack g_below = column_g(&line->own, k, i + p * LANES);
-                const pack lower = line->own.lower[k] * g_above[p];
-                const pack upper = line->own.upper[k] * g_below;
-                const pack excess =
-                    column_diagonal(&line->own, k, i + p * LANES) + lower * carried[p];
-                const pack inverse_pivot = 1 / (excess + upper);
-                u[p] = (sources + lower * u[p]) * inverse_pivot;
-                line->up[k][p] = upper * inverse_pivot;
-                carried[p] = excess * inverse_pivot;
-                g_above[p] = g_below;
-            }
-            store(line->u + here, u[p]);
-        }
-    }
-    at -= 2 * line->step;
-    for (int k = line->nz - 2; k >= 0; k--, at -= line->step) {
-        FOR_PACKS(p) {
-            real *here = line->u + at + p * LANES;
-            u[p] = load(here) + (shared ? levels[k].up * u[p] : line->up[k][p] * u[p]);
-            store(here, u[p]);
+ALWAYS_INLINE pack sources_at(const line_solve *line, int count, bool deep, int k, ptrdiff_t i) {
+    return add_line_sum(load(line->rhs + k * line->step + i), &line->neighbours, count, deep, k, i);
+}
+
+/* At the top there is nothing above, and the right-hand side stands in with a weight of zero. */
+ALWAYS_INLINE const real *line_above(const line_solve *line, int k) {
+    return k ? line->u + (k - 1) * line->step : line->rhs;
+}
+
+ALWAYS_INLINE void eliminate_shared(int count, bool deep, const line_solve *line) {
+    for (int k = 0; k < line->nz; k++) {
+        const struct shared_level pivots = line->shared.levels[k];
+        const real *above = line_above(line, k);
+        real *u = line->u + k * line->step;
+        FOR_LANES(i, line->begin, line->end) {
+            store(u + i, pivots.down * load(above + i) +
+                             pivots.inverse_pivot * sources_at(line, count, deep, k, i));
         }
     }
 }
 
-static void keep_old(const line_solve *line, ptrdiff_t i) {
+ALWAYS_INLINE void eliminate_each(int count, bool deep, const line_solve *line) {
+    real *carried = line->carried - line->begin;
+    FOR_LANES(i, line->begin, line->end) store(carried + i, (pack){0});
+    for (int k = 0; k < line->nz; k++) {
+        const real to_above = line->own.lower[k], to_below = line->own.upper[k],
+                   *above = line_above(line, k);
+        real *u = line->u + k * line->step, *up = line->up[k] - line->begin;
+        FOR_LANES(i, line->begin, line->end) {
+            const pack lower = to_above * column_g(&line->own, MAX(k - 1, 0), i);
+            const pack upper = to_below * column_g(&line->own, k, i);
+            const pack excess = column_diagonal(&line->own, k, i) + lower * load(carried + i);
+            const pack inverse_pivot = 1 / (excess + upper);
+            store(u + i,
+                  (sources_at(line, count, deep, k, i) + lower * load(above + i)) * inverse_pivot);
+            store(up + i, upper * inverse_pivot);
+            store(carried + i, excess * inverse_pivot);
+        }
+    }
+}
+
+ALWAYS_INLINE void substitute(const line_solve *line, bool shared) {
+    for (int k = line->nz - 2; k >= 0; k--) {
+        real *u = line->u + k * line->step;
+        const real *up = line->up[k] - line->begin,
+                   shared_up = shared ? line->shared.levels[k].up : 0;
+        FOR_LANES(i, line->begin, line->end) {
+            const pack below = load(u + line->step + i);
+            store(u + i, load(u + i) + (shared ? shared_up * below : load(up + i) * below));
+        }
+    }
+}
+
+static void solve_shared(const line_solve *given) {
+    const line_solve line = *given;
+    FOR_STENCIL(line.neighbours, eliminate_shared, &line)
+    substitute(&line, true);
+}
+
+static void solve_each(const line_solve *given) {
+    const line_solve line = *given;
+    FOR_STENCIL(line.neighbours, eliminate_each, &line)
+    substitute(&line, false);
+}
+
+static void keep_old(const line_solve *line) {
     for (int k = 0; k < line->nz; k++)
-        FOR_PACKS(p) line->old[k][p] = load(line->u + k * line->step + i + p * LANES);
+        memcpy(line->old[k], line->u + k * line->step + line->begin,
+               sizeof(real) * (size_t)(line->end - line->begin));
 }
 
-static void scale_change(const line_solve *line, ptrdiff_t i) {
-    FOR_PACKS(p) {
-        const pack member = line->member ? load(line->member + i + p * LANES) : (pack){0} + 1;
-        for (int k = 0; k < line->nz; k++) {
-            real *u = line->u + k * line->step + i + p * LANES;
-            store(u, line->old[k][p] + line->overrelaxation * member * (load(u) - line->old[k][p]));
+static void scale_change(const line_solve *line) {
+    for (int k = 0; k < line->nz; k++) {
+        real *u = line->u + k * line->step;
+        FOR_LANES(i, line->begin, line->end) {
+            const pack old = load(line->old[k] + i - line->begin);
+            const pack change = line->overrelaxation * (load(u + i) - old);
+            store(u + i, old + (line->member ? load(line->member + i) * change : change));
         }
     }
 }
 
-ALWAYS_INLINE void solve_line(int count, bool deep, line_solve *line, const span_table *water,
-                              int j) {
+static void solve_span(line_solve *line, const span *run) {
     const bool partial = line->member || line->overrelaxation != 1;
-    FOR_TILES(i, water, j) {
-        if (partial) keep_old(line, i);
-        if (!deep && can_share_pivots(line, i))
-            solve_tile(count, deep, true, line, i);
-        else
-            solve_tile(count, deep, false, line, i);
-        if (partial) scale_change(line, i);
+    for (line->begin = run->begin; line->begin < run->end; line->begin = line->end) {
+        line->end = MIN(line->begin + ZEBRA_BATCH, run->end);
+        if (partial) keep_old(line);
+        (can_share_pivots(line) ? solve_shared : solve_each)(line);
+        if (partial) scale_change(line);
     }
 }
 
 static void relax(const stage *self, int j, worker *scratch) {
     const level *at = self->subject;
     const node_set *where = self->table;
-    pack(*columns)[PACKS] = scratch->lines;
-    const int nz = at->shape.nz, next_row = MIN(j + 2, at->shape.ny);
+    const ptrdiff_t nz = at->shape.nz;
+    batch *batches = scratch->lines;
     for (int parity = 0; parity < 2; parity++) {
         const int orders = self->argument >> COLOURS * (parity + 2 * (j % 2));
         if (!(orders & 1)) continue;
         line_solve line = {.neighbours = neighbour_terms(at, j, parity, orders),
                            .own = column_lines_of(at, j, parity),
                            .rhs = line_of(&at->rhs, j, parity),
-                           .next_rhs = line_of(&at->rhs, next_row, parity),
-                           .next_u = line_of(&at->u, next_row, 0),
+                           .member = members_of(where, j, parity),
                            .u = line_of(&at->u, j, parity),
                            .step = at->shape.width,
-                           .nz = nz,
-                           .up = columns,
-                           .old = columns + nz,
-                           .member = members_of(where, j, parity),
+                           .nz = at->shape.nz,
                            .overrelaxation = (real)at->overrelaxation,
-                           .shared = {.diagonal = -1, .levels = (void *)(columns + 2 * nz)}};
-        FOR_STENCIL(line.neighbours, solve_line, &line, &where->spans, j)
+                           .carried = batches[0],
+                           .up = batches + 1,
+                           .old = batches + 1 + nz,
+                           .shared = {.diagonal = -1, .levels = (void *)(batches + 1 + 2 * nz)}};
+        FOR_SPANS(run, &where->spans, j) solve_span(&line, run);
     }
 }
 

@@ -77,15 +77,15 @@ static void guess_coasts(icmg_solver *solver, const double *u, double largest) {
     }
 }
 
-icmg_status read_guess(icmg_solver *solver, double *u, icmg_error *error) {
-    const double largest = passes_weigh(&solver->outer, (field){u, NULL});
+icmg_status read_guess(icmg_solver *solver, double *u, double *largest, icmg_error *error) {
+    *largest = passes_weigh(&solver->outer, (field){u, NULL});
     const size_t count = (size_t)solver->system.coasts.basin_count * solver->system.mesh.nz;
     for (size_t n = 0; n < count; n++) {
         if (isfinite(solver->outer.totals[n])) continue;
         const icmg_status status = check_finite(solver, "u", u, error);
         return status ? status : fail(error, ICMG_BAD_INPUT, "the first guess u overflows");
     }
-    guess_coasts(solver, u, largest);
+    guess_coasts(solver, u, *largest);
     return ICMG_OK;
 }
 

@@ -50,6 +50,7 @@ typedef struct {
     const double *u, *south, *north, *above, *below;
     const double *to_east, *to_south, *to_north, *inverse_area;
     double a;
+    ptrdiff_t to_next_level; /* of f, whose levels lie too far apart for the hardware to foresee */
     vertical_line vertical;
 } stencil_line;
 
@@ -85,6 +86,7 @@ static stencil_line stencil_line_of(const discrete_system *system, const double 
                           system->north + line_start(mesh, j, a_level),
                           system->inverse_area + line_start(mesh, j, 0),
                           system->a.profile[k],
+                          k + 1 < mesh->nz ? mesh->nodes : 0,
                           vertical_line_of(system, j, k)};
 }
 
@@ -105,11 +107,10 @@ typedef struct {
     double squares, total; /* sum(area r^2) and sum(area u) */
 } run_sums;
 
-static run_sums residual_of_run(const stencil_line *shared, residual_line out, const span *run,
-                                int nx) {
+static void residual_near_land(const stencil_line *shared, residual_line out, ptrdiff_t begin,
+                               ptrdiff_t end, run_sums *sums) {
     const stencil_line line = *shared;
     const double *area = line.vertical.area;
-    const ptrdiff_t begin = MAX(run->begin, 1), end = MIN(run->end, nx - 1);
     double squares = 0, total = 0;
 #pragma omp simd reduction(+ : squares, total)
     for (ptrdiff_t i = begin; i < end; i++) {
@@ -117,14 +118,69 @@ static run_sums residual_of_run(const stencil_line *shared, residual_line out, c
         squares += area[i] * r * r;
         total += where_positive(area[i], area[i] * line.u[i]);
     }
+    sums->squares += squares;
+    sums->total += total;
+}
+
+enum { DOUBLES = VECTOR_BYTES / sizeof(double) };
+typedef double doubles __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(double))));
+#define DOUBLES_AT(address) (*(const doubles *)(address))
+
+/* Takes whole vectors from the start of an open stretch, and returns where it stopped. */
+static ptrdiff_t residual_in_open_water(const stencil_line *shared, residual_line out,
+                                        const span *stretch, run_sums *sums) {
+    const stencil_line line = *shared;
+    const vertical_line *vertical = &line.vertical;
+    const ptrdiff_t begin = stretch->begin, end = stretch->end - (stretch->end - begin) % DOUBLES;
+    const double factor = line.a * line.inverse_area[begin],
+                 sink = vertical->sink * vertical->c[begin];
+    const double along = factor * line.to_east[begin];
+    const double south = factor * line.to_south[begin], north = factor * line.to_north[begin];
+    doubles squares = {0}, total = {0};
+    for (ptrdiff_t i = begin; i < end; i += DOUBLES) {
+        __builtin_prefetch(out.f + i + line.to_next_level, 0, 2);
+        const doubles here = DOUBLES_AT(line.u + i);
+        const doubles across =
+            along * ((DOUBLES_AT(line.u + i - 1) - here) + (DOUBLES_AT(line.u + i + 1) - here)) +
+            (south * (DOUBLES_AT(line.south + i) - here) +
+             north * (DOUBLES_AT(line.north + i) - here));
+        const doubles down = vertical->lower * DOUBLES_AT(vertical->g_above + i) *
+                                 (DOUBLES_AT(line.above + i) - here) +
+                             vertical->upper * DOUBLES_AT(vertical->g_below + i) *
+                                 (DOUBLES_AT(line.below + i) - here);
+        const doubles r =
+            out.scale * ((across + down) - (sink * here + (DOUBLES_AT(out.f + i) - out.removed)));
+        *(doubles *)(out.r + i) = r;
+        squares += r * r;
+        total += here;
+    }
+    for (int lane = 0; lane < DOUBLES; lane++) {
+        sums->squares += vertical->area[begin] * squares[lane];
+        sums->total += vertical->area[begin] * total[lane];
+    }
+    return end;
+}
+
+static run_sums residual_of_run(const discrete_system *system, const stencil_line *line,
+                                residual_line out, const span *run, int j) {
+    const int nx = system->mesh.nx;
+    const double *area = line->vertical.area;
+    run_sums sums = {0};
+    ptrdiff_t done = MAX(run->begin, 1);
+    FOR_SPANS(stretch, &system->open, j) {
+        if (stretch->begin < run->begin || stretch->begin >= run->end) continue;
+        residual_near_land(line, out, done, stretch->begin, &sums);
+        done = residual_in_open_water(line, out, stretch, &sums);
+    }
+    residual_near_land(line, out, done, MIN(run->end, nx - 1), &sums);
     for (int i = 0; i < nx; i += MAX(nx - 1, 1)) {
         if (i < run->begin || i >= run->end) continue;
         const double r =
-            finish_node(&out, area, i, balance(&line, i, (i + nx - 1) % nx, (i + 1) % nx));
-        squares += area[i] * r * r;
-        total += area[i] * line.u[i];
+            finish_node(&out, area, i, balance(line, i, (i + nx - 1) % nx, (i + 1) % nx));
+        sums.squares += area[i] * r * r;
+        sums.total += area[i] * line->u[i];
     }
-    return (run_sums){squares, total};
+    return sums;
 }
 
 static run_sums residual_at_rest(const discrete_system *system, residual_line out, const span *run,
@@ -230,7 +286,7 @@ static void residual(const stage *self, int j, worker *scratch) {
             run_sums sums;
             if (job->u.nodes) {
                 const stencil_line line = stencil_line_of(system, job->u.nodes, j, k);
-                sums = residual_of_run(&line, out, run, (int)nx);
+                sums = residual_of_run(system, &line, out, run, j);
                 sample_run(line.vertical.area, line.u, run, &found);
             } else {
                 sums = residual_at_rest(system, out, run, j, k);

@@ -87,15 +87,27 @@ void passes_queue_update(passes *outer, update_job job) {
             u[k] = job.replace ? change : u[k] + change;
         }
     }
+    const unsigned correction = job.factor == 0        ? 0
+                                : job.correction.nodes ? 1 << READS_FORCING
+                                                       : 1 << READS_U;
     outer->update = job;
-    pipeline_add(&outer->finest->queue, (stage){.run = outer->kernels->update, .subject = outer});
+    pipeline_add(&outer->finest->queue,
+                 (stage){.run = outer->kernels->update,
+                         .kind = OPERATION_UPDATE,
+                         .traffic = correction | !job.replace << READS_FIELD | 1 << WRITES_FIELD,
+                         .subject = outer});
 }
 
 void passes_queue_residual(passes *outer, residual_job job) {
+    const unsigned in =
+        (job.u.nodes ? 1 << READS_FIELD | 1 << READS_SYSTEM : 0) | (job.f ? 1 << READS_FORCING : 0);
+    const unsigned out = job.out.nodes ? 1 << WRITES_FIELD : !job.measure_only << WRITES_RHS;
     outer->residual = job;
-    pipeline_add(
-        &outer->finest->queue,
-        (stage){.run = outer->kernels->residual, .subject = outer, .reach = job.u.nodes != NULL});
+    pipeline_add(&outer->finest->queue, (stage){.run = outer->kernels->residual,
+                                                .kind = OPERATION_RESIDUAL,
+                                                .traffic = in | out,
+                                                .subject = outer,
+                                                .reach = job.u.nodes != NULL});
 }
 
 static void load_coasts(passes *outer, const double *residual, bool shore_balances) {
@@ -114,7 +126,10 @@ static void load_coasts(passes *outer, const double *residual, bool shore_balanc
 void passes_queue_load(passes *outer, field residual, bool shore_balances) {
     outer->operand = residual;
     load_coasts(outer, residual.coasts, shore_balances);
-    pipeline_add(&outer->finest->queue, (stage){.run = outer->kernels->load, .subject = outer});
+    pipeline_add(&outer->finest->queue, (stage){.run = outer->kernels->load,
+                                                .kind = OPERATION_RESIDUAL,
+                                                .traffic = 1 << READS_FORCING | 1 << WRITES_RHS,
+                                                .subject = outer});
 }
 
 void passes_load_means(passes *outer, double *change, double scale) {
@@ -148,7 +163,10 @@ static double add_up_basins(passes *outer, const double *on_coasts) {
 
 double passes_weigh(passes *outer, field values) {
     outer->operand = values;
-    pipeline_add(&outer->finest->queue, (stage){.run = outer->kernels->weigh, .subject = outer});
+    pipeline_add(&outer->finest->queue, (stage){.run = outer->kernels->weigh,
+                                                .kind = OPERATION_COAST_SUMS,
+                                                .traffic = 1 << READS_FIELD,
+                                                .subject = outer});
     passes_run(outer);
     return add_up_basins(outer, values.coasts);
 }

@@ -13,7 +13,10 @@ static const double FLOAT_ROOM = 1e12;
 static const double LEAP = 0x1p600;
 /* Float cycles follow each other until they have gained this much, or one gains less than that. */
 static const double FLOAT_GAIN = 1e-4, SLOW_CYCLE = 0.25;
-static const double USUAL_SECOND_HALF = 0.25;
+static const double WIDEST_REPEATED_JUMP = 100;
+/* The gain from the residual that a cycle restricts to the one it leaves. The last one measured is
+ * raised a little, since a check that fails costs as much as a cycle. */
+static const double USUAL_SECOND_HALF = 0.25, CAUTION = 1.25;
 /* A right-hand side this small beside the mean removed from it is rounding error. */
 static const double NEGLIGIBLE = 1e-14;
 /* `auto` leaves plain cycles when two of them together gain less than this. */
@@ -135,6 +138,12 @@ static icmg_status verdict(const solve_state *state, int patience) {
     return iterations(state) < state->solver->options.max_iterations ? ICMG_OK : ICMG_NOT_CONVERGED;
 }
 
+/* A residual formed in float is wrong by a rounding of u times a, which a jump in a makes large. */
+static bool can_repeat_cycles(const icmg_solver *solver) {
+    const coefficient *a = &solver->system.a;
+    return solver->outer.finest->shape.bits == 64 || a->largest <= WIDEST_REPEATED_JUMP * a->least;
+}
+
 /* Cycles in float for as long as that pays, and then returns to double. Meanwhile the residual is
  * estimated from the one that each cycle restricts. */
 static icmg_status run_cycles(solve_state *state) {
@@ -150,14 +159,16 @@ static icmg_status run_cycles(solve_state *state) {
         estimate = state->second_half * gauged;
         const bool worthwhile = estimate > MAX(tolerance, FLOAT_GAIN * start) && estimate < start &&
                                 gauged < SLOW_CYCLE * before;
-        if (full || !worthwhile || iterations(state) + 1 >= solver->options.max_iterations) break;
+        if (full || !can_repeat_cycles(solver) || !worthwhile ||
+            iterations(state) + 1 >= solver->options.max_iterations)
+            break;
         if (!record(state, estimate)) return ICMG_NO_MEMORY;
         cycle_repeat(&solver->levels, &solver->by_mean);
     }
     update(state, 1 / state->scale, (field){0});
     measure(state, estimate > tolerance / 2 || gauged == 0);
-    state->second_half =
-        fmax(USUAL_SECOND_HALF / 4, fmin(state->residual / gauged, 1.5 * USUAL_SECOND_HALF));
+    state->second_half = fmax(USUAL_SECOND_HALF / 4,
+                              fmin(CAUTION * state->residual / gauged, 1.5 * USUAL_SECOND_HALF));
     return record_step(state) ? ICMG_OK : ICMG_NO_MEMORY;
 }
 
@@ -316,8 +327,10 @@ static icmg_status solve(solve_state *state, icmg_report *report) {
     if (uses_vectors(state) && !krylov_vector(&solver->space, KRYLOV_R))
         return explain(state, ICMG_NO_MEMORY, &report->error);
     report->removed_mean = find_removed_means(solver, state->f);
+    double largest = 0;
     icmg_status status = measure_rest(state, report->removed_mean, &report->error);
-    if (!status && !state->at_rest) status = read_guess(solver, state->u.nodes, &report->error);
+    if (!status && !state->at_rest)
+        status = read_guess(solver, state->u.nodes, &largest, &report->error);
     if (status) return status;
 
     state->at_rest |= state->reference == 0;
@@ -333,8 +346,8 @@ static icmg_status solve(solve_state *state, icmg_report *report) {
         state->at_rest = false;
         measure(state, true);
     } else if (!state->at_rest) {
-        find_shift(solver, solver->system.mean);
-        update(state, 0, (field){0});
+        if (find_shift(solver, solver->system.mean) > EXACT_MEAN * largest)
+            update(state, 0, (field){0});
         measure(state, true);
     }
     record(state, state->residual);
@@ -364,6 +377,7 @@ static icmg_status start(solve_state *state, icmg_solver *solver, const double *
                            .second_half = USUAL_SECOND_HALF,
                            .best = INFINITY};
     solver->past.count = 0;
+    profile_reset(solver);
     return ICMG_OK;
 }
 
@@ -390,7 +404,7 @@ icmg_status icmg_run_cycles(icmg_solver *solver, const double *f, double *u, int
     solve_state state;
     icmg_status status = start(&state, solver, f, u, error);
     if (!status) status = check_finite(solver, "f", f, error);
-    if (!status) status = read_guess(solver, u, error);
+    if (!status) status = read_guess(solver, u, &(double){0}, error);
     if (status) return status;
     find_removed_means(solver, f);
     state.reference = state.reference_scale = 1;

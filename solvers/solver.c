@@ -10,7 +10,7 @@ static const double WIDEST_FLOAT_RATIO = 1e15;
 /* A field appended to a struct must not fall into the padding of an older caller's. */
 #define ENDS_WITH(type, last) (offsetof(type, last) + sizeof(((type *)0)->last) == sizeof(type))
 _Static_assert(ENDS_WITH(icmg_problem, radius), "icmg_problem ends in padding");
-_Static_assert(ENDS_WITH(icmg_options, overrelaxation), "icmg_options ends in padding");
+_Static_assert(ENDS_WITH(icmg_options, profile), "icmg_options ends in padding");
 
 const char *icmg_version(void) { return ICMG_VERSION; }
 
@@ -72,6 +72,7 @@ static void allocate_state(icmg_solver *solver) {
     solver->coast_values = TAKE(memory, double, coasts->coast_count *nz);
     solver->shift = TAKE(memory, double, coasts->basin_count *nz);
     solver->partial_dots = TAKE(memory, double, mesh->ny *nz);
+    if (solver->options.profile && !memory->failed) profile_create(solver);
     solver->past.capacity = DEFAULT_ITERATIONS + 1;
     solver->past.residuals = TAKE(memory, double, solver->past.capacity);
     krylov_space_create(&solver->space, ((size_t)mesh->nodes + coasts->coast_count) * nz,

@@ -33,6 +33,9 @@ icmg_status read_struct(void *ours, size_t our_size, const void *theirs, size_t 
                         const char *name, icmg_error *error);
 void write_struct(void *theirs, size_t their_size, const void *ours, size_t our_size);
 
+void profile_create(icmg_solver *solver);
+void profile_reset(icmg_solver *solver);
+
 /* ---- fields.c: the caller's arrays ---- */
 
 /* Sets `shift` to what would make the means right, from the passes' totals, and returns its largest
@@ -47,7 +50,7 @@ void correct_means(icmg_solver *solver, field u, const double *wanted);
 double find_removed_means(icmg_solver *solver, const double *f);
 
 /* Checks a first guess, takes the coasts' values from it, and leaves its totals in the passes. */
-icmg_status read_guess(icmg_solver *solver, double *u, icmg_error *error);
+icmg_status read_guess(icmg_solver *solver, double *u, double *largest, icmg_error *error);
 
 /* Sets `shift` to the mean of the fixed wall round each basin. */
 void find_wall_means(icmg_solver *solver);

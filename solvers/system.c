@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-enum { LONGEST_LAND_GAP = 32 };
+enum { LONGEST_LAND_GAP = 32, SHORTEST_OPEN_STRETCH = 12 };
 
 void system_visit_faces(const discrete_system *system, int node, double *conductance,
                         face_visitor *visit, void *context) {
@@ -150,6 +150,37 @@ static double *average_over_coasts(const discrete_system *system, const coeffici
     return means;
 }
 
+/* Whether a node has water on all sides, and its western neighbour's stencil. */
+static bool continues_stretch(const discrete_system *system, int node) {
+    const int south = node - system->mesh.nx;
+    const double *east = system->east, *north = system->north, *c = system->c.plane;
+    return east[node] > 0 && north[node] > 0 && north[south] > 0 && east[node] == east[node - 1] &&
+           north[node] == north[node - 1] && north[south] == north[south - 1] &&
+           system->area[node] == system->area[node - 1] && c[node] == c[node - 1];
+}
+
+static void find_open_water(discrete_system *system, pool *memory) {
+    const grid *mesh = &system->mesh;
+    const bool flat = system->a.depth == 1 && system->c.depth == 1;
+    pool scratch = {.failed = memory->failed};
+    int *labels = TAKE(&scratch, int, mesh->nodes);
+    for (int j = 0; j < mesh->ny && labels; j++) {
+        int *row = labels + (size_t)j * mesh->nx, length = 0;
+        for (int i = 0; i < mesh->nx; i++) {
+            row[i] = -1;
+            const bool inside = flat && j > 0 && i > 0 && i + 1 < mesh->nx;
+            if (inside && continues_stretch(system, j * mesh->nx + i)) {
+                length++;
+                continue;
+            }
+            for (int n = 1; n <= length && length >= SHORTEST_OPEN_STRETCH; n++) row[i - n] = 0;
+            length = 0;
+        }
+    }
+    if (labels) system->open = spans_from_labels(labels, mesh->nx, mesh->ny, 0, 0, memory);
+    pool_close(&scratch, memory);
+}
+
 static void describe_basins(discrete_system *system, const double *mean, pool *memory) {
     const grid *mesh = &system->mesh;
     const coastline *coasts = &system->coasts;
@@ -202,6 +233,7 @@ icmg_status system_create(discrete_system *system, const icmg_problem *problem, 
     system->coast_g = average_over_coasts(system, &system->g, memory);
     system->coast_c = average_over_coasts(system, &system->c, memory);
     describe_basins(system, problem->mean, memory);
+    find_open_water(system, memory);
     system->symmetric = coefficient_is_level_in_basins(&system->g, &system->coasts, scratch) &&
                         coefficient_is_level_in_basins(&system->c, &system->coasts, scratch);
     if (!memory->failed && problem->walls == ICMG_WALLS_FIXED)

@@ -26,6 +26,7 @@ typedef struct {
     double *coast_g, *coast_c; /* [coasts][nz] the planes' means over each coast's area */
 
     span_table runs; /* of each basin's nodes */
+    span_table open; /* stretches of water clear of land, along which the stencil does not change */
     bool *floating;  /* [basins] no c and no fixed wall */
     bool symmetric;
 

@@ -16,7 +16,9 @@
     X(names)                                                                                       \
     X(order)                                                                                       \
     X(own_krylov)                                                                                  \
+    X(profile)                                                                                     \
     X(random)                                                                                      \
+    X(robustness)                                                                                  \
     X(reuse)                                                                                       \
     X(sizes)                                                                                       \
     X(stopping)                                                                                    \

@@ -1,0 +1,71 @@
+/* The public view of the levels' profiles. */
+#include "solvers/solver.h"
+
+#include <string.h>
+
+static double plane_bytes(const plane *array, double column_bytes) {
+    return array->origin ? array->depth * column_bytes : 0;
+}
+
+static double column_bytes(const level *at) {
+    return (double)at->queue.work_below[at->queue.rows] * at->shape.bits / 8;
+}
+
+static void size_arrays(const tier *at, double *bytes_of) {
+    const level *fine = &at->grid_level;
+    const double column = column_bytes(fine);
+    const plane *const stencil[] = {
+        &fine->east,     &fine->north, &fine->north_east, &fine->north_west,
+        &fine->diagonal, &fine->g,     &fine->c,          NULL};
+    for (traffic kind = READS_U; kind <= WRITES_RHS; kind++)
+        bytes_of[kind] = column * fine->shape.nz;
+    for (const plane *const *each = stencil; *each; each++)
+        bytes_of[READS_STENCIL] += plane_bytes(*each, column);
+    if (!at->coarser) return;
+    for (int corner = 0; corner < 4; corner++)
+        bytes_of[READS_WEIGHTS] += plane_bytes(&at->down.weight[corner], column) / 2;
+    bytes_of[TOUCHES_COARSE] = column_bytes(at->down.coarse) * fine->shape.nz;
+}
+
+void profile_create(icmg_solver *solver) {
+    for (tier *at = solver->levels.finest; at; at = at->coarser) {
+        at->grid_level.queue.profile = TAKE(&solver->memory, level_profile, 1);
+        if (solver->memory.failed) return;
+        size_arrays(at, at->grid_level.queue.profile->bytes_of);
+    }
+    const discrete_system *system = &solver->system;
+    const double column = (double)sizeof(double) * system->coasts.water_count;
+    double *bytes_of = solver->levels.finest->grid_level.queue.profile->bytes_of;
+    for (traffic kind = READS_FIELD; kind <= READS_FORCING; kind++)
+        bytes_of[kind] = column * system->mesh.nz;
+    bytes_of[READS_SYSTEM] = column * (2 + 2 * system->a.depth + system->g.depth + system->c.depth);
+}
+
+void profile_reset(icmg_solver *solver) {
+    for (tier *at = solver->levels.finest; at && solver->options.profile; at = at->coarser) {
+        level_profile *profile = at->grid_level.queue.profile;
+        memset(profile->seconds, 0, sizeof profile->seconds);
+        memset(profile->bytes, 0, sizeof profile->bytes);
+    }
+}
+
+int icmg_get_timing_sized(const icmg_solver *solver, size_t index, icmg_timing *timing,
+                          size_t size) {
+    static const char *const names[OPERATIONS] = {
+        "relax",           "restrict",      "prolong",      "coast sums",
+        "double residual", "double update", "extra columns"};
+    size_t number = 0;
+    if (!solver || !solver->options.profile) return 0;
+    for (const tier *at = solver->levels.finest; at; at = at->coarser, number++)
+        for (int kind = 0; kind < OPERATIONS; kind++) {
+            const level *grid_level = &at->grid_level;
+            const level_profile *profile = grid_level->queue.profile;
+            if (profile->seconds[kind] == 0 || index--) continue;
+            const icmg_timing ours = {
+                number,      (size_t)grid_level->shape.nx, (size_t)grid_level->shape.ny,
+                names[kind], profile->seconds[kind],       profile->bytes[kind]};
+            write_struct(timing, size, &ours, sizeof ours);
+            return 1;
+        }
+    return 0;
+}
