@@ -85,7 +85,10 @@ static int define_list(output *out, const char *name, int dimension, const char 
 static void define_coordinates(output *out, const qg_setup *setup, const int *dimensions,
                                double *work) {
     double top = 0;
-    for (size_t k = 0; k < setup->nz; top += setup->dz[k++]) work[k] = top + setup->dz[k] / 2;
+    for (size_t k = 0; k < setup->nz; k++) {
+        work[k] = top + setup->dz[k] / 2;
+        top += setup->dz[k];
+    }
     const int z = define_list(out, "z", dimensions[Z], "depth of the level's centre", "m", work);
     output_text(out, z, "axis", "Z");
     output_text(out, z, "standard_name", "depth");
