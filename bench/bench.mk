@@ -2,9 +2,9 @@
 #
 #   make bench BENCH_ARGS="--box 256x256x32 509x509x32 --C 0.01 100 --threads 1 2"
 
-.PHONY: bench bench-programs bench-qg
+.PHONY: bench bench-programs bench-qg bench-seas bench-all
 
-BENCH_NAMES := icmg triad $(if $(HAVE_FFTW),fftw) $(if $(HAVE_HYPRE),hypre)
+BENCH_NAMES := icmg triad $(if $(HAVE_FFTW),fftw) $(if $(HAVE_HYPRE),hypre amg)
 BENCH_PROGRAMS := $(BENCH_NAMES:%=$(BUILD)/bench/time_%)
 
 # The peers' own loops get the best code for this processor, as icmg's kernels do.
@@ -13,9 +13,9 @@ BENCH_CFLAGS := -D_DEFAULT_SOURCE -ffp-contract=fast $(OPENMP_FLAGS) $(BENCH_TUN
 
 $(BUILD)/obj/bench/%.o: OBJECT_CFLAGS = $(BENCH_CFLAGS) $(PEER_CFLAGS)
 $(BUILD)/obj/bench/time_fftw.o: PEER_CFLAGS := $(FFTW_CFLAGS)
-$(BUILD)/obj/bench/time_hypre.o: PEER_CFLAGS := $(HYPRE_CFLAGS)
+$(BUILD)/obj/bench/time_hypre.o $(BUILD)/obj/bench/time_amg.o: PEER_CFLAGS := $(HYPRE_CFLAGS)
 $(BUILD)/bench/time_fftw: PEER_LIBS := $(FFTW_LIBS)
-$(BUILD)/bench/time_hypre: PEER_LIBS := $(HYPRE_LIBS)
+$(BUILD)/bench/time_hypre $(BUILD)/bench/time_amg: PEER_LIBS := $(HYPRE_LIBS)
 $(BUILD)/bench/time_icmg: $(STATIC_LIBRARY)
 
 $(BENCH_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(call objects,bench/box.c bench/harness.c)
@@ -23,9 +23,24 @@ $(BENCH_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(call objects,bench/box.c bench
 
 bench-programs: $(BENCH_PROGRAMS)
 
+bench_script = $(QUIET)$(or $(PYTHON),python3) -B $(SOURCE_DIR)/bench/$1.py
+COMPARE = $(call bench_script,compare) $(BUILD)/bench
+BOXES := 256x256x32 512x512x32 509x509x32 1024x1024x3 128x128x128
+
 bench: bench-programs
-	$(QUIET)$(or $(PYTHON),python3) -B $(SOURCE_DIR)/bench/compare.py $(BUILD)/bench $(BENCH_ARGS)
+	$(COMPARE) $(BENCH_ARGS)
+
+bench-seas: bench-programs $(COMMAND)
+	$(call bench_script,seas) $(COMMAND) $(BUILD)/bench $(BENCH_ARGS)
+
+# Everything on the performance page.
+bench-all: bench-programs $(COMMAND)
+	$(COMPARE) --box $(BOXES)
+	$(COMPARE) --box $(BOXES) --C 0.01 100 --solvers icmg
+	$(COMPARE) --threads 1 2 --solvers icmg baseline avx2 avx512
+	$(COMPARE) --box 176x176x32 560x560x32 1768x1768x32 --solvers icmg --repeats 4
+	$(call bench_script,seas) $(COMMAND) $(BUILD)/bench
 
 # The ocean model on the eddying octagon. The first run spins it up, into $(BUILD)/bench/qg.
 bench-qg: $(COMMAND)
-	$(QUIET)$(or $(PYTHON),python3) -B $(SOURCE_DIR)/bench/qg.py $< $(BUILD)/bench/qg $(BENCH_ARGS)
+	$(call bench_script,qg) $< $(BUILD)/bench/qg $(BENCH_ARGS)

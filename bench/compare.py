@@ -9,7 +9,7 @@ from pathlib import Path
 
 from contestants import SOLVERS, Case, Failed, Missing, Result, triad_bandwidth
 
-ROW = "{:<7}{:>10}{:>10}{:>12}{:>8}{:>12}{:>10}  {}"
+ROW = "{:<9}{:>10}{:>10}{:>12}{:>8}{:>12}{:>10}  {}"
 
 
 def box_size(text: str) -> tuple[int, int, int]:
@@ -31,11 +31,12 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--repeats", type=int, default=10,
                         help="solves, of which the best counts [10]")
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS,
-                        default=list(SOLVERS))
+                        default=["icmg", "fftw", "hypre"],
+                        help="an instruction set stands for icmg on it [icmg fftw hypre]")
     return parser.parse_args()
 
 
-def print_table(case: Case, results: dict[str, Result]) -> None:
+def print_table(unknowns: int, results: dict[str, Result]) -> None:
     print(ROW.format("solver", "set-up s", "solve s", "ns/unknown", "/ icmg",
                      "iterations", "residual", "settings"))
     icmg = results.get("icmg")
@@ -43,18 +44,19 @@ def print_table(case: Case, results: dict[str, Result]) -> None:
         figures = result.figures
         print(ROW.format(
             name, f"{figures['setup_seconds']:.4f}", f"{result.seconds:.4f}",
-            f"{1e9 * result.seconds / case.unknowns:.1f}",
+            f"{1e9 * result.seconds / unknowns:.1f}",
             f"{result.seconds / icmg.seconds:.2f}" if icmg else "-",
             int(figures.get("iterations", 0)) or "-",
             f"{figures['residual']:.1e}", result.variant.description))
 
 
-def print_icmg_costs(case: Case, icmg: Result) -> None:
+def print_icmg_costs(case: Case, icmg: Result, triad: float) -> None:
     figures = icmg.figures
     print(f"icmg: set-up costs {figures['setup_seconds'] / icmg.seconds:.2f} "
           f"solves; {figures['workspace_bytes'] / case.unknowns:.1f} bytes of "
           f"workspace an unknown; means to {figures['constraint_error']:.1e} "
-          "of max|u|")
+          f"of max|u|\nicmg: peak memory {figures['peak_bytes'] / 1e6:.0f} MB, f and u included; "
+          f"the finest grid runs at {figures['finest_bytes_per_second'] / triad:.0%} of the triad")
 
 
 def compare(folder: Path, case: Case, solvers: list[str]) -> bool:
@@ -69,13 +71,14 @@ def compare(folder: Path, case: Case, solvers: list[str]) -> bool:
         except Failed as reason:
             notes.append(f"{name}: FAILED: {reason}")
             passed = False
-    notes.append(f"triad: {triad_bandwidth(folder, case) / 1e9:.1f} GB/s")
+    triad = triad_bandwidth(folder, case)
+    notes.append(f"triad: {triad / 1e9:.1f} GB/s")
     print(f"\n{case.x_intervals}x{case.y_intervals}x{case.levels}, "
           f"C = {case.coupling:g}, threads = {case.threads}, "
           f"{case.unknowns} unknowns")
-    print_table(case, results)
+    print_table(case.unknowns, results)
     if "icmg" in results:
-        print_icmg_costs(case, results["icmg"])
+        print_icmg_costs(case, results["icmg"], triad)
     print(*notes, sep="\n", flush=True)
     return passed
 

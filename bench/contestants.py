@@ -5,11 +5,13 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
+from functools import partial
 from pathlib import Path
 
 TOLERANCE = 1e-8
 CONSTRAINT_TOLERANCE = 1e-12
+INSTRUCTION_SETS = ("auto", "baseline", "avx2", "avx512")
 RELAXATIONS = ("Jacobi", "weighted Jacobi", "red-black", "one-way red-black")
 SEARCH_INTERVALS = 192
 FINALISTS = 3
@@ -68,8 +70,8 @@ def program(folder: Path, name: str, package: str) -> list[str]:
     return [str(path.resolve())]
 
 
-def run(command: list[str], case: Case, variant: Variant) -> Result:
-    arguments = [*vars(case).values(), *variant.arguments]
+def run(command: list[str], problem: Sequence[object], variant: Variant) -> Result:
+    arguments = [*problem, *variant.arguments]
     done = subprocess.run([*command, *map(str, arguments)], text=True,
                           stdin=subprocess.DEVNULL, capture_output=True)
     if done.returncode:
@@ -78,16 +80,14 @@ def run(command: list[str], case: Case, variant: Variant) -> Result:
     return Result(variant, {name: float(value) for name, value in pairs})
 
 
-def ranking(command: list[str], case: Case,
+def ranking(command: list[str], problem: Sequence[object],
             variants: Sequence[Variant]) -> list[Result]:
     """The variants whose answers are correct, fastest first."""
     results = []
     for variant in variants:
-        result = run(command, case, variant)
+        result = run(command, problem, variant)
         verdict = "" if result.correct else ", not accurate enough"
-        print(f"  {case.x_intervals}x{case.y_intervals}x{case.levels}, "
-              f"{variant.description}: {result.seconds:.4f} s{verdict}",
-              file=sys.stderr)
+        print(f"  {variant.description}: {result.seconds:.4f} s{verdict}", file=sys.stderr)
         if result.correct:
             results.append(result)
     if not results:
@@ -123,36 +123,45 @@ def hypre_variants() -> list[Variant]:
     return variants
 
 
-def time_icmg(folder: Path, case: Case) -> Result:
+def hypre_command(folder: Path, name: str, ranks: int) -> list[str]:
+    command = program(folder, name, "hypre and MPI")
+    # One thread a rank, and huge pages, which the other solvers also have.
+    environment = ["env", "OMP_NUM_THREADS=1", "GLIBC_TUNABLES=glibc.malloc.hugetlb=1"]
+    return mpi_launcher(ranks) + environment + command
+
+
+def time_icmg(folder: Path, case: Case, isa: str = "auto") -> Result:
     command = program(folder, "time_icmg", "the library")
-    return ranking(command, case, [Variant("mg, means constrained")])[0]
+    variant = Variant("mg, means constrained", (INSTRUCTION_SETS.index(isa),))
+    try:
+        return ranking(command, astuple(case), [variant])[0]
+    except Failed as reason:
+        raise Missing(str(reason)) if "the widest on this machine" in str(reason) else reason
 
 
 def time_fftw(folder: Path, case: Case) -> Result:
     variants = [Variant("2D sine transforms, tridiagonal in z", (2,)),
                 Variant("3D transform", (3,))]
-    return ranking(program(folder, "time_fftw", "FFTW"), case, variants)[0]
+    return ranking(program(folder, "time_fftw", "FFTW"), astuple(case), variants)[0]
 
 
 def time_hypre(folder: Path, case: Case) -> Result:
     """Tries every setting on a small box, and the best few at full size."""
-    command = program(folder, "time_hypre", "hypre and MPI")
-    # One thread a rank, and huge pages, which the other solvers also have.
-    environment = ["env", "OMP_NUM_THREADS=1", "GLIBC_TUNABLES=glibc.malloc.hugetlb=1"]
-    command = mpi_launcher(case.threads) + environment + command
+    command = hypre_command(folder, "time_hypre", case.threads)
     small = replace(case, x_intervals=min(case.x_intervals, SEARCH_INTERVALS),
                     y_intervals=min(case.y_intervals, SEARCH_INTERVALS),
                     repeats=1)
-    best = ranking(command, small, hypre_variants())[:FINALISTS]
+    best = ranking(command, astuple(small), hypre_variants())[:FINALISTS]
     full = replace(case, repeats=min(case.repeats, 2))
-    return ranking(command, full, [result.variant for result in best])[0]
+    return ranking(command, astuple(full), [result.variant for result in best])[0]
 
 
 def triad_bandwidth(folder: Path, case: Case) -> float:
     """In bytes a second."""
     command = program(folder, "time_triad", "a C compiler")
-    return run(command, case, Variant("triad")).figures["bytes_per_second"]
+    return run(command, astuple(case), Variant("triad")).figures["bytes_per_second"]
 
 
 SOLVERS: dict[str, Callable[[Path, Case], Result]] = {
-    "icmg": time_icmg, "fftw": time_fftw, "hypre": time_hypre}
+    "icmg": time_icmg, "fftw": time_fftw, "hypre": time_hypre,
+    **{isa: partial(time_icmg, isa=isa) for isa in INSTRUCTION_SETS[1:]}}

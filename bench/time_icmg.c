@@ -1,5 +1,7 @@
 /* icmg on the box, with the means constrained: cycles alone, from rest. */
+#include <math.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 
 #include "box.h"
 #include "harness.h"
@@ -16,12 +18,28 @@ static void solve(void *context) {
     if (icmg_solve(j->solver, j->f, j->u, &j->report)) quit("icmg:", j->report.error.message);
 }
 
+/* The best of a few profiled solves, by the finest grid's bytes a second. */
+static double finest_bandwidth(job *j, int repeats) {
+    double best = 0;
+    for (int repeat = 0; repeat < repeats; repeat++) {
+        solve(j);
+        icmg_timing timing, total = {0};
+        for (size_t n = 0; icmg_get_timing(j->solver, n, &timing) && timing.grid == 0; n++) {
+            total.seconds += timing.seconds;
+            total.bytes += timing.bytes;
+        }
+        best = fmax(best, total.bytes / total.seconds);
+    }
+    return best;
+}
+
 int main(int argc, char **argv) {
-    box b = box_from_arguments(argc, argv, 0, "");
+    box b = box_from_arguments(argc, argv, 1, "ISA");
     job j = {.f = box_forcing(&b), .u = box_field(&b)};
     icmg_problem problem = {.nx = b.nx, .ny = b.ny, .nz = b.nz, .g = icmg_constant(b.coupling)};
     icmg_options options = {
         .tolerance = TOLERANCE, .method = ICMG_METHOD_MG, .threads = b.threads, .zero_guess = 1};
+    options.isa = (icmg_isa)parse_number(argv[BOX_ARGUMENTS + 1], 0, ICMG_ISA_AVX512);
     icmg_error error;
     double start = seconds_now();
     if (icmg_create(&problem, &options, &j.solver, &error)) quit("icmg:", error.message);
@@ -34,6 +52,14 @@ int main(int argc, char **argv) {
     icmg_summary summary;
     icmg_summarize(j.solver, &summary);
     print_figure("workspace_bytes", (double)summary.workspace_bytes);
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    print_figure("peak_bytes", 1024.0 * (double)usage.ru_maxrss);
+    icmg_destroy(j.solver);
+
+    options.profile = 1;
+    if (icmg_create(&problem, &options, &j.solver, &error)) quit("icmg:", error.message);
+    print_figure("finest_bytes_per_second", finest_bandwidth(&j, (b.repeats + 1) / 2));
     icmg_destroy(j.solver);
     free(j.f);
     free(j.u);

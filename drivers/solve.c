@@ -7,13 +7,14 @@
 #include "io/atomic_file.h"
 #include "io/solution_file.h"
 #include "option_groups.h"
+#include "profile_report.h"
 #include "solve_report.h"
 #include "stopwatch.h"
 
 typedef struct {
     const char *input, *output;
     int repeat;
-    bool json, write_unconverged;
+    bool json, write_unconverged, profile;
     problem_settings problem;
     icmg_options solver;
 } solve_settings;
@@ -36,6 +37,8 @@ static const option_entry output_entries[] = {
      .help = "write the last iterate if the solve falls short"},
     {"repeat", OPTION_COUNT, offsetof(solve_settings, repeat), "N",
      .help = "solve N times from zero and report the best time [1]"},
+    {"profile", OPTION_FLAG, offsetof(solve_settings, profile),
+     .help = "report time, bytes and bandwidth by grid and operation"},
     {"json", OPTION_FLAG, offsetof(solve_settings, json), .help = "report as one JSON object"},
     {0},
 };
@@ -116,6 +119,8 @@ static exit_status solve_file(const solve_settings *settings, solve_run *run, fa
         !create_solver(settings, run, why) || !fetch_modes(settings, run, why) ||
         !allocate_solution(run, why) || !solve_repeatedly(settings->repeat, run, why))
         return STATUS_BAD_INPUT;
+    run->profiled = settings->profile;
+    if (run->profiled) run->bandwidth = measure_bandwidth(run->solver);
     if (run->converged || settings->write_unconverged) {
         solution answer = {run->solver, &run->report, run->u, &run->modes};
         if (!solution_file_write(settings->output, &run->input, &answer, why))
@@ -135,6 +140,7 @@ exit_status solve_command(int argc, char **argv) {
     options_outcome outcome = parse_settings(argc, argv, &settings, &why);
     if (outcome == OPTIONS_ANSWERED) return STATUS_DONE;
 
+    settings.solver.profile = settings.profile;
     solve_run run = {0};
     exit_status status =
         outcome == OPTIONS_PARSED ? solve_file(&settings, &run, &why) : STATUS_BAD_INPUT;

@@ -4,6 +4,7 @@
 
 #include "json.h"
 #include "option_groups.h"
+#include "profile_report.h"
 
 enum { LISTED_COASTS = 10, LISTED_ITERATIONS = 20, LISTED_MODES = 10 };
 
@@ -24,6 +25,7 @@ static void add_results(json_object *object, const solve_run *run) {
     json_count(object, "basins", summary.basins);
     json_count(object, "threads", (size_t)summary.threads);
     json_string(object, "isa", icmg_isa_name(summary.isa));
+    if (run->profiled) profile_report_json(object, run->solver, run->bandwidth);
     const vertical_modes *modes = &run->modes;
     if (modes->count == 0) return;
     json_numbers(object, "radii", modes->radii, modes->count);
@@ -128,5 +130,6 @@ void solve_report_text(const solve_run *run) {
     print_outcome(run, &summary);
     if (summary.coasts > 0) print_coasts(run, &summary);
     if (run->modes.count > 0) print_radii(&run->modes);
+    if (run->profiled) profile_report_text(run->solver, run->bandwidth);
     if (run->written_path) printf("\nWrote %s.\n", run->written_path);
 }

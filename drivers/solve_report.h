@@ -13,7 +13,8 @@ typedef struct {
     icmg_report report;
     vertical_modes modes;
     double setup_seconds, solve_seconds;
-    bool has_iterate, converged;
+    bool has_iterate, converged, profiled;
+    double bandwidth; /* measured, if profiled */
     const char *written_path;
 } solve_run;
 

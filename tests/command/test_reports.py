@@ -100,3 +100,15 @@ def test_reference_page_has_every_option_and_key(report):
     helps = "".join(icmg(name, "--help").stdout for name in ("solve", "tables", "factor", "study"))
     names = re.findall(r"--[a-zA-Z0-9-]+", helps) + list(report())
     assert [name for name in names if f"`{name}" not in page] == []
+
+
+def test_profile(report, source, target):
+    assert "profile" not in report()
+    result = report("--profile", "--method", "mg")
+    finest = {row["operation"]: row for row in result["profile"] if row["grid"] == 0}
+    assert {"relax", "restrict", "prolong", "double residual"} <= set(finest)
+    # Every cycle reads the right-hand side and writes the correction twice, in floats.
+    water = result["unknowns"] - NZ * result["coasts"]
+    assert sum(row["bytes"] for row in finest.values()) > 16 * water * result["iterations"]
+    assert re.search(r"\n +relax( +[\d.]+){4}%\n",
+                     icmg("solve", source, "-o", target, "--profile", "--method", "mg").stdout)
