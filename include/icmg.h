@@ -36,7 +36,11 @@ typedef enum {
     ICMG_UNSUPPORTED = 3,   /* the option cannot apply to this problem or machine */
     ICMG_NOT_CONVERGED = 4, /* the limit on iterations was reached */
     ICMG_STALLED = 5,       /* the residual stopped falling, as it does at round-off */
-    ICMG_DIVERGED = 6
+    ICMG_DIVERGED = 6,
+    ICMG_NOT_DEFINITE = 7, /* a tensor is not positive definite */
+    ICMG_BREAKDOWN = 8,    /* a Krylov method met a zero, or a sign, that it cannot pass */
+    ICMG_CALLBACK_FAILED = 9,
+    ICMG_EXPANSION_DIVERGED = 10 /* the domain is not thin enough for the leptic expansion */
 } icmg_status;
 
 /* Every icmg_error argument may be NULL. */
@@ -105,9 +109,18 @@ typedef enum {
     ICMG_METHOD_AUTO = 0, /* the fastest safe method; moves on to GCR if cycles stall */
     ICMG_METHOD_MG = 1,   /* cycles alone */
     ICMG_METHOD_CG = 2,   /* needs a symmetric problem */
-    ICMG_METHOD_CR = 3,
+    ICMG_METHOD_CR = 3,   /* Smolarkiewicz and Margolin's CR2 */
     ICMG_METHOD_GCR = 4,
-    ICMG_METHOD_MODAL = 5 /* vertical modes; needs g(z), c(z), and a(x, y) or a(z) */
+    ICMG_METHOD_MODAL = 5, /* vertical modes; needs g(z), c(z), and a(x, y) or a(z) */
+    ICMG_METHOD_CR1 = 6,   /* conjugate residuals by the three-term recurrence */
+    ICMG_METHOD_CG1 = 7,   /* conjugate gradients by the three-term recurrence */
+    ICMG_METHOD_RICHARDSON = 8,
+    ICMG_METHOD_ORTHOMIN = 9,
+    ICMG_METHOD_BICGSTAB = 10,
+    ICMG_METHOD_POISSON_CG = 11, /* CG round Lewis and Rehm's scaled fast Poisson solve */
+    ICMG_METHOD_LEPTIC = 12,     /* Santilli and Scotti's expansion for thin domains */
+    ICMG_METHOD_HYBRID = 13,     /* the expansion and BiCGStab in turn */
+    ICMG_METHOD_ICHOL = 14       /* BiCGStab round an incomplete Cholesky factor */
 } icmg_method;
 
 /* "auto", "mg", ...; NULL past the last method. */
@@ -153,7 +166,7 @@ typedef struct {
     double tolerance; /* on the relative residual; default 1e-8 */
     icmg_method method;
     int max_iterations; /* default 100 */
-    int restart;        /* directions that GCR keeps; default 10 */
+    int restart;        /* directions kept; default 10 for GCR, 2 for Orthomin */
     int threads;        /* default: OpenMP's */
     icmg_precision precision;
     icmg_isa isa;
@@ -173,6 +186,9 @@ typedef struct {
     double overrelaxation;  /* default: the paper's equation (31) for RBSOR, otherwise 1 */
 
     size_t profile; /* nonzero: time each solve for icmg_get_timing */
+    int max_norm;   /* nonzero: the tolerance is on max|r|, not relative; not for icmg_solve */
+    int leptic_coarse_solver; /* nonzero: the cycle ends with the expansion once a level is thin */
+    double step;              /* Richardson's; default 1 */
 } icmg_options;
 
 /* ---- Create once, solve many times ---- */
@@ -317,6 +333,54 @@ ICMG_API icmg_status icmg_precondition(icmg_solver *solver, const double *r, dou
 /* The field u for the vector x, as icmg_solve would return it: means exact, coasts filled in. */
 ICMG_API icmg_status icmg_make_field(icmg_solver *solver, const double *x, double *u,
                                      icmg_error *error);
+
+/* ---- Krylov methods on a caller's operator ---- */
+
+/* out = the operator times in. A nonzero return ends the solve with ICMG_CALLBACK_FAILED. */
+typedef int icmg_callback(void *context, const double *in, double *out);
+
+/* A is definite or semidefinite, of either sign. The arrays have `size` values and are copied. */
+typedef struct {
+    size_t size;
+    void *context;
+    icmg_callback *apply;
+    icmg_callback *precondition; /* near A^-1; default none */
+    const double *weight;        /* > 0, of the inner product and the 2-norm; default 1 */
+    const double
+        *row_scale; /* > 0: the system solved is row_scale (A x - b) = 0, as with 1 / rho* */
+    /* Spans the null space of A and of its adjoint. Its part is taken out of b and of every search
+     * direction, and x is the solution of least length. */
+    const double *null_vector;
+    /* Told of each iterate, the guess included. A nonzero return ends the solve as a callback's
+     * does. */
+    int (*monitor)(void *context, int iteration, const double *x, double residual);
+} icmg_operator;
+
+typedef struct icmg_krylov icmg_krylov;
+
+ICMG_API icmg_status icmg_krylov_create_sized(const icmg_operator *system, size_t system_size,
+                                              const icmg_options *options, size_t options_size,
+                                              icmg_krylov **krylov, icmg_error *error);
+ICMG_API icmg_status icmg_krylov_solve_sized(icmg_krylov *krylov, const double *b, double *x,
+                                             icmg_report *report, size_t report_size);
+
+/* Of the options, these count: method (CG, CG1, CR, CR1, Orthomin, GCR, BiCGStab or Richardson;
+ * auto is GCR), tolerance, max_norm, max_iterations, restart, step, threads and zero_guess. */
+static inline icmg_status icmg_krylov_create(const icmg_operator *system,
+                                             const icmg_options *options, icmg_krylov **krylov,
+                                             icmg_error *error) {
+    return icmg_krylov_create_sized(system, sizeof *system, options, sizeof *options, krylov,
+                                    error);
+}
+
+/* x holds the first guess and receives the solution or, after any failure, the best iterate. The
+ * residual is relative to b. removed_mean is the multiple of the null vector taken out of b. */
+static inline icmg_status icmg_krylov_solve(icmg_krylov *krylov, const double *b, double *x,
+                                            icmg_report *report) {
+    return icmg_krylov_solve_sized(krylov, b, x, report, sizeof *report);
+}
+
+ICMG_API void icmg_krylov_destroy(icmg_krylov *krylov);
 
 #ifdef __cplusplus
 }

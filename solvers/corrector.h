@@ -9,6 +9,10 @@
 typedef struct {
     icmg_method method;
 
+    /* If set, `correct` is the preconditioner of this Krylov method, and is given gain = 0. Under CG,
+     * r holds the shores' balances as well, and `correct` must be symmetric. It must leave r alone. */
+    icmg_method accelerator;
+
     /* Whether `auto` should take it: it applies, and is faster than cycles. */
     bool (*is_fastest)(const icmg_solver *solver);
 

@@ -10,7 +10,7 @@ static const double WIDEST_FLOAT_RATIO = 1e15;
 /* A field appended to a struct must not fall into the padding of an older caller's. */
 #define ENDS_WITH(type, last) (offsetof(type, last) + sizeof(((type *)0)->last) == sizeof(type))
 _Static_assert(ENDS_WITH(icmg_problem, radius), "icmg_problem ends in padding");
-_Static_assert(ENDS_WITH(icmg_options, profile), "icmg_options ends in padding");
+_Static_assert(ENDS_WITH(icmg_options, step), "icmg_options ends in padding");
 
 const char *icmg_version(void) { return ICMG_VERSION; }
 
