@@ -382,6 +382,90 @@ static inline icmg_status icmg_krylov_solve(icmg_krylov *krylov, const double *b
 
 ICMG_API void icmg_krylov_destroy(icmg_krylov *krylov);
 
+/* ---- The general operator on a box, after Smolarkiewicz and Margolin ----
+ *
+ *   L(phi) = div(rho F) / rho - A phi = R,   F = C grad(phi) + D phi - ambient
+ *
+ * Indices 0, 1, 2 stand for x, y, z. Arrays are [nz][ny][nx], at the points of phi.
+ */
+
+typedef enum {
+    ICMG_GRID_COMPACT = 0, /* phi at the centres of cells, each part of F on its own faces */
+    ICMG_GRID_A = 1,       /* phi and F at nodes, those on the faces of the box included */
+    ICMG_GRID_B = 2        /* phi at the centres of cells, F at their corners */
+} icmg_grid;
+
+enum { ICMG_NEUMANN = 0, ICMG_DIRICHLET = 1, ICMG_PERIODIC = 2 };
+
+typedef struct {
+    /* phi, or under ICMG_NEUMANN the part of F along the axis (not outward); default 0. It may span
+     * the other two axes. */
+    icmg_field data;
+    size_t kind; /* both faces of an axis are periodic, or neither; no point is repeated */
+} icmg_face;
+
+typedef enum {
+    ICMG_PRECONDITIONER_MULTIGRID = 0, /* one cycle on the diagonal of the tensor */
+    ICMG_PRECONDITIONER_JACOBI = 1,
+    ICMG_PRECONDITIONER_NONE = 2
+} icmg_preconditioner;
+
+/* icmg_general_create copies what it needs. */
+typedef struct {
+    size_t nx, ny, nz;
+    double dx, dy, dz; /* default 1 */
+    /* C, positive definite; default the identity. Unless staggered, a cross term that is not given
+     * is its mirror image. */
+    icmg_field tensor[3][3];
+    icmg_field drift[3];   /* D; default 0 */
+    icmg_field ambient[3]; /* default 0 */
+    icmg_field helmholtz;  /* A >= 0; default 0 */
+    icmg_field density;    /* rho* > 0; default 1 */
+    icmg_face faces[3][2]; /* [axis][low, high] */
+    icmg_grid grid;
+    /* Nonzero: tensor[I], drift[I] and ambient[I] are given where F[I] lies. That is one more point
+     * along axis I on the compact grid, and along every axis on the B grid. */
+    int staggered;
+    icmg_preconditioner preconditioner;
+    int plain_sums; /* nonzero: inner products are not weighted by rho* and the volume */
+    /* As in icmg_operator; for the Krylov methods only. */
+    int (*monitor)(void *context, int iteration, const double *phi, double residual);
+    void *context;
+} icmg_general_problem;
+
+typedef struct icmg_general icmg_general;
+
+ICMG_API icmg_status icmg_general_create_sized(const icmg_general_problem *problem,
+                                               size_t problem_size, const icmg_options *options,
+                                               size_t options_size, icmg_general **general,
+                                               icmg_error *error);
+ICMG_API icmg_status icmg_general_solve_sized(icmg_general *general, const double *rhs, double *phi,
+                                              icmg_report *report, size_t report_size);
+
+/* The methods are those of icmg_krylov_create and, on the compact grid, leptic, hybrid and ichol.
+ * `options` may be NULL. On failure *general is NULL. */
+static inline icmg_status icmg_general_create(const icmg_general_problem *problem,
+                                              const icmg_options *options, icmg_general **general,
+                                              icmg_error *error) {
+    return icmg_general_create_sized(problem, sizeof *problem, options, sizeof *options, general,
+                                     error);
+}
+
+/* phi holds the first guess and receives the solution or the best iterate. With no Dirichlet face
+ * and A = 0, the mean that no phi can balance is taken from R and reported, and if D = 0 phi has a
+ * mean of zero. Both means are weighted by rho*. */
+static inline icmg_status icmg_general_solve(icmg_general *general, const double *rhs, double *phi,
+                                             icmg_report *report) {
+    return icmg_general_solve_sized(general, rhs, phi, report, sizeof *report);
+}
+
+/* result = L(phi), with the boundary data. At a Dirichlet node of the A grid it is a multiple of
+ * phi's departure from the data. */
+ICMG_API icmg_status icmg_general_apply(icmg_general *general, const double *phi, double *result,
+                                        icmg_error *error);
+
+ICMG_API void icmg_general_destroy(icmg_general *general);
+
 #ifdef __cplusplus
 }
 #endif
