@@ -62,6 +62,15 @@ static void hire_workers(hierarchy *levels, const hierarchy_plan *plan, pool *me
     }
 }
 
+static int levels_to_merge(const graph *fine, const graph *coarse, bool rediscretise,
+                           const hierarchy_plan *plan) {
+    if (!graph_goes_on(coarse)) return 1;
+    if (plan->ends_with_expansion && graph_is_thin(fine)) return fine->vertical.nz;
+    return rediscretise && plan->coarsening == ICMG_COARSENING_FULL && fine->vertical.nz % 2 == 0
+               ? 2
+               : 1;
+}
+
 /* Adds the tier below `at`, and returns its graph, which lives in `scratch`. */
 static graph add_coarser_tier(tier *at, const graph *fine, bool rediscretise,
                               const hierarchy_plan *plan, pool *memory, pool *scratch) {
@@ -70,10 +79,12 @@ static graph add_coarser_tier(tier *at, const graph *fine, bool rediscretise,
                        &coarsened, scratch))
         return *fine;
     graph coarse = coarsened.coarse;
-    if (rediscretise && plan->coarsening == ICMG_COARSENING_FULL && coarse.vertical.nz % 2 == 0 &&
-        graph_goes_on(&coarse)) {
-        at->thinning = thinning_create(&coarse, plan->kernel, plan->prolongation, memory);
-        coarse = graph_thin(&coarse, memory, scratch);
+    const int group = levels_to_merge(fine, &coarse, rediscretise, plan);
+    if (group > 1) {
+        const bool linear =
+            group < coarse.vertical.nz && plan->prolongation == ICMG_PROLONGATION_LINEAR;
+        at->thinning = thinning_create(&coarse, group, linear, plan->kernel, memory);
+        coarse = graph_thin(&coarse, group, memory, scratch);
     }
     if (!scratch->failed && !memory->failed) at->coarser = create_tier(&coarse, plan, memory);
     if (!at->coarser) return coarse;

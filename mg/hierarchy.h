@@ -24,14 +24,15 @@ typedef struct {
     const cycle_plan *plans[MOST_PLANS]; /* the cycles that will be run; NULL for none */
     icmg_coarsening coarsening;
     icmg_prolongation prolongation;
-    int strip_width; /* 0 for no strip */
+    bool ends_with_expansion; /* below a thin level, the levels are 2D */
+    int strip_width;          /* 0 for no strip */
     double overrelaxation;
 } hierarchy_plan;
 
 typedef struct tier {
     level grid_level;
     transfer down;      /* to the next tier */
-    thinning *thinning; /* between that and the next tier, under full coarsening */
+    thinning *thinning; /* between that and the next tier, if z is coarsened */
     struct tier *coarser;
     bool visits_twice; /* in a W or F cycle */
     bool begun;        /* the cycle's first pass is queued or done */

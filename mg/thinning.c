@@ -1,95 +1,132 @@
 #include "mg/thinning.h"
 
-/* Means of pairs of levels, weighted by `weight`. */
-static double *merge_pairs(const double *values, size_t count, int depth, const double *weight,
-                           pool *memory) {
+/* A column is thin when its gentlest vertical mode outweighs the horizontal diagonal this much. */
+static const double THIN = 4;
+
+bool graph_is_thin(const graph *net) {
+    const vertical_profiles *vertical = &net->vertical;
+    for (int n = 0; n < net->count; n++) {
+        const double *diagonal = sparse_find(&net->stiffness, n, n);
+        if (net->nodes[n].kind != NODE_WATER || net->nodes[n].home == HOME_DIRECT) continue;
+        double resistance = 0, horizontal = 0;
+        for (int k = 0; k < vertical->nz; k++) {
+            horizontal += vertical->weight[k] * diagonal[k % net->stiffness.depth];
+            if (k)
+                resistance +=
+                    1 / (vertical->weight[k] * vertical->lower[k] * node_value(&net->g, n, k - 1));
+        }
+        /* That mode's eigenvalue is at least 4 / (resistance * sum(weight)). */
+        if (THIN * horizontal * resistance > 4) return false;
+    }
+    return vertical->nz > 1;
+}
+
+static double sum_of(const double *values, int count) {
+    double sum = 0;
+    for (int n = 0; n < count; n++) sum += values[n];
+    return sum;
+}
+
+/* Means of groups of levels, weighted by `weight`. */
+static double *merge_levels(const double *values, size_t count, int depth, int group,
+                            const double *weight, pool *memory) {
     if (depth == 1 || !values) return (double *)values;
-    double *merged = TAKE(memory, double, count *(size_t)(depth / 2));
-    for (size_t n = 0; merged && n < count * (size_t)(depth / 2); n++) {
-        const double *pair = weight + 2 * n % (size_t)depth, total = pair[0] + pair[1];
-        merged[n] = total > 0 ? (pair[0] * values[2 * n] + pair[1] * values[2 * n + 1]) / total : 0;
+    const size_t size = count * (size_t)(depth / group);
+    double *merged = TAKE(memory, double, size);
+    for (size_t n = 0; merged && n < size; n++) {
+        const double *shares = weight + n * group % (size_t)depth, total = sum_of(shares, group);
+        for (int k = 0; k < group && total > 0; k++)
+            merged[n] += shares[k] / total * values[n * group + k];
     }
     return merged;
 }
 
-static node_field merge_field(const node_field *field, int count, const double *weight,
+static node_field merge_field(const node_field *field, int count, int group, const double *weight,
                               pool *memory) {
-    return (node_field){MAX(field->depth / 2, 1),
-                        merge_pairs(field->values, (size_t)count, field->depth, weight, memory)};
+    return (node_field){
+        MAX(field->depth / group, 1),
+        merge_levels(field->values, (size_t)count, field->depth, group, weight, memory)};
 }
 
 /* A coarse interface has the g of the fine one that it coincides with. */
-static vertical_profiles merge_profiles(const vertical_profiles *thick, pool *memory) {
-    const vertical_profiles thin = vertical_profiles_allocate(thick->nz / 2, memory);
-    for (int k = 0; k < thin.nz && !memory->failed; k++) {
-        const double *weight = thick->weight + 2 * k, *sink = thick->sink + 2 * k;
-        thin.thickness[k] = thick->thickness[2 * k] + thick->thickness[2 * k + 1];
-        thin.weight[k] = weight[0] + weight[1];
-        thin.sink[k] = (weight[0] * sink[0] + weight[1] * sink[1]) / thin.weight[k];
+static vertical_profiles merge_profiles(const vertical_profiles *thick, int group,
+                                        const double *c_weight, pool *memory) {
+    const vertical_profiles thin = vertical_profiles_allocate(thick->nz / group, memory);
+    for (int k = 0, top = 0; k < thin.nz && !memory->failed; k++, top += group) {
+        thin.thickness[k] = sum_of(thick->thickness + top, group);
+        thin.weight[k] = sum_of(thick->weight + top, group);
+        thin.sink[k] = sum_of(c_weight + top, group) / thin.weight[k];
         if (!k) continue;
-        const double shortening = (thick->thickness[2 * k - 1] + thick->thickness[2 * k]) /
-                                  (thin.thickness[k - 1] + thin.thickness[k]);
-        const double conductance = thick->lower[2 * k] * weight[0] * shortening;
+        const double shortening =
+            sum_of(thick->thickness + top - 1, 2) / sum_of(thin.thickness + k - 1, 2);
+        const double conductance = thick->lower[top] * thick->weight[top] * shortening;
         thin.lower[k] = conductance / thin.weight[k];
         thin.upper[k - 1] = conductance / thin.weight[k - 1];
     }
     return thin;
 }
 
-graph graph_thin(const graph *thick, pool *memory, pool *scratch) {
+graph graph_thin(const graph *thick, int group, pool *memory, pool *scratch) {
     const vertical_profiles *vertical = &thick->vertical;
     const sparse *stiffness = &thick->stiffness;
     graph thin = *thick;
-    double *lower_of_pair = TAKE(scratch, double, vertical->nz);
+    double *last_of_group = TAKE(scratch, double, vertical->nz);
     double *c_weight = TAKE(scratch, double, vertical->nz);
     if (scratch->failed) return thin;
     for (int k = 0; k < vertical->nz; k++) {
-        lower_of_pair[k] = k % 2;
+        last_of_group[k] = k % group == group - 1;
         c_weight[k] = vertical->weight[k] * vertical->sink[k];
     }
-    thin.vertical = merge_profiles(vertical, memory);
-    thin.stiffness.depth = MAX(stiffness->depth / 2, 1);
-    thin.stiffness.value = merge_pairs(stiffness->value, sparse_size(stiffness), stiffness->depth,
-                                       vertical->weight, scratch);
-    thin.g = merge_field(&thick->g, thick->count, lower_of_pair, scratch);
-    thin.c = merge_field(&thick->c, thick->count, c_weight, scratch);
-    thin.share = merge_field(&thick->share, thick->count, vertical->thickness, scratch);
+    thin.vertical = merge_profiles(vertical, group, c_weight, memory);
+    thin.stiffness.depth = MAX(stiffness->depth / group, 1);
+    thin.stiffness.value = merge_levels(stiffness->value, sparse_size(stiffness), stiffness->depth,
+                                        group, vertical->weight, scratch);
+    thin.g = merge_field(&thick->g, thick->count, group, last_of_group, scratch);
+    thin.c = merge_field(&thick->c, thick->count, group, c_weight, scratch);
+    thin.share = merge_field(&thick->share, thick->count, group, vertical->weight, scratch);
     return thin;
 }
 
-/* Linear between the coarse centres, and constant beyond the first and last. */
-static level_blend interpolate_level(const vertical_profiles *thick, int k, bool linear) {
+/* Linear between the centres of pairs, and constant beyond the first and last. */
+static void interpolate_level(const vertical_profiles *thick, int k, level_blend *blend) {
     const int own = k / 2, other = k % 2 ? own + 1 : own - 1;
-    if (!linear || other < 0 || other >= thick->nz / 2) return (level_blend){{own, own}, {1, 0}};
+    if (other < 0 || other >= thick->nz / 2) return;
     const double *dz = thick->thickness;
-    const double far = dz[k ^ 1] / (dz[k] + dz[k ^ 1] + dz[2 * other] + dz[2 * other + 1]);
-    return (level_blend){{own, other}, {1 - far, far}};
+    const double far = dz[k ^ 1] / (sum_of(dz + 2 * own, 2) + sum_of(dz + 2 * other, 2));
+    *blend = (level_blend){MIN(own, other), 2, blend->weight};
+    blend->weight[own < other] = far;
+    blend->weight[own > other] = 1 - far;
 }
 
-thinning *thinning_create(const graph *thick, kernel_choice kernel, icmg_prolongation prolongation,
+thinning *thinning_create(const graph *thick, int group, bool linear, kernel_choice kernel,
                           pool *memory) {
     const vertical_profiles *vertical = &thick->vertical;
+    const size_t nz = (size_t)vertical->nz;
     thinning *between = TAKE(memory, thinning, 1);
-    level_blend *down = TAKE(memory, level_blend, vertical->nz / 2);
-    level_blend *up = TAKE(memory, level_blend, vertical->nz);
+    level_blend *down = TAKE(memory, level_blend, nz / group), *up = TAKE(memory, level_blend, nz);
+    double *down_weights = TAKE(memory, double, nz), *up_weights = TAKE(memory, double, 2 * nz);
     if (memory->failed) return NULL;
     *between = (thinning){.down = down, .up = up};
     level_create(&between->thick, thick, kernel, memory);
     for (int k = 0; k < vertical->nz; k++) {
-        up[k] = interpolate_level(vertical, k, prolongation == ICMG_PROLONGATION_LINEAR);
-        down[k / 2].source[k % 2] = k;
-        down[k / 2].weight[k % 2] =
-            vertical->weight[k] / (vertical->weight[k] + vertical->weight[k ^ 1]);
+        const int top = k - k % group;
+        down[k / group] = (level_blend){top, group, down_weights + top};
+        down_weights[k] = vertical->weight[k] / sum_of(vertical->weight + top, group);
+        up[k] = (level_blend){k / group, 1, up_weights + 2 * k};
+        up[k].weight[0] = 1;
+        if (linear) interpolate_level(vertical, k, &up[k]);
     }
     return memory->failed ? NULL : between;
 }
 
 static void blend_columns(const level_blend *blends, const double *from, int from_nz, double *to,
                           int to_nz, int count) {
-    for (int n = 0; n < count; n++, from += from_nz, to += to_nz)
-        for (int k = 0; k < to_nz; k++)
-            to[k] = blends[k].weight[0] * from[blends[k].source[0]] +
-                    blends[k].weight[1] * from[blends[k].source[1]];
+    for (int column = 0; column < count; column++, from += from_nz, to += to_nz)
+        for (int k = 0; k < to_nz; k++) {
+            to[k] = 0;
+            for (int n = 0; n < blends[k].count; n++)
+                to[k] += blends[k].weight[n] * from[blends[k].first + n];
+        }
 }
 
 static void queue_blend(thinning *between, bool upward) {

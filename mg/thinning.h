@@ -1,5 +1,9 @@
-/* Halving the number of levels in z. Full coarsening is a horizontal transfer to a level that is
- * never smoothed, and then this. */
+/* Merging levels in z. It follows a horizontal transfer to a level that is never smoothed.
+ *
+ * Merging pairs is full coarsening. Merging them all is the leptic expansion of Santilli and
+ * Scotti: on a thin level, relaxing the columns is its vertical stage, and the 2D levels below are
+ * its horizontal stage.
+ */
 #ifndef MG_THINNING_H
 #define MG_THINNING_H
 
@@ -10,10 +14,10 @@ typedef struct {
 } thinning_kernels;
 DECLARE_KERNELS(thinning_kernels);
 
-/* to[k] = weight[0] from[source[0]] + weight[1] from[source[1]] */
+/* to[k] = the sum over n < count of weight[n] from[first + n] */
 typedef struct {
-    int source[2];
-    double weight[2];
+    int first, count;
+    double *weight;
 } level_blend;
 
 typedef struct {
@@ -22,11 +26,14 @@ typedef struct {
     level_blend *down, *up;
 } thinning;
 
-/* The same graph with each pair of levels merged. The profiles live in `memory`. */
-graph graph_thin(const graph *thick, pool *memory, pool *scratch);
+/* The same graph with each group of levels merged. The profiles live in `memory`. */
+graph graph_thin(const graph *thick, int group, pool *memory, pool *scratch);
+
+/* Whether relaxing the columns alone removes everything that varies with depth. */
+bool graph_is_thin(const graph *net);
 
 /* `thin` is set by the caller. */
-thinning *thinning_create(const graph *thick, kernel_choice kernel, icmg_prolongation prolongation,
+thinning *thinning_create(const graph *thick, int group, bool linear, kernel_choice kernel,
                           pool *memory);
 
 void thinning_restrict(thinning *between);

@@ -11,13 +11,15 @@ static void blend(const stage *self, int j, worker *scratch) {
     const level_blend *blends = upward ? between->up : between->down;
     for (int parity = 0; parity < 2; parity++)
         for (int k = 0; k < to->depth; k++) {
-            const real *first = line_of(from, j, parity) + blends[k].source[0] * from->level_step;
-            const real *second = line_of(from, j, parity) + blends[k].source[1] * from->level_step;
-            const real weights[2] = {(real)blends[k].weight[0], (real)blends[k].weight[1]};
+            const real *first = line_of(from, j, parity) + blends[k].first * from->level_step;
             real *line = line_of(to, j, parity) + k * to->level_step;
             FOR_SPANS(run, &between->thick.water.spans, j) {
-                for (int i = run->begin; i < run->end; i += LANES)
-                    store(line + i, weights[0] * load(first + i) + weights[1] * load(second + i));
+                FOR_LANES(i, run->begin, run->end) {
+                    pack sum = {0};
+                    for (int n = 0; n < blends[k].count; n++)
+                        sum += (real)blends[k].weight[n] * load(first + n * from->level_step + i);
+                    store(line + i, sum);
+                }
             }
         }
 }

@@ -9,11 +9,12 @@
 typedef struct {
     icmg_method method;
 
-    /* If set, `correct` is the preconditioner of this Krylov method, and is given gain = 0. Under CG,
-     * r holds the shores' balances as well, and `correct` must be symmetric. It must leave r alone. */
+    /* If set, `correct` is the preconditioner of this Krylov method, and is given gain = 0. Under
+     * CG, r holds the shores' balances as well, and `correct` must be symmetric. It must leave r
+     * alone. */
     icmg_method accelerator;
 
-    /* Whether `auto` should take it: it applies, and is faster than cycles. */
+    /* Whether `auto` should take it: it applies, and is faster than cycles. May be NULL. */
     bool (*is_fastest)(const icmg_solver *solver);
 
     /* The solver is otherwise complete. Refuses, with ICMG_UNSUPPORTED, a problem that it cannot
@@ -22,12 +23,14 @@ typedef struct {
                           icmg_error *error);
 
     /* Solves A z = r on the vectors of solvers/solver.h, so that the residual falls by `gain` if
-     * one call can do that. z has zero means. r may be overwritten; land stays zero in both. */
+     * one call can do that. z has zero means. r may be overwritten; land stays zero in both. A
+     * method that iterates within the call leaves its report in solver->inner. */
     icmg_status (*correct)(icmg_solver *solver, void *data, double *r, double *z, double gain);
 
     void (*destroy)(void *data);
 } corrector;
 
+extern const corrector leptic_corrector, hybrid_corrector, ichol_corrector;
 extern const corrector modal_corrector;
 
 #endif

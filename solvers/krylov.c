@@ -1,14 +1,14 @@
 #include "solvers/krylov.h"
 
 #include <math.h>
-#include <string.h>
 
 enum { LEAST_THREADED_SIZE = 1 << 15 };
+enum { GCR_DIRECTIONS = 10, ORTHOMIN_DIRECTIONS = 2 };
 
 void krylov_space_create(krylov_space *space, size_t size, int directions, int threads,
                          pool *memory) {
-    const int capacity = KRYLOV_FIRST_FREE + 2 * (MAX(directions, 1) + 1);
-    *space = (krylov_space){size, size < LEAST_THREADED_SIZE ? 1 : threads, capacity,
+    const int capacity = KRYLOV_FIRST_FREE + 2 * (MAX(directions, GCR_DIRECTIONS) + 1);
+    *space = (krylov_space){size, size < LEAST_THREADED_SIZE ? 1 : threads,
                             TAKE(memory, double *, capacity), memory};
 }
 
@@ -20,74 +20,212 @@ double *krylov_vector(krylov_space *space, int index) {
     return space->vectors[index];
 }
 
-/* y = a x + b y */
-static void combine(const krylov_space *space, double a, const double *x, double b, double *y) {
+void krylov_combine(const krylov_space *space, double a, const double *x, double b, double *y) {
     const size_t size = space->size;
+    if (b == 0) {
+#pragma omp parallel for simd num_threads(space->threads)
+        for (size_t n = 0; n < size; n++) y[n] = a * x[n];
+        return;
+    }
 #pragma omp parallel for simd num_threads(space->threads)
     for (size_t n = 0; n < size; n++) y[n] = a * x[n] + b * y[n];
 }
 
-static double *start_from_zero(krylov_space *space) {
-    double *x = krylov_vector(space, KRYLOV_X);
-    return x ? memset(x, 0, sizeof *x * space->size) : NULL;
-}
-
-icmg_status krylov_cg(krylov_space *space, const krylov_operator *problem) {
-    double *x = start_from_zero(space), *r = krylov_vector(space, KRYLOV_R);
-    double *p = krylov_vector(space, KRYLOV_FIRST_FREE);
-    double *q = krylov_vector(space, KRYLOV_FIRST_FREE + 1);
-    double *z = krylov_vector(space, KRYLOV_FIRST_FREE + 2);
-    if (!x || !r || !p || !q || !z) return ICMG_NO_MEMORY;
-    void *context = problem->context;
-    problem->precondition(context, r, p);
-    for (;;) {
-        problem->apply(context, p, q);
-        const double curvature = problem->dot(context, p, q);
-        const double step = problem->dot(context, p, r) / curvature;
-        if (!(curvature > 0) || !isfinite(step)) return ICMG_STALLED;
-        combine(space, step, p, 1, x);
-        combine(space, -step, q, 1, r);
-        if (!problem->goes_on(context, r)) return ICMG_OK;
-        problem->precondition(context, r, z);
-        combine(space, 1, z, -problem->dot(context, z, q) / curvature, p);
-    }
-}
-
-/* A search direction p, and q = A p. */
+/* One run of a method. Its helpers return false when the run must end, with the reason in `status`.
+ */
 typedef struct {
-    double *p, *q;
-} direction;
+    krylov_space *space;
+    const krylov_operator *problem;
+    const krylov_settings *settings;
+    double *x, *r;
+    double *best; /* NULL for a method whose residual never rises */
+    double best_norm, norm;
+    icmg_status status;
+} run;
 
-static direction direction_at(krylov_space *space, int slot) {
-    return (direction){krylov_vector(space, KRYLOV_FIRST_FREE + 2 * slot),
-                       krylov_vector(space, KRYLOV_FIRST_FREE + 2 * slot + 1)};
+static bool take_vectors(run *on, int first, int count, double **vectors) {
+    for (int n = 0; n < count && !on->status; n++) {
+        vectors[n] = krylov_vector(on->space, KRYLOV_FIRST_FREE + first + n);
+        if (!vectors[n]) on->status = ICMG_NO_MEMORY;
+    }
+    return !on->status;
 }
 
-icmg_status krylov_gcr(krylov_space *space, const krylov_operator *problem, int kept,
-                       bool restart) {
-    double *x = start_from_zero(space), *r = krylov_vector(space, KRYLOV_R);
-    if (!x || !r) return ICMG_NO_MEMORY;
-    void *context = problem->context;
-    const int slots = kept + 1;
-    double squared_length[KRYLOV_MOST_DIRECTIONS + 1];
-    for (int count = 0;; count++) {
-        const int slot = count % slots, earlier = restart ? slot : MIN(count, kept);
-        const direction new = direction_at(space, slot);
-        if (!new.p || !new.q) return ICMG_NO_MEMORY;
-        problem->precondition(context, r, new.p);
-        problem->apply(context, new.p, new.q);
-        for (int age = earlier; age > 0; age--) {
-            const int old_slot = (count - age) % slots;
-            const direction old = direction_at(space, old_slot);
-            const double overlap = problem->dot(context, new.q, old.q) / squared_length[old_slot];
-            combine(space, -overlap, old.p, 1, new.p);
-            combine(space, -overlap, old.q, 1, new.q);
-        }
-        squared_length[slot] = problem->dot(context, new.q, new.q);
-        const double step = problem->dot(context, r, new.q) / squared_length[slot];
-        if (!isfinite(step)) return ICMG_STALLED;
-        combine(space, step, new.p, 1, x);
-        combine(space, -step, new.q, 1, r);
-        if (!problem->goes_on(context, r)) return ICMG_OK;
+static double dot(const run *on, const double *a, const double *b) {
+    return on->problem->dot(on->problem->context, a, b);
+}
+
+static bool precondition(run *on, const double *r, double *z) {
+    return !(on->status = on->problem->precondition(on->problem->context, r, z));
+}
+
+static bool apply(run *on, const double *z, double *q) {
+    return !(on->status = on->problem->apply(on->problem->context, z, q));
+}
+
+static bool sound(run *on, double coefficient) {
+    if (!isfinite(coefficient)) on->status = ICMG_BREAKDOWN;
+    return !on->status;
+}
+
+/* x += step p, where q = A p. */
+static void move(run *on, double step, const double *p, const double *q) {
+    krylov_combine(on->space, step, p, 1, on->x);
+    krylov_combine(on->space, -step, q, 1, on->r);
+}
+
+static bool finish_step(run *on) {
+    on->norm = on->problem->measure(on->problem->context, on->r);
+    if (on->best && on->norm < on->best_norm) {
+        on->best_norm = on->norm;
+        krylov_combine(on->space, 1, on->x, 0, on->best);
     }
+    return on->problem->goes_on(on->problem->context, on->x, on->norm);
+}
+
+static void richardson(run *on) {
+    double *own[2] = {0};
+    if (!take_vectors(on, 0, 2, own)) return;
+    while (precondition(on, on->r, own[0]) && apply(on, own[0], own[1])) {
+        move(on, on->settings->step, own[0], own[1]);
+        if (!finish_step(on)) return;
+    }
+}
+
+/* Smolarkiewicz and Margolin's (10), with each direction made conjugate to the last one. */
+static void conjugate_gradients(run *on) {
+    double *own[3] = {0}, last_curvature = 0;
+    if (!take_vectors(on, 0, 3, own)) return;
+    double *p = own[0], *q = own[1], *z = own[2];
+    if (!precondition(on, on->r, p)) return;
+    while (apply(on, p, q)) {
+        const double curvature = dot(on, p, q), step = dot(on, p, on->r) / curvature;
+        const bool indefinite = last_curvature != 0 && (curvature > 0) != (last_curvature > 0);
+        if (!sound(on, indefinite ? NAN : step)) return;
+        last_curvature = curvature;
+        move(on, step, p, q);
+        if (!finish_step(on) || !precondition(on, on->r, z)) return;
+        krylov_combine(on->space, 1, z, -dot(on, z, q) / curvature, p);
+    }
+}
+
+/* Their (5) and (6), as a step dx = momentum dx + gain z, with dq = A dx. Conjugate gradients take
+ * the two from their (9); conjugate residuals minimise the next residual, their (15). */
+static void three_terms(run *on) {
+    double *own[5] = {0}, last_product = 0;
+    if (!take_vectors(on, 0, 5, own)) return;
+    double *dx = own[0], *dq = own[1], *q = own[2], *z = own[3], *last_z = own[4];
+    for (bool first = true; precondition(on, on->r, z) && apply(on, z, q); first = false) {
+        double momentum = 0, gain = 0;
+        if (on->settings->method == ICMG_METHOD_CG1) {
+            const double product = dot(on, on->r, z), beta = product / dot(on, z, q);
+            const double gamma =
+                first ? 1 : last_product / (last_product + beta * dot(on, last_z, q));
+            momentum = gamma - 1, gain = gamma * beta, last_product = product;
+        } else {
+            const double qq = dot(on, q, q), qr = dot(on, q, on->r);
+            const double qd = first ? 0 : dot(on, q, dq);
+            if (!first)
+                momentum = (dot(on, dq, on->r) - qd * qr / qq) / (dot(on, dq, dq) - qd * qd / qq);
+            gain = (qr - momentum * qd) / qq;
+        }
+        if (!sound(on, momentum + gain)) return;
+        krylov_combine(on->space, gain, z, momentum, dx);
+        krylov_combine(on->space, gain, q, momentum, dq);
+        move(on, 1, dx, dq);
+        if (!finish_step(on)) return;
+        double *const spare = last_z;
+        last_z = z, z = spare;
+    }
+}
+
+/* Minimises the residual over the new direction and those kept. GCR drops them all when it has
+ * enough; Orthomin, which with one direction is CR, drops the oldest. */
+static void minimal_residuals(run *on) {
+    const int kept = on->settings->directions, slots = kept + 1;
+    double squared_length[KRYLOV_MOST_DIRECTIONS + 1] = {0};
+    for (int count = 0;; count++) {
+        const int slot = count % slots;
+        double *new[2] = {0}, *old[2] = {0};
+        if (!take_vectors(on, 2 * slot, 2, new) || !precondition(on, on->r, new[0]) ||
+            !apply(on, new[0], new[1]))
+            return;
+        for (int age = on->settings->method == ICMG_METHOD_GCR ? slot : MIN(count, kept); age > 0;
+             age--) {
+            const int old_slot = (count - age) % slots;
+            take_vectors(on, 2 * old_slot, 2, old);
+            const double overlap = dot(on, new[1], old[1]) / squared_length[old_slot];
+            for (int n = 0; n < 2; n++) krylov_combine(on->space, -overlap, old[n], 1, new[n]);
+        }
+        squared_length[slot] = dot(on, new[1], new[1]);
+        const double step = dot(on, on->r, new[1]) / squared_length[slot];
+        if (!sound(on, step)) return;
+        move(on, step, new[0], new[1]);
+        if (!finish_step(on)) return;
+    }
+}
+
+/* Van der Vorst's method, preconditioned from the right. A step applies both operators twice. */
+static void bicgstab(run *on) {
+    double *own[5] = {0};
+    if (!take_vectors(on, 0, 5, own)) return;
+    double *shadow = own[0], *p = own[1], *v = own[2], *z = own[3], *t = own[4];
+    krylov_combine(on->space, 1, on->r, 0, shadow);
+    krylov_combine(on->space, 1, on->r, 0, p);
+    double product = dot(on, shadow, on->r);
+    while (precondition(on, p, z) && apply(on, z, v)) {
+        const double alpha = product / dot(on, shadow, v);
+        if (!sound(on, alpha)) return;
+        move(on, alpha, z, v);
+        if (!precondition(on, on->r, z) || !apply(on, z, t)) return;
+        const double length = dot(on, t, t), omega = length > 0 ? dot(on, t, on->r) / length : 0;
+        move(on, omega, z, t);
+        if (!finish_step(on)) return;
+        const double next = dot(on, shadow, on->r), beta = next / product * (alpha / omega);
+        if (!sound(on, beta)) return;
+        product = next;
+        krylov_combine(on->space, -omega, v, 1, p);
+        krylov_combine(on->space, 1, on->r, beta, p);
+    }
+}
+
+static const struct {
+    void (*iterate)(run *on);
+    bool never_rises;
+} methods[] = {[ICMG_METHOD_CG] = {conjugate_gradients, false},
+               [ICMG_METHOD_CG1] = {three_terms, false},
+               [ICMG_METHOD_CR] = {minimal_residuals, true},
+               [ICMG_METHOD_CR1] = {three_terms, true},
+               [ICMG_METHOD_GCR] = {minimal_residuals, true},
+               [ICMG_METHOD_ORTHOMIN] = {minimal_residuals, true},
+               [ICMG_METHOD_RICHARDSON] = {richardson, false},
+               [ICMG_METHOD_BICGSTAB] = {bicgstab, false}};
+
+bool is_krylov_method(icmg_method method) {
+    return (size_t)method < COUNT_OF(methods) && methods[method].iterate;
+}
+
+krylov_settings krylov_settings_for(icmg_method method, const icmg_options *options) {
+    const int usual = method == ICMG_METHOD_GCR ? GCR_DIRECTIONS : ORTHOMIN_DIRECTIONS;
+    return (krylov_settings){method,
+                             method == ICMG_METHOD_CR ? 1
+                             : options->restart       ? options->restart
+                                                      : usual,
+                             options->step != 0 ? options->step : 1, options->max_norm};
+}
+
+icmg_status krylov_run(krylov_space *space, const krylov_operator *problem,
+                       const krylov_settings *settings) {
+    run on = {space, problem, settings, space->vectors[KRYLOV_X], space->vectors[KRYLOV_R], NULL,
+              0,     0,       ICMG_OK};
+    if (settings->max_norm || !methods[settings->method].never_rises) {
+        on.best = krylov_vector(space, KRYLOV_BEST);
+        if (!on.best) return ICMG_NO_MEMORY;
+        on.best_norm = problem->measure(problem->context, on.r);
+        krylov_combine(space, 1, on.x, 0, on.best);
+    }
+    methods[settings->method].iterate(&on);
+    if (on.best && (on.status || on.norm != on.best_norm))
+        krylov_combine(space, 1, on.best, 0, on.x);
+    return on.status;
 }

@@ -1,5 +1,5 @@
-/* Preconditioned Krylov methods on plain vectors. The preconditioner may vary from step to step,
- * as a float cycle does. */
+/* Preconditioned Krylov methods on plain vectors. The preconditioner may vary a little from step to
+ * step, as a float cycle does. */
 #ifndef SOLVERS_KRYLOV_H
 #define SOLVERS_KRYLOV_H
 
@@ -7,23 +7,32 @@
 
 typedef struct {
     void *context;
-    void (*apply)(void *context, const double *x, double *y);
-    void (*precondition)(void *context, const double *r, double *z);
+    icmg_status (*apply)(void *context, const double *x, double *y);
+    icmg_status (*precondition)(void *context, const double *r, double *z);
     double (*dot)(void *context, const double *a, const double *b);
-    /* Told of the residual after each step; false ends the iteration. */
-    bool (*goes_on)(void *context, const double *r);
+    /* The norm by which iterates are compared. It may first clear r of a null vector. */
+    double (*measure)(void *context, double *r);
+    /* Told of each step; false ends the iteration. */
+    bool (*goes_on)(void *context, const double *x, double norm);
 } krylov_operator;
+
+typedef struct {
+    icmg_method method;
+    int directions; /* kept by GCR and Orthomin */
+    double step;    /* Richardson's */
+    bool max_norm;  /* `measure` is not the norm of `dot` */
+} krylov_settings;
 
 /* Vectors, allocated when first used and then kept. */
 typedef struct {
     size_t size;
-    int threads, capacity;
+    int threads;
     double **vectors;
     pool *memory;
 } krylov_space;
 
-/* Vectors 0 and 1 are the solution and the residual. */
-enum { KRYLOV_X, KRYLOV_R, KRYLOV_FIRST_FREE };
+/* The solution, the residual, the best iterate, and then each method's own. */
+enum { KRYLOV_X, KRYLOV_R, KRYLOV_BEST, KRYLOV_FIRST_FREE };
 enum { KRYLOV_MOST_DIRECTIONS = 1000 };
 
 void krylov_space_create(krylov_space *space, size_t size, int directions, int threads,
@@ -32,12 +41,20 @@ void krylov_space_create(krylov_space *space, size_t size, int directions, int t
 /* NULL if it cannot be allocated. */
 double *krylov_vector(krylov_space *space, int index);
 
-/* Each starts from x = 0 with the right-hand side in r. They return ICMG_OK when told to end,
- * ICMG_STALLED on a breakdown, or ICMG_NO_MEMORY. */
-icmg_status krylov_cg(krylov_space *space, const krylov_operator *problem);
+/* y = a x + b y; with b = 0, y is not read. */
+void krylov_combine(const krylov_space *space, double a, const double *x, double b, double *y);
 
-/* Minimises the residual over the last `kept` directions and the new one. With `restart` it then
- * drops them all (GCR); without, only the oldest (Orthomin, which for kept = 1 is CR). */
-icmg_status krylov_gcr(krylov_space *space, const krylov_operator *problem, int kept, bool restart);
+bool is_krylov_method(icmg_method method);
+
+static inline bool is_conjugate_gradients(icmg_method method) {
+    return method == ICMG_METHOD_CG || method == ICMG_METHOD_CG1;
+}
+
+krylov_settings krylov_settings_for(icmg_method method, const icmg_options *options);
+
+/* Improves x, whose residual is in r, and leaves the best iterate in x. Returns ICMG_OK when told
+ * to end, or else ICMG_BREAKDOWN, ICMG_NO_MEMORY or a callback's status. */
+icmg_status krylov_run(krylov_space *space, const krylov_operator *problem,
+                       const krylov_settings *settings);
 
 #endif

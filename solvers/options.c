@@ -4,26 +4,28 @@
 #include "constraints/mean.h"
 #include "smoothers/point.h"
 #include "smoothers/zebra.h"
-#include "solvers/krylov.h"
 
 #ifdef _OPENMP
 #include <omp.h>
 #endif
 
-enum { DEFAULT_RESTART = 10, MOST_THREADS = 4096, MOST_SWEEPS = 100 };
+enum { DEFAULT_ITERATIONS = 100, MOST_THREADS = 4096, MOST_SWEEPS = 100 };
 static const double DEFAULT_TOLERANCE = 1e-8;
 
 #define NAME_IN(names, index) ((size_t)(index) < COUNT_OF(names) ? (names)[index] : NULL)
 
 const char *icmg_status_name(icmg_status status) {
     static const char *const names[] = {
-        "ok", "bad input", "no memory", "unsupported", "not converged", "stalled", "diverged"};
+        "ok",       "bad input",    "no memory", "unsupported",     "not converged",     "stalled",
+        "diverged", "not definite", "breakdown", "callback failed", "expansion diverged"};
     const char *name = NAME_IN(names, status);
     return name ? name : "unknown status";
 }
 
 const char *icmg_method_name(icmg_method method) {
-    static const char *const names[] = {"auto", "mg", "cg", "cr", "gcr", "modal"};
+    static const char *const names[] = {"auto",  "mg",         "cg",         "cr",       "gcr",
+                                        "cr1",   "cg1",        "richardson", "orthomin", "bicgstab",
+                                        "modal", "poisson-cg", "leptic",     "hybrid",   "ichol"};
     return NAME_IN(names, method);
 }
 
@@ -64,6 +66,8 @@ static icmg_status check_values(const icmg_options *options, icmg_error *error) 
     if (!icmg_method_name(options->method))
         return fail(error, ICMG_BAD_INPUT, "method is %d, which is no method",
                     (int)options->method);
+    if (!isfinite(options->step))
+        return fail(error, ICMG_BAD_INPUT, "step is %g; it must be finite", options->step);
     if (!(options->overrelaxation >= 0 && options->overrelaxation < 2))
         return fail(error, ICMG_BAD_INPUT, "overrelaxation is %g; it must lie between 0 and 2",
                     options->overrelaxation);
@@ -113,7 +117,6 @@ icmg_status options_complete(icmg_options *options, icmg_error *error) {
     if (status) return status;
     if (options->tolerance == 0) options->tolerance = DEFAULT_TOLERANCE;
     if (!options->max_iterations) options->max_iterations = DEFAULT_ITERATIONS;
-    if (!options->restart) options->restart = DEFAULT_RESTART;
     if (!options->isa) options->isa = widest_isa();
 #ifdef _OPENMP
     if (!options->threads) options->threads = omp_get_max_threads();
@@ -126,7 +129,7 @@ icmg_status options_complete(icmg_options *options, icmg_error *error) {
 bool options_shape_the_cycle(const icmg_options *options) {
     return options->smoother || options->coarsening || options->cycle || options->pre_sweeps ||
            options->post_sweeps || options->boundary_sweeps || options->full_multigrid ||
-           options->overrelaxation != 0;
+           options->leptic_coarse_solver || options->overrelaxation != 0;
 }
 
 cycle_plan options_cycle(const icmg_options *options, bool symmetric) {
@@ -159,6 +162,8 @@ icmg_status options_hierarchy(const icmg_options *options, const graph *finest,
                               hierarchy_plan *plan, icmg_error *error) {
     plan->threads = options->threads;
     plan->coarsening = coarsening_of(options);
+    plan->ends_with_expansion =
+        options->leptic_coarse_solver || (!options->method && !options_shape_the_cycle(options));
     plan->prolongation = options->prolongation;
     plan->strip_width = options->boundary_sweeps > 0 ? MAX(options->strip_width, 1) : 0;
     plan->overrelaxation = options->overrelaxation > 0                ? options->overrelaxation

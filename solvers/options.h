@@ -2,8 +2,7 @@
 #define SOLVERS_OPTIONS_H
 
 #include "mg/hierarchy.h"
-
-enum { DEFAULT_ITERATIONS = 100 };
+#include "solvers/krylov.h"
 
 /* Checks the options, and fills in the defaults of those that do not shape the cycle. */
 icmg_status options_complete(icmg_options *options, icmg_error *error);
@@ -12,7 +11,7 @@ icmg_status options_complete(icmg_options *options, icmg_error *error);
 bool options_shape_the_cycle(const icmg_options *options);
 
 static inline bool options_need_symmetry(const icmg_options *options) {
-    return options->symmetric || options->method == ICMG_METHOD_CG;
+    return options->symmetric || is_conjugate_gradients(options->method);
 }
 
 cycle_plan options_cycle(const icmg_options *options, bool symmetric);

@@ -49,16 +49,7 @@ typedef struct {
 static int iterations(const solve_state *state) { return state->solver->past.count - 1; }
 
 static bool record(solve_state *state, double residual) {
-    history *past = &state->solver->past;
-    if (past->count == past->capacity) {
-        double *longer = TAKE(&state->solver->memory, double, 2 * (size_t)past->capacity);
-        state->solver->memory.failed = false;
-        if (!longer) return false;
-        memcpy(longer, past->residuals, sizeof *longer * (size_t)past->count);
-        *past = (history){longer, past->count, 2 * past->capacity};
-    }
-    past->residuals[past->count++] = residual;
-    return true;
+    return history_add(&state->solver->past, residual, &state->solver->memory);
 }
 
 /* Records the residual after a step, and tracks the best. The one before the first step does not
@@ -172,29 +163,51 @@ static icmg_status run_cycles(solve_state *state) {
     return record_step(state) ? ICMG_OK : ICMG_NO_MEMORY;
 }
 
-static bool is_symmetric(const solve_state *state) { return state->method == ICMG_METHOD_CG; }
+/* The corrector, if it is the method in hand. */
+static const corrector *corrector_in_use(const solve_state *state) {
+    const corrector *other = state->solver->corrector;
+    return other && other->method == state->method ? other : NULL;
+}
 
-static void apply(void *context, const double *x, double *y) {
+static icmg_method krylov_method(const solve_state *state) {
+    return corrector_in_use(state) ? corrector_in_use(state)->accelerator : state->method;
+}
+
+static bool is_symmetric(const solve_state *state) {
+    return is_conjugate_gradients(krylov_method(state));
+}
+
+static icmg_status apply(void *context, const double *x, double *y) {
     const solve_state *state = context;
     vector_apply(state->solver, x, y, is_symmetric(state));
+    return ICMG_OK;
 }
 
 /* Every direction has zero means, so every iterate keeps u's. */
-static void precondition(void *context, const double *r, double *z) {
+static icmg_status precondition(void *context, const double *r, double *z) {
     const solve_state *state = context;
-    vector_precondition(state->solver, r, z, is_symmetric(state));
-    correct_means(state->solver, vector_field(state->solver, z), NULL);
+    icmg_solver *solver = state->solver;
+    if (corrector_in_use(state))
+        return solver->corrector->correct(solver, solver->corrector_data, (double *)r, z, 0);
+    vector_precondition(solver, r, z, is_symmetric(state));
+    correct_means(solver, vector_field(solver, z), NULL);
+    return ICMG_OK;
 }
 
 static double dot(void *context, const double *a, const double *b) {
     return vector_dot(((const solve_state *)context)->solver, a, b, true);
 }
 
-static bool goes_on(void *context, const double *r) {
+static double krylov_norm(void *context, double *r) {
+    const solve_state *state = context;
+    return relative_norm(state, vector_dot(state->solver, r, r, false));
+}
+
+static bool goes_on(void *context, const double *x, double norm) {
     solve_state *state = context;
-    state->residual = relative_norm(state, vector_dot(state->solver, r, r, false));
-    return record_step(state) && state->residual > state->target &&
-           verdict(state, KRYLOV_PATIENCE) == ICMG_OK;
+    (void)x;
+    state->residual = norm;
+    return record_step(state) && norm > state->target && verdict(state, KRYLOV_PATIENCE) == ICMG_OK;
 }
 
 static void add_vector(solve_state *state) {
@@ -210,36 +223,42 @@ static icmg_status run_corrector(solve_state *state) {
     icmg_solver *solver = state->solver;
     double *z = krylov_vector(&solver->space, KRYLOV_X);
     if (!z) return ICMG_NO_MEMORY;
+    const icmg_report *inner = &solver->inner;
+    solver->inner = (icmg_report){0};
     const icmg_status status =
         solver->corrector->correct(solver, solver->corrector_data, solver->space.vectors[KRYLOV_R],
                                    z, solver->options.tolerance / state->residual);
-    if (status) return status;
+    if (status && !inner->history) return status;
+    for (int n = 1; n < inner->iterations; n++)
+        if (!record(state, state->residual * inner->history[n])) return ICMG_NO_MEMORY;
     add_vector(state);
-    return record_step(state) ? ICMG_OK : ICMG_NO_MEMORY;
+    return record_step(state) ? status : ICMG_NO_MEMORY;
 }
 
 static icmg_status run_krylov(solve_state *state) {
     icmg_solver *solver = state->solver;
     krylov_space *space = &solver->space;
-    const krylov_operator problem = {state, apply, precondition, dot, goes_on};
+    const krylov_operator problem = {state, apply, precondition, dot, krylov_norm, goes_on};
+    const krylov_settings settings = krylov_settings_for(krylov_method(state), &solver->options);
     const double start = state->residual;
+    if (!krylov_vector(space, KRYLOV_X)) return ICMG_NO_MEMORY;
     state->target = MAX(solver->options.tolerance, MIN(DEEPEST_TARGET, start / 10));
     state->best = INFINITY;
     state->steps_since_best = 0;
     if (is_symmetric(state)) vector_balance_shores(solver, space->vectors[KRYLOV_R]);
-    const bool restart = state->method == ICMG_METHOD_GCR;
-    const icmg_status status =
-        is_symmetric(state)
-            ? krylov_cg(space, &problem)
-            : krylov_gcr(space, &problem, restart ? solver->options.restart : 1, restart);
-    if (!space->vectors[KRYLOV_X]) return status;
+    krylov_combine(space, 0, space->vectors[KRYLOV_R], 0, space->vectors[KRYLOV_X]);
+    const icmg_status status = krylov_run(space, &problem, &settings);
+    const bool blew_up = verdict(state, KRYLOV_PATIENCE) == ICMG_DIVERGED;
     add_vector(state);
     solver->past.residuals[iterations(state)] = state->residual;
     state->best = MIN(start, state->residual);
     /* The recurrence may go on falling below round-off; the true residual tells. */
     const bool limited = iterations(state) >= solver->options.max_iterations;
-    state->steps_since_best = state->residual > start / 2 && !limited ? CYCLE_PATIENCE : 0;
-    return status == ICMG_NO_MEMORY ? status : ICMG_OK;
+    const bool stuck = state->residual > start / 2 && !limited;
+    state->steps_since_best = stuck ? CYCLE_PATIENCE : 0;
+    if (status != ICMG_OK && status != ICMG_BREAKDOWN) return status;
+    if (!stuck || state->residual < sqrt(DEEPEST_TARGET)) return ICMG_OK;
+    return blew_up ? ICMG_DIVERGED : status;
 }
 
 static bool cycles_are_slow(const solve_state *state) {
@@ -262,10 +281,9 @@ static bool switch_method(solve_state *state, icmg_method method) {
 }
 
 static icmg_status step(solve_state *state) {
-    const corrector *other = state->solver->corrector;
     if (!state->loaded) measure(state, true);
     if (!uses_vectors(state)) return run_cycles(state);
-    return other && state->method == other->method ? run_corrector(state) : run_krylov(state);
+    return krylov_method(state) ? run_krylov(state) : run_corrector(state);
 }
 
 static icmg_status iterate(solve_state *state) {
@@ -307,19 +325,9 @@ static icmg_status measure_rest(solve_state *state, double removed, icmg_error *
 }
 
 static icmg_status explain(const solve_state *state, icmg_status status, icmg_error *error) {
-    const char *method = icmg_method_name(state->method);
-    const double tolerance = state->solver->options.tolerance;
-    if (status == ICMG_NO_MEMORY)
-        return fail(error, status, "there is not enough memory for the vectors of %s", method);
-    const char *what = status == ICMG_STALLED    ? "stalled"
-                       : status == ICMG_DIVERGED ? "diverged"
-                                                 : "had not converged";
-    const char *advice = status == ICMG_NOT_CONVERGED ? "; allow more iterations"
-                         : status == ICMG_STALLED && state->residual < 1e-4
-                             ? "; that is this problem's round-off, so loosen the tolerance"
-                             : "; try gcr, or double precision";
-    return fail(error, status, "%s %s after %d iterations, at a residual of %.3g against %g%s",
-                method, what, iterations(state), state->residual, tolerance, advice);
+    const icmg_solver *solver = state->solver;
+    return explain_shortfall(status, state->method, &solver->past, solver->options.tolerance,
+                             error);
 }
 
 static icmg_status solve(solve_state *state, icmg_report *report) {

@@ -73,20 +73,22 @@ static void allocate_state(icmg_solver *solver) {
     solver->shift = TAKE(memory, double, coasts->basin_count *nz);
     solver->partial_dots = TAKE(memory, double, mesh->ny *nz);
     if (solver->options.profile && !memory->failed) profile_create(solver);
-    solver->past.capacity = DEFAULT_ITERATIONS + 1;
-    solver->past.residuals = TAKE(memory, double, solver->past.capacity);
+    solver->past = history_allocate(memory);
     krylov_space_create(&solver->space, ((size_t)mesh->nodes + coasts->coast_count) * nz,
                         solver->options.restart, solver->options.threads, memory);
 }
 
 static icmg_status attach_corrector(icmg_solver *solver, const icmg_problem *problem,
                                     icmg_error *error) {
-    static const corrector *const correctors[] = {&modal_corrector, NULL};
+    static const corrector *const correctors[] = {&modal_corrector, &leptic_corrector,
+                                                  &hybrid_corrector, &ichol_corrector, NULL};
     const icmg_method method = solver->options.method;
     const bool free_choice =
         method == ICMG_METHOD_AUTO && !options_shape_the_cycle(&solver->options);
     for (const corrector *const *each = correctors; *each; each++) {
-        if (method != (*each)->method && !(free_choice && (*each)->is_fastest(solver))) continue;
+        if (method != (*each)->method &&
+            !(free_choice && (*each)->is_fastest && (*each)->is_fastest(solver)))
+            continue;
         solver->corrector = *each;
         return (*each)->create(solver, problem, &solver->corrector_data, error);
     }
@@ -124,6 +126,9 @@ icmg_status icmg_create_sized(const icmg_problem *problem, size_t problem_size,
         status =
             read_struct(&our_options, sizeof our_options, options, options_size, "options", error);
     if (!status) status = options_complete(&our_options, error);
+    if (!status && our_options.max_norm)
+        status = fail(error, ICMG_UNSUPPORTED,
+                      "max_norm is for the general operator and a caller's own; leave it 0");
     if (status) return status;
 
     icmg_solver *created = calloc(1, sizeof *created);

@@ -3,14 +3,10 @@
 #define SOLVERS_SOLVER_H
 
 #include "solvers/corrector.h"
+#include "solvers/history.h"
 #include "solvers/krylov.h"
 #include "solvers/options.h"
 #include "solvers/passes.h"
-
-typedef struct {
-    double *residuals;
-    int count, capacity;
-} history;
 
 struct icmg_solver {
     pool memory;
@@ -21,6 +17,7 @@ struct icmg_solver {
     passes outer;
     const corrector *corrector; /* NULL for cycles and Krylov methods */
     void *corrector_data;
+    icmg_report inner;
     krylov_space space;
     double *coast_values; /* [coasts][nz] */
     double *shift;        /* [basins][nz] */

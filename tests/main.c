@@ -8,12 +8,6 @@
 
 enum { TIMEOUT_SECONDS = 600 }; /* for one test, under sanitizers on a busy machine */
 
-int method_count(void) {
-    int count = 0;
-    while (icmg_method_name((icmg_method)count)) count++;
-    return count;
-}
-
 static void add_topic(Suite *suite, const char *name, void (*add_tests)(TCase *)) {
     TCase *topic = tcase_create(name);
     tcase_set_timeout(topic, TIMEOUT_SECONDS);

@@ -12,6 +12,7 @@
     X(cycles)                                                                                      \
     X(hard)                                                                                        \
     X(linear_system)                                                                               \
+    X(matrix_free)                                                                                 \
     X(modal)                                                                                       \
     X(names)                                                                                       \
     X(order)                                                                                       \
@@ -23,14 +24,15 @@
     X(sizes)                                                                                       \
     X(stopping)                                                                                    \
     X(struct_sizes)                                                                                \
+    X(thin_problems)                                                                               \
     X(threads)                                                                                     \
     X(workspace)
 
 #define DECLARE_TOPIC(name) void add_##name##_tests(TCase *topic);
 EACH_TOPIC(DECLARE_TOPIC)
 
-/* Loops over methods run from ICMG_METHOD_AUTO up to this. */
-int method_count(void);
+/* Loops over methods run from ICMG_METHOD_AUTO up to this. The later ones need a no-flux box. */
+enum { METHOD_COUNT = ICMG_METHOD_MODAL + 1 };
 
 /* Tests that count iterations stop before the modal method, which needs only one. */
 enum { ITERATIVE_METHODS = ICMG_METHOD_MODAL };

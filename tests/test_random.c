@@ -30,8 +30,9 @@ static int is_separable(const trial *t) {
 
 /* A method that does not apply must be refused. */
 static int applies(const trial *t, int method) {
-    if (method == ICMG_METHOD_CG ? t->summary.symmetric
-                                 : method != ICMG_METHOD_MODAL || is_separable(t))
+    if (method == ICMG_METHOD_CG || method == ICMG_METHOD_CG1
+            ? t->summary.symmetric
+            : method != ICMG_METHOD_MODAL || is_separable(t))
         return 1;
     const icmg_options options = {.method = (icmg_method)method};
     icmg_solver *solver;
@@ -63,7 +64,7 @@ START_TEST(every_method_precision_and_instruction_set_agrees) {
     int symmetric = _i / 4 % 2;
     trial *t = open_random(_i, symmetric, TIGHT);
     ck_assert(t->summary.symmetric || !symmetric);
-    for (int method = 0; method < method_count(); method++)
+    for (int method = 0; method < METHOD_COUNT; method++)
         if (applies(t, method)) check_every_kernel(t, (icmg_method)method);
     trial_close(t);
 }
@@ -71,7 +72,7 @@ END_TEST
 
 START_TEST(means_hold_at_a_loose_tolerance) {
     trial *t = open_random(_i, _i / 4 % 2, 1e-2);
-    for (int method = 0; method < method_count(); method++) {
+    for (int method = 0; method < METHOD_COUNT; method++) {
         if (!applies(t, method)) continue;
         trial_restart(t, (icmg_options){.tolerance = 1e-2, .method = (icmg_method)method});
         check_converges(t);

@@ -126,7 +126,7 @@ START_TEST(the_solver_keeps_its_own_copy_of_the_problem) {
 END_TEST
 
 void add_reuse_tests(TCase *topic) {
-    int methods = method_count(), pairs = WALL_KINDS * methods;
+    int methods = METHOD_COUNT, pairs = WALL_KINDS * methods;
     tcase_add_loop_test(topic, a_solution_as_first_guess_needs_no_iterations, 0, pairs);
     tcase_add_loop_test(topic, a_near_guess_saves_iterations, 0, ITERATIVE_METHODS);
     tcase_add_loop_test(topic, a_wild_guess_does_not_move_the_target, 0, pairs);

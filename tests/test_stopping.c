@@ -90,7 +90,7 @@ START_TEST(gcr_converges_with_any_restart) {
 END_TEST
 
 void add_stopping_tests(TCase *topic) {
-    int methods = method_count();
+    int methods = METHOD_COUNT;
     tcase_add_loop_test(topic, the_history_falls_to_the_tolerance_and_no_further, 0,
                         ITERATIVE_METHODS);
     tcase_add_loop_test(topic, the_limit_on_iterations_returns_the_last_iterate, 0,

@@ -46,5 +46,5 @@ END_TEST
 void add_workspace_tests(TCase *topic) {
     tcase_add_test(topic, a_profile_of_g_needs_at_most_40_bytes);
     tcase_add_test(topic, a_volume_of_g_needs_at_most_56_bytes);
-    tcase_add_loop_test(topic, later_solves_allocate_nothing, 0, method_count());
+    tcase_add_loop_test(topic, later_solves_allocate_nothing, 0, METHOD_COUNT);
 }
