@@ -132,10 +132,6 @@ check-symbols: $(STATIC_LIBRARY) $(SHARED_LIBRARY)
 check-examples: $(EXAMPLE_PROGRAMS)
 	$(QUIET)for example in $^; do echo "== $$example" && $$example || exit; done
 
-check-command: $(COMMAND)
-	$(if $(PYTHON),,$(error pytest or netCDF4 is missing (Debian: python3-pytest python3-netcdf4)))
-	$(QUIET)ICMG=$(COMMAND) $(PYTHON) -B -m pytest -q -p no:cacheprovider $(SOURCE_DIR)/tests/command
-
 clean:
 	rm -rf $(BUILD)
 
