@@ -2,7 +2,7 @@
 #
 #   make bench BENCH_ARGS="--box 256x256x32 509x509x32 --C 0.01 100 --threads 1 2"
 
-.PHONY: bench bench-programs bench-qg bench-seas bench-all
+.PHONY: bench bench-programs bench-qg bench-seas bench-hill bench-all
 
 BENCH_NAMES := icmg triad $(if $(HAVE_FFTW),fftw) $(if $(HAVE_HYPRE),hypre amg)
 BENCH_PROGRAMS := $(BENCH_NAMES:%=$(BUILD)/bench/time_%)
@@ -32,6 +32,9 @@ bench: bench-programs
 
 bench-seas: bench-programs $(COMMAND)
 	$(call bench_script,seas) $(COMMAND) $(BUILD)/bench $(BENCH_ARGS)
+
+bench-hill: $(COMMAND)
+	$(call bench_script,hill) $< $(BENCH_ARGS)
 
 # Everything on the performance page.
 bench-all: bench-programs $(COMMAND)

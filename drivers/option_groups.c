@@ -50,7 +50,11 @@ option_group solver_option_group(icmg_options *options) {
         {"max-iterations", OPTION_COUNT, offsetof(icmg_options, max_iterations), "N",
          .help = "give up after this many [100]"},
         {"restart", OPTION_COUNT, offsetof(icmg_options, restart), "N",
-         .help = "the directions that gcr keeps [10]"},
+         .help = "the directions that gcr [10] or orthomin [2] keeps"},
+        {"step", OPTION_POSITIVE, offsetof(icmg_options, step), "S",
+         .help = "richardson's step [1]"},
+        {"leptic-coarse-solver", OPTION_SWITCH, offsetof(icmg_options, leptic_coarse_solver),
+         .help = "end the cycle with the leptic expansion once a level is thin"},
         {0},
     };
     return (option_group){"Solver", entries, options};

@@ -8,7 +8,7 @@
 #include "io/solution_file.h"
 #include "option_groups.h"
 #include "profile_report.h"
-#include "solve_report.h"
+#include "solve_general.h"
 #include "stopwatch.h"
 
 typedef struct {
@@ -16,13 +16,15 @@ typedef struct {
     int repeat;
     bool json, write_unconverged, profile;
     problem_settings problem;
+    general_settings general;
     icmg_options solver;
 } solve_settings;
 
 static const char usage[] =
     "usage: icmg solve IN.nc -o OUT.nc [OPTION]...\n\n"
     "Solves div_h(a grad_h u) + (g u_z)_z - c u = f. IN.nc holds f(z, y, x), and may hold\n"
-    "mask, a, g, c, wall, dz and mean. OUT.nc receives u and the coasts.\n";
+    "mask, a, g, c, wall, dz and mean. OUT.nc receives u and the coasts. With --grid it\n"
+    "holds the general operator: cxx ... czz, bx ..., vx ..., c, rho and x_low ... z_high.\n";
 
 static const char notes[] =
     "Exit status: 0 done, 1 not converged, 2 bad input or usage.\n\n"
@@ -45,11 +47,10 @@ static const option_entry output_entries[] = {
 
 static options_outcome parse_settings(int argc, char **argv, solve_settings *settings,
                                       failure *why) {
-    option_group groups[] = {{"Output", output_entries, settings},
-                             problem_option_group(&settings->problem),
-                             solver_option_group(&settings->solver),
-                             cycle_option_group(&settings->solver),
-                             machine_option_group(&settings->solver)};
+    option_group groups[] = {
+        {"Output", output_entries, settings},     problem_option_group(&settings->problem),
+        general_option_group(&settings->general), solver_option_group(&settings->solver),
+        cycle_option_group(&settings->solver),    machine_option_group(&settings->solver)};
     command_line line = {.usage = usage,
                          .notes = notes,
                          .groups = groups,
@@ -69,6 +70,12 @@ static bool check_paths(const solve_settings *settings, failure *why) {
 }
 
 static bool create_solver(const solve_settings *settings, solve_run *run, failure *why) {
+    if (settings->general.grid != NO_GRID)
+        return general_prepare(settings->input, &settings->general, &settings->problem,
+                               settings->solver, run, why);
+    if (!problem_file_read(settings->input, &settings->problem, &run->input, why) ||
+        !general_is_absent(&settings->general, &run->input, why))
+        return false;
     icmg_error error;
     double start = stopwatch_seconds();
     if (icmg_create(&run->input.problem, &settings->solver, &run->solver, &error) != ICMG_OK)
@@ -104,20 +111,21 @@ static bool solve_repeatedly(int repeat, solve_run *run, failure *why) {
     icmg_status status = ICMG_OK;
     for (int n = 0; n < repeat && status == ICMG_OK; n++) {
         double start = stopwatch_seconds();
-        status = icmg_solve(run->solver, run->input.f, run->u, &run->report);
+        status = run->general ? icmg_general_solve(run->general, run->input.f, run->u, &run->report)
+                              : icmg_solve(run->solver, run->input.f, run->u, &run->report);
         run->solve_seconds = fmin(run->solve_seconds, stopwatch_seconds() - start);
     }
     run->converged = status == ICMG_OK;
     run->has_iterate = run->converged || status == ICMG_NOT_CONVERGED || status == ICMG_STALLED ||
-                       status == ICMG_DIVERGED;
+                       status == ICMG_DIVERGED || status == ICMG_BREAKDOWN ||
+                       status == ICMG_EXPANSION_DIVERGED;
     return run->has_iterate || problem_file_blame(&run->input, &run->report.error, why);
 }
 
 static exit_status solve_file(const solve_settings *settings, solve_run *run, failure *why) {
-    if (!check_paths(settings, why) ||
-        !problem_file_read(settings->input, &settings->problem, &run->input, why) ||
-        !create_solver(settings, run, why) || !fetch_modes(settings, run, why) ||
-        !allocate_solution(run, why) || !solve_repeatedly(settings->repeat, run, why))
+    if (!check_paths(settings, why) || !create_solver(settings, run, why) ||
+        !fetch_modes(settings, run, why) || !allocate_solution(run, why) ||
+        !solve_repeatedly(settings->repeat, run, why))
         return STATUS_BAD_INPUT;
     run->profiled = settings->profile;
     if (run->profiled) run->bandwidth = measure_bandwidth(run->solver);
@@ -135,7 +143,7 @@ static exit_status solve_file(const solve_settings *settings, solve_run *run, fa
 }
 
 exit_status solve_command(int argc, char **argv) {
-    solve_settings settings = {.repeat = 1, .solver.zero_guess = 1};
+    solve_settings settings = {.repeat = 1, .general.grid = NO_GRID, .solver.zero_guess = 1};
     failure why = {0};
     options_outcome outcome = parse_settings(argc, argv, &settings, &why);
     if (outcome == OPTIONS_ANSWERED) return STATUS_DONE;
@@ -152,6 +160,7 @@ exit_status solve_command(int argc, char **argv) {
     if (error) fprintf(stderr, "icmg solve: %s\n", error);
 
     if (run.solver) icmg_destroy(run.solver);
+    icmg_general_destroy(run.general);
     problem_file_close(&run.input);
     return status;
 }

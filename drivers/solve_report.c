@@ -10,8 +10,8 @@ enum { LISTED_COASTS = 10, LISTED_ITERATIONS = 20, LISTED_MODES = 10 };
 
 static void add_results(json_object *object, const solve_run *run) {
     const icmg_report *report = &run->report;
-    icmg_summary summary;
-    icmg_summarize(run->solver, &summary);
+    icmg_summary summary = {.unknowns = run->input.grid.rhs.count};
+    if (run->solver) icmg_summarize(run->solver, &summary);
     json_string(object, "method", icmg_method_name(report->method));
     json_count(object, "iterations", (size_t)report->iterations);
     json_number(object, "residual", report->residual);
@@ -20,6 +20,7 @@ static void add_results(json_object *object, const solve_run *run) {
     json_number(object, "solve_seconds", run->solve_seconds);
     json_numbers(object, "history", report->history, (size_t)report->iterations + 1);
     json_number(object, "removed_mean", report->removed_mean);
+    if (!run->solver) return;
     json_count(object, "workspace_bytes", summary.workspace_bytes);
     json_count(object, "coasts", summary.coasts);
     json_count(object, "basins", summary.basins);
@@ -61,11 +62,15 @@ static void print_history(const icmg_report *report) {
     }
 }
 
-static void print_outcome(const solve_run *run, const icmg_summary *summary) {
+static void print_outcome(const solve_run *run) {
     const icmg_report *report = &run->report;
     printf("\n%s: residual %.2e after %d iteration%s of %s.\n",
            run->converged ? "Converged" : "Not converged", report->residual, report->iterations,
            plural((size_t)report->iterations), icmg_method_name(report->method));
+}
+
+static void print_costs(const solve_run *run, const icmg_summary *summary) {
+    const icmg_report *report = &run->report;
     printf(
         "Set-up %.1f ms, solve %.1f ms (%.1f ns an unknown); %d thread%s, %s kernels, %.1f MB.\n",
         1e3 * run->setup_seconds, 1e3 * run->solve_seconds,
@@ -122,14 +127,30 @@ static void print_radii(const vertical_modes *modes) {
         printf("  %5zu  %18.6g\n", n, modes->radii[n]);
 }
 
-void solve_report_text(const solve_run *run) {
+static void print_general_run(const solve_run *run) {
+    const icmg_problem *sizes = &run->input.problem;
+    printf("%s: %zu x %zu x %zu, general operator\n", run->input.file.path, sizes->nx, sizes->ny,
+           sizes->nz);
+    print_history(&run->report);
+    print_outcome(run);
+    printf("Set-up %.1f ms, solve %.1f ms.\n", 1e3 * run->setup_seconds, 1e3 * run->solve_seconds);
+    if (run->report.removed_mean != 0)
+        printf("Removed a mean of %.3g from f.\n", run->report.removed_mean);
+}
+
+static void print_run(const solve_run *run) {
     icmg_summary summary;
     icmg_summarize(run->solver, &summary);
     print_problem(&run->input, &summary);
     print_history(&run->report);
-    print_outcome(run, &summary);
+    print_outcome(run);
+    print_costs(run, &summary);
     if (summary.coasts > 0) print_coasts(run, &summary);
     if (run->modes.count > 0) print_radii(&run->modes);
     if (run->profiled) profile_report_text(run->solver, run->bandwidth);
+}
+
+void solve_report_text(const solve_run *run) {
+    (run->general ? print_general_run : print_run)(run);
     if (run->written_path) printf("\nWrote %s.\n", run->written_path);
 }

@@ -9,6 +9,7 @@
 typedef struct {
     problem_file input;
     icmg_solver *solver;
+    icmg_general *general; /* in place of the solver */
     double *u;
     icmg_report report;
     vertical_modes modes;

@@ -459,8 +459,8 @@ static inline icmg_status icmg_general_solve(icmg_general *general, const double
     return icmg_general_solve_sized(general, rhs, phi, report, sizeof *report);
 }
 
-/* result = L(phi), with the boundary data. At a Dirichlet node of the A grid it is a multiple of
- * phi's departure from the data. */
+/* result = L(phi), with the boundary data. The Dirichlet nodes of the A grid have no equation: phi
+ * is taken from the data there, and the result is 0. */
 ICMG_API icmg_status icmg_general_apply(icmg_general *general, const double *phi, double *result,
                                         icmg_error *error);
 

@@ -140,8 +140,8 @@ static bool write_coasts(writer *to, size_t count, failure *why) {
 
 static bool write_contents(const char *path, void *context, failure *why) {
     writer *to = context;
-    icmg_summary summary;
-    icmg_summarize(to->answer->solver, &summary);
+    icmg_summary summary = {0};
+    if (to->answer->solver) icmg_summarize(to->answer->solver, &summary);
     to->out = output_create(path);
     write_attributes(&to->out, to->answer->report);
     bool complete = write_u(to, why);

@@ -6,7 +6,7 @@
 #include "vertical_modes.h"
 
 typedef struct {
-    const icmg_solver *solver;
+    const icmg_solver *solver; /* NULL for the general operator */
     const icmg_report *report;
     const double *u; /* NaN on land without a value */
     const vertical_modes *modes;

@@ -13,6 +13,7 @@ typedef struct {
 
 static const study studies[] = {
     {"naive", "Algorithm 1 of Brandt et al., mode by mode, beside equation (29)", naive_study},
+    {"hill", "potential flow past the hill of Smolarkiewicz and Margolin", hill_study},
 };
 
 enum { STUDY_COUNT = sizeof studies / sizeof *studies, NOTES_SIZE = 128 * (STUDY_COUNT + 1) };
@@ -21,6 +22,13 @@ static const char usage[] =
     "usage: icmg study NAME [OPTION]...\n\n"
     "Reruns a paper's experiment and prints its figures beside the paper's.\n"
     "Exit status: 0 if every run ends as its method should, else 1; 2 bad usage.\n";
+
+static const study small_hill = {"hill", NULL, small_hill_study};
+
+static const option_entry size_entries[] = {
+    {"small", OPTION_FLAG, 0, .help = "run hill with steps four times as long"},
+    {0},
+};
 
 static const option_entry output_entries[] = {
     {"json", OPTION_FLAG, 0, .help = "print the figures as one JSON object"},
@@ -47,17 +55,23 @@ static const study *find_study(const char *name, failure *why) {
 
 exit_status study_command(int argc, char **argv) {
     const char *name = NULL;
-    bool json = false;
+    bool json = false, small = false;
     icmg_options machine = {0};
     char notes[NOTES_SIZE];
     list_studies(notes);
-    option_group groups[] = {{"Output", output_entries, &json}, machine_option_group(&machine)};
+    option_group groups[] = {{"Output", output_entries, &json},
+                             {"Size", size_entries, &small},
+                             machine_option_group(&machine)};
     command_line line = {usage, notes, groups, sizeof groups / sizeof *groups, &name, 1};
     failure why = {0};
     options_outcome outcome = options_parse(&line, argc, argv, &why);
     if (outcome == OPTIONS_ANSWERED) return STATUS_DONE;
 
     const study *chosen = outcome == OPTIONS_PARSED ? find_study(name, &why) : NULL;
+    if (chosen && small) {
+        chosen = chosen->run == hill_study ? &small_hill : NULL;
+        if (!chosen) (void)FAIL(&why, "--small is for the study hill alone");
+    }
     figures out = figures_begin(name, json);
     const bool succeeded = chosen && chosen->run(&machine, &out, &why);
     figures_end(&out, succeeded ? NULL : why.message);

@@ -1,0 +1,84 @@
+#include "io/general_file.h"
+
+#include <stdio.h>
+
+#include "io/field.h"
+
+/* Leaves room for coordinates stored as floats. */
+static const double UNEVENNESS = 1e-3;
+
+static bool read_step(axis *line, double *step, failure *why) {
+    if (line->length < 2) return true;
+    if (axis_descends(line)) axis_reverse(line);
+    *step = (line->nodes[line->length - 1] - line->nodes[0]) / (double)(line->length - 1);
+    for (size_t n = 1; n < line->length; n++)
+        if (fabs(line->nodes[n] - line->nodes[n - 1] - *step) > UNEVENNESS * *step)
+            return FAIL(why, "%s is uneven at %g; the general operator needs even steps",
+                        line->name, line->nodes[n]);
+    return true;
+}
+
+static bool read_term(problem_file *input, const char *name, icmg_field *term, failure *why) {
+    field values;
+    if (!field_read_if_present(&input->file, &input->grid, name, &values, why)) return false;
+    *term = field_for_library(&values);
+    return true;
+}
+
+static bool read_axis_terms(problem_file *input, int along, icmg_general_problem *problem,
+                            failure *why) {
+    const struct {
+        const char *before, *after;
+        icmg_field *term;
+    } terms[] = {
+        {"c", "x", &problem->tensor[along][0]},       {"c", "y", &problem->tensor[along][1]},
+        {"c", "z", &problem->tensor[along][2]},       {"b", "", &problem->drift[along]},
+        {"v", "", &problem->ambient[along]},          {"", "_low", &problem->faces[along][0].data},
+        {"", "_high", &problem->faces[along][1].data}};
+    for (size_t n = 0; n < sizeof terms / sizeof *terms; n++) {
+        char name[16];
+        snprintf(name, sizeof name, "%s%c%s", terms[n].before, "xyz"[along], terms[n].after);
+        if (!read_term(input, name, terms[n].term, why)) return false;
+    }
+    return true;
+}
+
+static bool refuse_other_problem(const problem_file *input, failure *why) {
+    static const char *const names[] = {"mask", "a", "g"};
+    if (input->grid.on_sphere)
+        return FAIL(why, "the coordinates are degrees; the general operator needs lengths");
+    for (size_t n = 0; n < sizeof names / sizeof *names; n++)
+        if (dataset_find(&input->file, names[n]) != NO_ID)
+            return FAIL(why, "the general operator has no use for the variable %s", names[n]);
+    return true;
+}
+
+static bool read_contents(problem_file *input, const char *rhs_name, icmg_general_problem *problem,
+                          failure *why) {
+    axis *axes = input->grid.axes;
+    variable rhs;
+    field f;
+    if (!dataset_describe(&input->file, rhs_name, &rhs, why) ||
+        !file_grid_read(&input->file, &rhs, &input->grid, why) ||
+        !refuse_other_problem(input, why) || !read_step(&axes[AXIS_X], &problem->dx, why) ||
+        !read_step(&axes[AXIS_Y], &problem->dy, why) ||
+        !read_step(&axes[AXIS_Z], &problem->dz, why) ||
+        !field_read(&input->file, &input->grid, &rhs, &f, why))
+        return false;
+    input->f = f.values;
+    problem->nx = input->problem.nx = axes[AXIS_X].length;
+    problem->ny = input->problem.ny = axes[AXIS_Y].length;
+    problem->nz = input->problem.nz = axes[AXIS_Z].length;
+    for (int along = 0; along < 3; along++)
+        if (!read_axis_terms(input, along, problem, why)) return false;
+    return read_term(input, "c", &problem->helmholtz, why) &&
+           read_term(input, "rho", &problem->density, why);
+}
+
+bool general_file_read(const char *path, const char *rhs_name, problem_file *input,
+                       icmg_general_problem *problem, failure *why) {
+    *input = (problem_file){0};
+    return (dataset_open(path, &input->file, why) &&
+            read_contents(input, rhs_name ? rhs_name : "f", problem, why)) ||
+           failure_locate(why, path);
+}
