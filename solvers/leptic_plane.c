@@ -15,10 +15,13 @@ static double *depth_average(const double *values, size_t level_size, int levels
     return mean;
 }
 
+/* It borrows the scratch of `op`, which is larger. */
 static compact_operator average_operator(const compact_operator *op, pool *memory) {
     compact_operator flat = {.count = {op->count[0], op->count[1], 1},
                              .step = {op->step[0], op->step[1], op->step[2]},
-                             .threads = op->threads};
+                             .threads = op->threads,
+                             .padded = op->padded,
+                             .flux = {op->flux[0], op->flux[1], op->flux[2]}};
     for (int m = 0; m < 2; m++)
         for (int n = 0; n < 2; n++) {
             flat.faces[m][n] = op->faces[m][n];

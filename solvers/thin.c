@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "solvers/history.h"
 #include "solvers/ichol.h"
 #include "solvers/leptic.h"
 #include "solvers/options.h"
@@ -38,15 +39,14 @@ typedef struct {
     leptic_expansion expansion;
     ichol_factor factor;
     icmg_krylov *krylov;
-    double *best, *history;
-    size_t history_size;
+    double *best;
+    history past;
 
     /* The solve in hand. */
     const double *rhs;
     double *phi;
     double shift, unit, best_residual;
     leptic_norms norms;
-    int iterations;
     progress krylov_turn;
 } thin_solver;
 
@@ -83,20 +83,15 @@ static void return_to_best(thin_solver *solver) {
 }
 
 static icmg_status record(thin_solver *solver, double residual, icmg_error *error) {
-    const size_t next = (size_t)solver->iterations + 1;
-    if (next == solver->history_size) {
-        double *longer = realloc(solver->history, 2 * next * sizeof *longer);
-        if (!longer) return fail(error, ICMG_NO_MEMORY, "no memory for the history");
-        solver->history = longer;
-        solver->history_size = 2 * next;
-    }
-    solver->history[++solver->iterations] = residual;
-    return ICMG_OK;
+    if (history_add(&solver->past, residual, &solver->memory)) return ICMG_OK;
+    return fail(error, ICMG_NO_MEMORY, "no memory for the history");
 }
+
+static int iterations_of(const thin_solver *solver) { return solver->past.count - 1; }
 
 static bool is_finished(const thin_solver *solver) {
     return solver->best_residual <= solver->options.tolerance ||
-           solver->iterations >= solver->options.max_iterations;
+           iterations_of(solver) >= solver->options.max_iterations;
 }
 
 /* Whether the last digit of phi explains the residual. */
@@ -131,7 +126,7 @@ static int ends_krylov_turn(void *context, int iteration, const double *x, doubl
     (void)x;
     thin_solver *solver = context;
     return iteration > 0 && (has_slowed(&solver->krylov_turn, residual) ||
-                             iteration >= solver->options.max_iterations - solver->iterations);
+                             iteration >= solver->options.max_iterations - iterations_of(solver));
 }
 
 static icmg_status krylov_turn(thin_solver *solver, pace wanted, icmg_error *error) {
@@ -188,8 +183,7 @@ static icmg_status begin(thin_solver *solver, icmg_error *error) {
     if (!isfinite(level)) return fail(error, ICMG_BAD_INPUT, "the first guess is not finite");
     if (solver->singular && level != 0) leptic_copy(solver->op, solver->phi, -level, solver->phi);
     solver->best_residual = INFINITY;
-    solver->history[0] = assess(solver);
-    if (isfinite(solver->history[0])) return ICMG_OK;
+    if (isfinite(assess(solver))) return record(solver, solver->best_residual, error);
     return fail(error, ICMG_BAD_INPUT, "the residual of the first guess is not finite");
 }
 
@@ -198,7 +192,7 @@ static icmg_status verdict(thin_solver *solver, icmg_error *error) {
     if (residual <= solver->options.tolerance) return ICMG_OK;
     if (is_finished(solver))
         return fail(error, ICMG_NOT_CONVERGED, "the residual is %.3g after %d iterations", residual,
-                    solver->iterations);
+                    iterations_of(solver));
     if (is_at_round_off(solver))
         return fail(error, ICMG_STALLED, "the residual stalled at %.3g, which is round-off",
                     residual);
@@ -219,16 +213,16 @@ static icmg_status thin_solve(void *data, const double *rhs, double *phi, icmg_r
     *report = (icmg_report){.method = method};
     solver->rhs = rhs;
     solver->phi = phi;
-    solver->iterations = 0;
+    solver->past.count = 0;
     icmg_status status = begin(solver, &report->error);
     if (status) return status;
     status = method == ICMG_METHOD_HYBRID ? alternate(solver, &report->error)
                                           : expansion_turn(solver, EXPANSION_ALONE, &report->error);
     if (!status) status = verdict(solver, &report->error);
-    report->iterations = solver->iterations;
-    report->residual = solver->history[solver->iterations] = solver->best_residual;
+    report->iterations = iterations_of(solver);
+    report->residual = solver->past.residuals[report->iterations] = solver->best_residual;
     report->removed_mean = solver->shift;
-    report->history = solver->history;
+    report->history = solver->past.residuals;
     return status;
 }
 
@@ -279,9 +273,8 @@ static icmg_status create_expansion(thin_solver *solver, icmg_error *error) {
     solver->singular = thin_is_singular(solver->op);
     solver->diagonal = thin_largest_diagonal(solver->op);
     solver->best = TAKE(&solver->memory, double, thin_cells(solver->op));
-    solver->history_size = DEFAULT_ITERATIONS + 1;
-    solver->history = malloc(solver->history_size * sizeof *solver->history);
-    if (!solver->best || !solver->history)
+    solver->past = history_allocate(&solver->memory);
+    if (solver->memory.failed)
         return fail(error, ICMG_NO_MEMORY, "no memory for the best iterate and the history");
     return leptic_create(&solver->expansion, solver->op, &solver->options, &solver->memory, error);
 }
@@ -292,7 +285,6 @@ static void thin_destroy(void *data) {
     icmg_krylov_destroy(solver->krylov);
     leptic_plane_destroy(&solver->expansion.plane);
     pool_free(&solver->memory);
-    free(solver->history);
     free(solver);
 }
 

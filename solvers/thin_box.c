@@ -1,10 +1,11 @@
 #include "solvers/thin_box.h"
 
-double thin_conductance(const compact_operator *op, int axis, const int cell[3], int side) {
-    const double inner = thin_face_value(op, axis, cell, side) / (op->step[axis] * op->step[axis]);
-    if (!thin_is_outer_face(op, axis, cell, side)) return inner;
-    if (op->faces[axis][side] == FACE_DIRICHLET) return 2 * inner;
-    return op->faces[axis][side] == FACE_PERIODIC && op->count[axis] > 1 ? inner : 0;
+double thin_conductance(const compact_operator *op, int across, const int cell[3], int side) {
+    const double inner =
+        thin_face_value(op, across, cell, side) / (op->step[across] * op->step[across]);
+    if (!thin_is_outer_face(op, across, cell, side)) return inner;
+    if (op->faces[across][side] == FACE_DIRICHLET) return 2 * inner;
+    return op->faces[across][side] == FACE_PERIODIC && op->count[across] > 1 ? inner : 0;
 }
 
 static double largest_of(const double *values, size_t count) {
@@ -14,15 +15,15 @@ static double largest_of(const double *values, size_t count) {
 }
 
 bool thin_is_singular(const compact_operator *op) {
-    for (int axis = 0; axis < 3; axis++)
-        if (op->faces[axis][0] == FACE_DIRICHLET || op->faces[axis][1] == FACE_DIRICHLET)
+    for (int across = 0; across < 3; across++)
+        if (op->faces[across][0] == FACE_DIRICHLET || op->faces[across][1] == FACE_DIRICHLET)
             return false;
     return largest_of(op->helmholtz, thin_cells(op)) == 0;
 }
 
-static double largest_conductance(const compact_operator *op, int axis) {
-    const size_t faces = thin_level_faces(op, axis) * (size_t)(op->count[2] + (axis == 2));
-    return largest_of(op->tensor[axis][axis], faces) / (op->step[axis] * op->step[axis]);
+static double largest_conductance(const compact_operator *op, int across) {
+    const size_t faces = thin_level_faces(op, across) * (size_t)(op->count[2] + (across == 2));
+    return largest_of(op->tensor[across][across], faces) / (op->step[across] * op->step[across]);
 }
 
 static double largest_horizontal_eigenvalue(const compact_operator *op) {

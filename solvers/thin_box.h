@@ -12,28 +12,28 @@ static inline size_t thin_cells(const compact_operator *op) {
     return thin_columns(op) * (size_t)op->count[2];
 }
 
-/* The faces across `axis` in one of their levels. */
-static inline size_t thin_level_faces(const compact_operator *op, int axis) {
-    return (size_t)(op->count[0] + (axis == 0)) * (size_t)(op->count[1] + (axis == 1));
+/* The faces across one axis, in one of their levels. */
+static inline size_t thin_level_faces(const compact_operator *op, int across) {
+    return (size_t)(op->count[0] + (across == 0)) * (size_t)(op->count[1] + (across == 1));
 }
 
-/* C[axis][axis] on the lower (0) or upper (1) face of a cell. */
-static inline double thin_face_value(const compact_operator *op, int axis, const int cell[3],
+/* C[across][across] on the lower (0) or upper (1) face of a cell. */
+static inline double thin_face_value(const compact_operator *op, int across, const int cell[3],
                                      int side) {
     int face[3] = {cell[0], cell[1], cell[2]};
-    face[axis] += side;
-    return op->tensor[axis][axis][(size_t)face[2] * thin_level_faces(op, axis) +
-                                  (size_t)face[1] * (size_t)(op->count[0] + (axis == 0)) +
-                                  (size_t)face[0]];
+    face[across] += side;
+    return op->tensor[across][across][(size_t)face[2] * thin_level_faces(op, across) +
+                                      (size_t)face[1] * (size_t)(op->count[0] + (across == 0)) +
+                                      (size_t)face[0]];
 }
 
-static inline bool thin_is_outer_face(const compact_operator *op, int axis, const int cell[3],
+static inline bool thin_is_outer_face(const compact_operator *op, int across, const int cell[3],
                                       int side) {
-    return cell[axis] == (side ? op->count[axis] - 1 : 0);
+    return cell[across] == (side ? op->count[across] - 1 : 0);
 }
 
 /* That face's part of the diagonal of -L. */
-double thin_conductance(const compact_operator *op, int axis, const int cell[3], int side);
+double thin_conductance(const compact_operator *op, int across, const int cell[3], int side);
 
 /* Whether L takes constants to zero. */
 bool thin_is_singular(const compact_operator *op);
