@@ -31,6 +31,6 @@ typedef struct {
 } corrector;
 
 extern const corrector leptic_corrector, hybrid_corrector, ichol_corrector;
-extern const corrector modal_corrector;
+extern const corrector modal_corrector, scaled_poisson_corrector;
 
 #endif

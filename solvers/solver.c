@@ -80,8 +80,9 @@ static void allocate_state(icmg_solver *solver) {
 
 static icmg_status attach_corrector(icmg_solver *solver, const icmg_problem *problem,
                                     icmg_error *error) {
-    static const corrector *const correctors[] = {&modal_corrector, &leptic_corrector,
-                                                  &hybrid_corrector, &ichol_corrector, NULL};
+    static const corrector *const correctors[] = {&modal_corrector,          &leptic_corrector,
+                                                  &hybrid_corrector,         &ichol_corrector,
+                                                  &scaled_poisson_corrector, NULL};
     const icmg_method method = solver->options.method;
     const bool free_choice =
         method == ICMG_METHOD_AUTO && !options_shape_the_cycle(&solver->options);

@@ -8,6 +8,7 @@
 
 #define EACH_TOPIC(X)                                                                              \
     X(bad_input)                                                                                   \
+    X(buoyant)                                                                                     \
     X(coasts)                                                                                      \
     X(cycles)                                                                                      \
     X(hard)                                                                                        \

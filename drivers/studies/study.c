@@ -13,6 +13,7 @@ typedef struct {
 
 static const study studies[] = {
     {"naive", "Algorithm 1 of Brandt et al., mode by mode, beside equation (29)", naive_study},
+    {"buoyant", "Lewis and Rehm: exact solutions, and a moving hot plume", buoyant_study},
     {"hill", "potential flow past the hill of Smolarkiewicz and Margolin", hill_study},
 };
 
