@@ -47,7 +47,8 @@ def compare(args: argparse.Namespace, region: str, scratch: Path) -> None:
     results = {"icmg": time_sea(args.icmg, water, scratch, case),
                "box": time_icmg(args.programs, case)}
     try:
-        results["hypre"] = time_amg(args.programs, region, water, scratch, args.threads)
+        if not args.no_peer:
+            results["hypre"] = time_amg(args.programs, region, water, scratch, args.threads)
     except Missing as reason:
         print(f"hypre: skipped: {reason}")
     unknowns = int(results["icmg"].figures["unknowns"])
@@ -63,6 +64,7 @@ def main() -> int:
     parser.add_argument("--stride", type=int, default=1, help="in twelfths of a degree [1]")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--no-peer", action="store_true", help="leave out hypre, which is slow")
     args = parser.parse_args()
     try:
         for region in args.sea:

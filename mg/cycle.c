@@ -81,12 +81,13 @@ static void start_from_zero(tier *at) {
 static void cycle(tier *at, const cycle_plan *plan, icmg_cycle shape) {
     level *fine = &at->grid_level;
     if (at->coarser) {
-        descend(at, plan, plan->pre_sweeps);
+        const int spare = at->is_small ? plan->spare_sweeps : 0;
+        descend(at, plan, plan->pre_sweeps + (plan->constraint ? 0 : spare));
         start_from_zero(at->coarser);
         cycle(at->coarser, plan, shape);
         if (shape != ICMG_CYCLE_V && at->visits_twice)
             cycle(at->coarser, plan, shape == ICMG_CYCLE_F ? ICMG_CYCLE_V : shape);
-        ascend(at, plan, plan->post_sweeps);
+        ascend(at, plan, plan->post_sweeps + spare);
     }
     pipeline_run(&fine->queue);
     direct_solve(&fine->direct[plan->constraint != NULL], &fine->extras);

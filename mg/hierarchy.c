@@ -6,6 +6,9 @@ enum { PAPERS_DIRECT_LIMIT = 2 };
 /* A W cycle forks only where the level has shrunk this much, so that its work stays linear. */
 enum { FORK_SHRINKAGE = 3 };
 
+/* A level is small from this share of the finest. */
+enum { SMALL_SHARE = 12 };
+
 /* Below this many unknowns, starting threads costs more than it saves. */
 enum { LEAST_THREADED_UNKNOWNS = 1 << 14 };
 
@@ -108,6 +111,7 @@ bool hierarchy_create(hierarchy *levels, const graph *finest, const hierarchy_pl
         pool coarse_memory = {0};
         rediscretise =
             rediscretise && MIN(fine.nx, fine.ny) > 2 && !graph_obstacle_to_rediscretising(&fine);
+        at->is_small = fine.count <= finest->count / SMALL_SHARE;
         fine = add_coarser_tier(at, &fine, rediscretise, plan, memory, &coarse_memory);
         at->visits_twice = FORK_SHRINKAGE * fine.count <= count_at_last_fork;
         if (at->visits_twice) count_at_last_fork = fine.count;

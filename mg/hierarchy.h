@@ -11,6 +11,7 @@ typedef struct {
     const constraint_plug *constraint; /* NULL makes the cycle symmetric */
     icmg_cycle shape;
     int pre_sweeps, post_sweeps, strip_sweeps;
+    int spare_sweeps; /* more after the correction, on small levels */
     bool keep_mean_residual;
     shore_motion motion;
 } cycle_plan;
@@ -34,6 +35,7 @@ typedef struct tier {
     transfer down;      /* to the next tier */
     thinning *thinning; /* between that and the next tier, if z is coarsened */
     struct tier *coarser;
+    bool is_small;     /* its sweeps cost little beside the finest level's */
     bool visits_twice; /* in a W or F cycle */
     bool begun;        /* the cycle's first pass is queued or done */
 } tier;

@@ -139,6 +139,8 @@ cycle_plan options_cycle(const icmg_options *options, bool symmetric) {
                         .motion = SHORES_MOVE,
                         .pre_sweeps = sweeps_of(options->pre_sweeps),
                         .post_sweeps = sweeps_of(options->post_sweeps),
+                        .spare_sweeps = !options->pre_sweeps && !options->post_sweeps &&
+                                        coarsening_of(options) == ICMG_COARSENING_GALERKIN,
                         .strip_sweeps = MAX(options->boundary_sweeps, 0),
                         .keep_mean_residual = options->keep_mean_residual};
 }
