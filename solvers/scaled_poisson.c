@@ -70,6 +70,7 @@ static icmg_status create_box(const icmg_solver *solver, icmg_solver **box, pool
     if (line_transforms_exist() && icmg_create(&problem, &options, box, NULL) == ICMG_OK)
         return ICMG_OK;
     options.method = ICMG_METHOD_CG;
+    options.pre_sweeps = options.post_sweeps = 2; /* the cycle stands for an exact solve */
     return icmg_create(&problem, &options, box, error);
 }
 
