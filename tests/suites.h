@@ -11,6 +11,7 @@
     X(buoyant)                                                                                     \
     X(coasts)                                                                                      \
     X(cycles)                                                                                      \
+    X(general)                                                                                     \
     X(hard)                                                                                        \
     X(linear_system)                                                                               \
     X(matrix_free)                                                                                 \
@@ -25,6 +26,7 @@
     X(sizes)                                                                                       \
     X(stopping)                                                                                    \
     X(struct_sizes)                                                                                \
+    X(thin)                                                                                        \
     X(thin_problems)                                                                               \
     X(threads)                                                                                     \
     X(workspace)

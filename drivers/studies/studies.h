@@ -9,6 +9,7 @@
 #include "studies/figures.h"
 
 bool naive_study(const icmg_options *machine, figures *out, failure *why);
+bool thin_study(const icmg_options *machine, figures *out, failure *why);
 bool buoyant_study(const icmg_options *machine, figures *out, failure *why);
 bool hill_study(const icmg_options *machine, figures *out, failure *why);
 bool small_hill_study(const icmg_options *machine, figures *out, failure *why);

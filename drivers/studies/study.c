@@ -15,6 +15,7 @@ static const study studies[] = {
     {"naive", "Algorithm 1 of Brandt et al., mode by mode, beside equation (29)", naive_study},
     {"buoyant", "Lewis and Rehm: exact solutions, and a moving hot plume", buoyant_study},
     {"hill", "potential flow past the hill of Smolarkiewicz and Margolin", hill_study},
+    {"thin", "the leptic expansion of Santilli and Scotti, and their Figure 1", thin_study},
 };
 
 enum { STUDY_COUNT = sizeof studies / sizeof *studies, NOTES_SIZE = 128 * (STUDY_COUNT + 1) };
