@@ -16,7 +16,8 @@ def main() -> int:
     for figure in json.loads(run.stdout)["figures"]:
         grids.setdefault(figure["group"], {})[figure["name"]] = figure["measured"]
     print("| grid | " + " | ".join(COLUMNS) + " |\n" + "|---" * (len(COLUMNS) + 1) + "|")
-    for grid, found in grids.items():
+    for grid in ("a_grid", "b_grid", "compact_grid"):
+        found = grids[grid]
         cells = ["not reached" if found[name] is None else f"{found[name]:.4g}" for name in COLUMNS]
         print(f"| {grid} | " + " | ".join(cells) + " |")
     compact = grids["compact_grid"]

@@ -9,8 +9,9 @@ static const double TIME_STEP = 10;    /* e = max|r| TIME_STEP */
 static const double ROUGH = 1e-4;      /* the paper's physical accuracy */
 static const double CONVERGED = 1e-10; /* its "essentially zero" */
 static const double JACOBI_STEP = 0.5; /* 0.6 diverges on the B grid */
+static const double H0 = 1500;         /* h = H0 (1 + cos), so the summit is twice this */
 
-enum { EARLY = 100, LATE = 500, MOST_ITERATIONS = 2000 };
+enum { OPENING = 20, EARLY = 100, LATE = 500, MOST_ITERATIONS = 2000 };
 
 typedef struct {
     icmg_method method;
@@ -109,7 +110,7 @@ static bool measure_multigrid(experiment *run, const trace *cr2) {
            FAIL(run->why, "multigrid left e at %g", gcr.e[gcr.iterations]);
 }
 
-/* In the 2-norm, which both minimise. */
+/* In the 2-norm, which both minimise. Only round-off parts them, but it can grow. */
 static bool compare_cr_forms(experiment *run) {
     icmg_general_problem problem = run->flow.problem;
     problem.preconditioner = ICMG_PRECONDITIONER_NONE;
@@ -122,8 +123,11 @@ static bool compare_cr_forms(experiment *run) {
         for (int n = 1; n <= EARLY; n++) rises += forms[form].e[n] > forms[form].e[n - 1];
     }
     double gap = 0;
-    for (int n = 0; n <= EARLY; n++) gap = fmax(gap, fabs(forms[0].e[n] / forms[1].e[n] - 1));
-    figures_add(run->out, gap, NAN, "CR1 against CR2, over 100");
+    for (int n = 0; n <= EARLY; n++) {
+        gap = fmax(gap, fabs(forms[0].e[n] / forms[1].e[n] - 1));
+        if (n == OPENING || n == EARLY)
+            figures_add(run->out, gap, NAN, "CR1 against CR2, over %d", n);
+    }
     figures_add(run->out, rises, 0, "rises of their 2-norms");
     return !rises || FAIL(run->why, "the norm of a conjugate residual rose %d times", rises);
 }
@@ -145,6 +149,18 @@ static bool measure_rivals(experiment *run) {
     return true;
 }
 
+/* The paper's figures fit a summit of H0 better than the one that its formula gives. */
+static bool run_lower_hill(int coarsening, const icmg_options *machine, figures *out,
+                           failure *why) {
+    experiment run = {.machine = machine, .out = out, .why = why};
+    trace cr2;
+    figures_group(out, "a_grid_lower_hill", "The A grid, with a summit of 1500 m and not 3000 m");
+    const bool done =
+        hill_flow_create(&run.flow, ICMG_GRID_A, coarsening, H0, why) && measure_cr2(&run, &cr2);
+    pool_free_all(&run.flow.memory);
+    return done;
+}
+
 static bool run_grids(int coarsening, const icmg_options *machine, figures *out, failure *why) {
     static const struct {
         icmg_grid grid;
@@ -157,13 +173,13 @@ static bool run_grids(int coarsening, const icmg_options *machine, figures *out,
         experiment run = {.machine = machine, .out = out, .why = why};
         trace cr2;
         figures_group(out, grids[n].key, grids[n].title);
-        going = hill_flow_create(&run.flow, grids[n].grid, coarsening, why) &&
+        going = hill_flow_create(&run.flow, grids[n].grid, coarsening, 2 * H0, why) &&
                 measure_cr2(&run, &cr2) && measure_multigrid(&run, &cr2) &&
                 (grids[n].grid == ICMG_GRID_COMPACT ||
                  (compare_cr_forms(&run) && measure_rivals(&run)));
         pool_free_all(&run.flow.memory);
     }
-    return going;
+    return going && run_lower_hill(coarsening, machine, out, why);
 }
 
 bool hill_study(const icmg_options *machine, figures *out, failure *why) {

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-static const double HALF_HEIGHT = 1500, RADIUS = 3000, DEPTH = 6000, STEP = 150, WIND = 5;
+static const double RADIUS = 3000, DEPTH = 6000, STEP = 150, WIND = 5;
 
 /* The paper's 101 x 81 x 41 nodes; the last in y repeats the first. */
 static const int INTERVALS[3] = {100, 80, 40};
@@ -10,10 +10,10 @@ static const int INTERVALS[3] = {100, 80, 40};
 /* The three terms of a row of G^IJ, the contravariant wind, and the Jacobian G. */
 enum { WIND_TERM = 3, JACOBIAN = 4, TERMS = 5 };
 
-static void find_terms(const double place[3], int row, double terms[TERMS]) {
+static void find_terms(double summit, const double place[3], int row, double terms[TERMS]) {
     const double r = hypot(place[0], place[1]), angle = M_PI * fmin(r / RADIUS, 1);
-    const double height = HALF_HEIGHT * (1 + cos(angle));
-    const double slope = r > 0 && r < RADIUS ? -HALF_HEIGHT * M_PI / RADIUS * sin(angle) / r : 0;
+    const double height = summit / 2 * (1 + cos(angle));
+    const double slope = r > 0 && r < RADIUS ? -summit / 2 * M_PI / RADIUS * sin(angle) / r : 0;
     const double jacobian = 1 - height / DEPTH;
     const double tilt = slope * (place[2] - DEPTH / 2) / (DEPTH - height);
     const double g13 = tilt * place[0], g23 = tilt * place[1];
@@ -37,7 +37,7 @@ static bool tabulate(hill_flow *flow, const size_t size[3], int row, icmg_field 
         for (int axis = 0; axis < 3; axis++)
             place[axis] = flow->problem.dx *
                           ((double)at[axis] - (double)(size[axis] + repeated[axis] - 1) / 2);
-        find_terms(place, row, terms);
+        find_terms(flow->summit, place, row, terms);
         for (int term = 0; term < TERMS; term++) values[term * count + n] = terms[term];
     }
     for (int term = 0; term < TERMS; term++) fields[term] = icmg_volume(values + term * count);
@@ -59,13 +59,15 @@ static bool tabulate_row(hill_flow *flow, int row, failure *why) {
     return true;
 }
 
-bool hill_flow_create(hill_flow *flow, icmg_grid grid, int coarsening, failure *why) {
+bool hill_flow_create(hill_flow *flow, icmg_grid grid, int coarsening, double summit,
+                      failure *why) {
     /* With an even number of intervals in x, the mirror keeps the parity of a node. */
     const size_t ends = grid == ICMG_GRID_A;
     const size_t size[3] = {INTERVALS[0] / (2 * coarsening) * 2 + ends, INTERVALS[1] / coarsening,
                             INTERVALS[2] / coarsening + ends};
     const double step = STEP * coarsening;
     const icmg_face open = {icmg_constant(-WIND), ICMG_NEUMANN}, ring = {.kind = ICMG_PERIODIC};
+    flow->summit = summit;
     flow->is_full_size = coarsening == 1;
     flow->problem = (icmg_general_problem){.nx = size[0],
                                            .ny = size[1],

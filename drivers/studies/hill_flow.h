@@ -10,11 +10,12 @@ typedef struct {
     pool memory; /* to be freed even after a failure */
     icmg_general_problem problem;
     double *rhs, *phi;
+    double summit;
     bool is_full_size;
 } hill_flow;
 
-/* The steps are `coarsening` times the paper's. */
-bool hill_flow_create(hill_flow *flow, icmg_grid grid, int coarsening, failure *why);
+/* The steps are `coarsening` times the paper's; `summit` is the hill's height in metres. */
+bool hill_flow_create(hill_flow *flow, icmg_grid grid, int coarsening, double summit, failure *why);
 
 /* max|phi(x) + phi(-x)| / max|phi|, which is zero if the flow is the same upwind and downwind. */
 double hill_flow_asymmetry(const hill_flow *flow);
