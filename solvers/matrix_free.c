@@ -129,6 +129,7 @@ static icmg_status iterate(icmg_krylov *krylov, const double *b) {
     if (!status) status = krylov->verdict;
     while (!status && norm / krylov->reference > tolerance) {
         const double start = norm;
+        krylov->best = start / krylov->reference;
         krylov->target = MAX(tolerance, DEEPEST_GAIN * start / krylov->reference);
         status = krylov_run(&krylov->space, &problem, &krylov->settings);
         const icmg_status checked = find_residual(krylov, b, &norm);

@@ -8,6 +8,7 @@ START_TEST(the_expansion_as_coarse_solver_keeps_the_rate) {
     const double couplings[] = {3, 300, 1e5}, coupling = couplings[_i / WALL_KINDS];
     sample *s = sample_sea(50, 41, 4, (icmg_walls)(_i % WALL_KINDS));
     s->problem.g = sample_field(s, ALL_AXES, coupling, 2 * coupling);
+    s->problem.mean = NULL; /* times g, it would dwarf f in the reference norm */
     icmg_options options = {.tolerance = 1e-8, .method = ICMG_METHOD_MG};
     trial *t = trial_open(s, options);
     trial_set_random_circulations(t);
