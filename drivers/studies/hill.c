@@ -8,8 +8,8 @@
 static const double TIME_STEP = 10;    /* e = max|r| TIME_STEP */
 static const double ROUGH = 1e-4;      /* the paper's physical accuracy */
 static const double CONVERGED = 1e-10; /* its "essentially zero" */
-static const double JACOBI_STEP = 0.5; /* 0.6 diverges on the B grid */
-static const double H0 = 1500;         /* h = H0 (1 + cos), so the summit is twice this */
+static const double JACOBI_STEPS[] = {[ICMG_GRID_A] = 0.5, [ICMG_GRID_B] = 0.25}; /* stable */
+static const double H0 = 1500; /* h = H0 (1 + cos), so the summit is twice this */
 
 enum { OPENING = 20, EARLY = 100, LATE = 500, MOST_ITERATIONS = 2000 };
 
@@ -56,7 +56,7 @@ static icmg_options options_for(const experiment *run, recipe how) {
     options.max_iterations = how.limit;
     options.zero_guess = 1;
     options.tolerance = CONVERGED / TIME_STEP;
-    if (how.method == ICMG_METHOD_RICHARDSON) options.step = JACOBI_STEP;
+    if (how.method == ICMG_METHOD_RICHARDSON) options.step = JACOBI_STEPS[run->flow.problem.grid];
     return options;
 }
 
