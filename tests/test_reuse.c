@@ -7,7 +7,7 @@
 
 static trial *open_sea(icmg_walls walls, int method) {
     icmg_options options = {.tolerance = TIGHT, .method = (icmg_method)method};
-    return trial_open(sample_sea(38, 29, 3, walls), options);
+    return trial_open(sample_sea(25, 20, 3, walls), options);
 }
 
 START_TEST(a_solution_as_first_guess_needs_no_iterations) {
