@@ -72,6 +72,7 @@ static icmg_status create(icmg_solver *solver, const icmg_problem *problem, void
                                  .threads = solver->options.threads};
     for (int along = 0; along < 3; along++)
         box->op.tensor[along][along] = tabulate_faces(system, box->op.count, along, &box->memory);
+    compact_add_scratch(&box->op, &box->memory);
     if (box->memory.failed) return ICMG_NO_MEMORY;
     icmg_options options = solver->options;
     options.zero_guess = 1;
