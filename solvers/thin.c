@@ -179,9 +179,9 @@ static icmg_status begin(thin_solver *solver, icmg_error *error) {
     const bool at_rest = rest.rms <= 2 * fabs(rest.mean) && (solver->singular || rest.rms == 0);
     solver->unit = at_rest ? INFINITY : rest.rms;
     if (at_rest || solver->options.zero_guess) memset(solver->phi, 0, bytes);
-    const double level = leptic_measure(&solver->expansion, solver->phi).mean;
-    if (!isfinite(level)) return fail(error, ICMG_BAD_INPUT, "the first guess is not finite");
-    if (solver->singular && level != 0) leptic_copy(solver->op, solver->phi, -level, solver->phi);
+    const double offset = leptic_measure(&solver->expansion, solver->phi).mean;
+    if (!isfinite(offset)) return fail(error, ICMG_BAD_INPUT, "the first guess is not finite");
+    if (solver->singular && offset != 0) leptic_copy(solver->op, solver->phi, -level, solver->phi);
     solver->best_residual = INFINITY;
     if (isfinite(assess(solver))) return record(solver, solver->best_residual, error);
     return fail(error, ICMG_BAD_INPUT, "the residual of the first guess is not finite");
