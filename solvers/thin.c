@@ -181,7 +181,7 @@ static icmg_status begin(thin_solver *solver, icmg_error *error) {
     if (at_rest || solver->options.zero_guess) memset(solver->phi, 0, bytes);
     const double offset = leptic_measure(&solver->expansion, solver->phi).mean;
     if (!isfinite(offset)) return fail(error, ICMG_BAD_INPUT, "the first guess is not finite");
-    if (solver->singular && offset != 0) leptic_copy(solver->op, solver->phi, -level, solver->phi);
+    if (solver->singular && offset != 0) leptic_copy(solver->op, solver->phi, -offset, solver->phi);
     solver->best_residual = INFINITY;
     if (isfinite(assess(solver))) return record(solver, solver->best_residual, error);
     return fail(error, ICMG_BAD_INPUT, "the residual of the first guess is not finite");
