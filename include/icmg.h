@@ -229,6 +229,17 @@ static inline icmg_status icmg_solve(icmg_solver *solver, const double *f, doubl
 
 ICMG_API void icmg_destroy(icmg_solver *solver);
 
+/* The distances, in doubles, from one row to the next and from one level to the next. 0 means that
+ * there is no gap. */
+typedef struct {
+    size_t row, level;
+} icmg_strides;
+
+/* For an f or a u that is part of a larger array, as in a model with halos. It holds for the calls
+ * that follow, which are given the address of node i = j = k = 0. */
+ICMG_API icmg_status icmg_set_strides(icmg_solver *solver, icmg_strides f, icmg_strides u,
+                                      icmg_error *error);
+
 /* Runs exactly `count` plain cycles on u, to measure them: nothing stops them, and the means are
  * left to the cycles. norms[count + 1] receives the absolute residuals. f may be all zeros. */
 ICMG_API icmg_status icmg_run_cycles(icmg_solver *solver, const double *f, double *u, int count,

@@ -2,6 +2,7 @@
 #include "solvers/solver.h"
 
 #include <math.h>
+#include <stdint.h>
 
 /* A land value this many times the water's largest is a fill value, not a guess. */
 static const double WILDEST_GUESS = 1e3;
@@ -45,7 +46,8 @@ double find_removed_means(icmg_solver *solver, const double *f) {
     bool weighed = false;
     for (int basin = 0; basin < system->coasts.basin_count; basin++) {
         if (!basin_is_singular(system, basin)) continue;
-        if (!weighed) passes_weigh(&solver->outer, (field){(double *)f, NULL});
+        if (!weighed)
+            passes_weigh(&solver->outer, (field){(double *)f, NULL, solver->outer.f_strides});
         weighed = true;
         system->removed[basin] = volume_mean(solver, basin);
         if (fabs(system->removed[basin]) > fabs(largest)) largest = system->removed[basin];
@@ -54,23 +56,55 @@ double find_removed_means(icmg_solver *solver, const double *f) {
 }
 
 icmg_status check_finite(const icmg_solver *solver, const char *name, const double *values,
-                         icmg_error *error) {
+                         icmg_strides strides, icmg_error *error) {
     const grid *mesh = &solver->system.mesh;
-    const field_input input = {name, icmg_volume(values), 0, ANY_FINITE, mesh->nz};
-    return field_check_water(&input, mesh, error);
+    for (int k = 0; k < mesh->nz; k++)
+        for (int j = 0; j < mesh->ny; j++) {
+            const double *row = values + strided_line(mesh, strides, j, k);
+            for (int i = 0; i < mesh->nx; i++)
+                if (mesh->wet[j * mesh->nx + i] && !isfinite(row[i]))
+                    return fail(error, ICMG_BAD_INPUT,
+                                "%s at i=%d, j=%d, k=%d is %g; it must be finite", name, i, j, k,
+                                row[i]);
+        }
+    return ICMG_OK;
+}
+
+static icmg_status check_strides(const grid *mesh, const char *name, icmg_strides strides,
+                                 icmg_error *error) {
+    const size_t limit = PTRDIFF_MAX / sizeof(double) / (size_t)(mesh->ny + mesh->nz);
+    const size_t row = strided_line(mesh, strides, 1, 0),
+                 plane_step = strided_line(mesh, strides, 0, 1);
+    const bool fits = row >= (size_t)mesh->nx && row < limit && plane_step < limit;
+    if (fits && (mesh->nz == 1 || plane_step >= row * (mesh->ny - 1) + mesh->nx)) return ICMG_OK;
+    return fail(error, ICMG_BAD_INPUT,
+                "%s has strides of %zu and %zu, which do not hold rows of %d and levels of %d rows",
+                name, row, plane_step, mesh->nx, mesh->ny);
+}
+
+icmg_status icmg_set_strides(icmg_solver *solver, icmg_strides f, icmg_strides u,
+                             icmg_error *error) {
+    if (error) *error = (icmg_error){0};
+    if (!solver) return fail(error, ICMG_BAD_INPUT, "solver is NULL");
+    icmg_status status = check_strides(&solver->system.mesh, "f", f, error);
+    if (!status) status = check_strides(&solver->system.mesh, "u", u, error);
+    if (status) return status;
+    solver->outer.f_strides = f;
+    solver->outer.u_strides = u;
+    return ICMG_OK;
 }
 
 /* From the land that carries the coast, or failing that from the water beside it. */
-static void guess_coasts(icmg_solver *solver, const double *u, double largest) {
+static void guess_coasts(icmg_solver *solver, const field *u, double largest) {
     const discrete_system *system = &solver->system;
     const grid *mesh = &system->mesh;
     for (int coast = 0; coast < system->coasts.coast_count; coast++) {
         const coast_info *info = &system->coasts.coasts[coast];
         const int beside = info->carrier >= 0 ? info->carrier : info->first_water;
         for (size_t k = 0; k < (size_t)mesh->nz; k++) {
-            const double *values = u + k * mesh->nodes;
-            const bool sane = fabs(values[beside]) <= WILDEST_GUESS * largest;
-            const double guess = values[sane ? beside : info->first_water];
+            const double carried = *field_node(mesh, u, beside, (int)k);
+            const bool sane = fabs(carried) <= WILDEST_GUESS * largest;
+            const double guess = sane ? carried : *field_node(mesh, u, info->first_water, (int)k);
             solver->coast_values[(size_t)coast * mesh->nz + k] = guess;
             solver->outer.totals[(size_t)info->basin * mesh->nz + k] += info->area * guess;
         }
@@ -78,14 +112,15 @@ static void guess_coasts(icmg_solver *solver, const double *u, double largest) {
 }
 
 icmg_status read_guess(icmg_solver *solver, double *u, double *largest, icmg_error *error) {
-    *largest = passes_weigh(&solver->outer, (field){u, NULL});
+    const field guess = {u, NULL, solver->outer.u_strides};
+    *largest = passes_weigh(&solver->outer, guess);
     const size_t count = (size_t)solver->system.coasts.basin_count * solver->system.mesh.nz;
     for (size_t n = 0; n < count; n++) {
         if (isfinite(solver->outer.totals[n])) continue;
-        const icmg_status status = check_finite(solver, "u", u, error);
+        const icmg_status status = check_finite(solver, "u", u, guess.strides, error);
         return status ? status : fail(error, ICMG_BAD_INPUT, "the first guess u overflows");
     }
-    guess_coasts(solver, u, *largest);
+    guess_coasts(solver, &guess, *largest);
     return ICMG_OK;
 }
 
@@ -112,7 +147,7 @@ void write_rim(const icmg_solver *solver, field u) {
     for (size_t k = 0; k < nz; k++)
         for (int n = 0; n < system->coasts.rim_count; n++) {
             const rim_node *rim = &system->coasts.rim[n];
-            u.nodes[k * system->mesh.nodes + rim->node] =
+            *field_node(&system->mesh, &u, rim->node, (int)k) =
                 rim->coast >= 0 ? u.coasts[rim->coast * nz + k] : system->wall_values[n * nz + k];
         }
 }

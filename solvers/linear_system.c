@@ -82,7 +82,7 @@ static size_t shore_entry(const icmg_solver *solver, int basin, int k) {
 
 icmg_status icmg_make_rhs(icmg_solver *solver, const double *f, double *b, icmg_error *error) {
     icmg_status status = prepare(solver, f, b, error);
-    if (!status) status = check_finite(solver, "f", f, error);
+    if (!status) status = check_finite(solver, "f", f, solver->outer.f_strides, error);
     if (status) return status;
     double *r = solver->space.vectors[KRYLOV_R];
     find_removed_means(solver, f);
@@ -149,7 +149,7 @@ icmg_status icmg_make_field(icmg_solver *solver, const double *x, double *u, icm
     if (!status) status = survey(solver, "x", x, &largest, error);
     if (status) return status;
     const field departure = vector_field(solver, solver->space.vectors[KRYLOV_X]);
-    const field result = {u, solver->coast_values};
+    const field result = {u, solver->coast_values, solver->outer.u_strides};
     unpack(solver, x, departure.nodes, AS_VALUE, 1);
     correct_means(solver, departure, NULL);
     passes_queue_update(&solver->outer,

@@ -81,8 +81,8 @@ icmg_status modal_cycles_solve(modal_cycles *cycles, icmg_solver *solver, field 
         const size_t skipped = n * mesh->nodes;
         cycles->batches[n]->options.tolerance = MAX(MARGIN * gain, DEEPEST_GAIN);
         status = solve_batch(cycles->batches[n], (size_t)mesh->nz,
-                             (field){f.nodes + skipped, f.coasts + n},
-                             (field){u.nodes + skipped, u.coasts + n});
+                             (field){.nodes = f.nodes + skipped, .coasts = f.coasts + n},
+                             (field){.nodes = u.nodes + skipped, .coasts = u.coasts + n});
     }
     count_memory(cycles, solver);
     return status;

@@ -70,23 +70,25 @@ ALWAYS_INLINE double balance(const stencil_line *line, ptrdiff_t i, ptrdiff_t we
 }
 
 /* Neighbours wrap round on every axis: where it is not periodic, the conductance is zero. */
-static stencil_line stencil_line_of(const discrete_system *system, const double *u, int j, int k) {
+static stencil_line stencil_line_of(const passes *outer, const field *u, int j, int k) {
+    const discrete_system *system = outer->system;
     const grid *mesh = &system->mesh;
     const int south = j ? j - 1 : mesh->ny - 1, north = j + 1 < mesh->ny ? j + 1 : 0;
     const int a_level = MIN(k, system->a.depth - 1);
     /* A row past a wall is not even read, since another thread may be writing it. */
     const bool wraps = mesh->y.periodic;
-    return (stencil_line){u + line_start(mesh, j, k),
-                          u + line_start(mesh, wraps || south < j ? south : j, k),
-                          u + line_start(mesh, wraps || north > j ? north : j, k),
-                          u + line_start(mesh, j, MAX(k - 1, 0)),
-                          u + line_start(mesh, j, MIN(k + 1, mesh->nz - 1)),
+    return (stencil_line){field_row(mesh, u, j, k),
+                          field_row(mesh, u, wraps || south < j ? south : j, k),
+                          field_row(mesh, u, wraps || north > j ? north : j, k),
+                          field_row(mesh, u, j, MAX(k - 1, 0)),
+                          field_row(mesh, u, j, MIN(k + 1, mesh->nz - 1)),
                           system->east + line_start(mesh, j, a_level),
                           system->north + line_start(mesh, south, a_level),
                           system->north + line_start(mesh, j, a_level),
                           system->inverse_area + line_start(mesh, j, 0),
                           system->a.profile[k],
-                          k + 1 < mesh->nz ? mesh->nodes : 0,
+                          k + 1 < mesh->nz ? (ptrdiff_t)strided_line(mesh, outer->f_strides, 0, 1)
+                                           : 0,
                           vertical_line_of(system, j, k)};
 }
 
@@ -206,7 +208,7 @@ static void add_wall_fluxes(const passes *outer, int j, int k, double *r) {
     const discrete_system *system = outer->system;
     const residual_job *job = &outer->residual;
     const link_table *walls = &system->walls;
-    const double *u = job->u.nodes ? job->u.nodes + line_start(&system->mesh, j, k) : NULL;
+    const double *u = job->u.nodes ? field_row(&system->mesh, &job->u, j, k) : NULL;
     const double *inverse_area = system->inverse_area + line_start(&system->mesh, j, 0);
     const double *values = job->f ? system->wall_values : NULL;
     if (u && !system->wall_values) values = job->u.coasts;
@@ -231,10 +233,10 @@ static void sample_run(const double *area, const double *u, const span *run, mea
     found->largest_u = MAX(found->largest_u, sample);
 }
 
-static void weigh_run(const discrete_system *system, const double *values, const span *run, int j,
+static void weigh_run(const discrete_system *system, const field *values, const span *run, int j,
                       int k, measures *found) {
     const double *area = system->area + line_start(&system->mesh, j, 0);
-    const double *u = values + line_start(&system->mesh, j, k);
+    const double *u = field_row(&system->mesh, values, j, k);
     const ptrdiff_t begin = run->begin, end = run->end;
     double total = 0;
 #pragma omp simd reduction(+ : total)
@@ -281,11 +283,12 @@ static void residual(const stage *self, int j, worker *scratch) {
         double *r = memset(job->out.nodes ? job->out.nodes + start : own_line, 0, sizeof *r * nx);
         add_wall_fluxes(outer, j, k, r);
         FOR_SPANS(run, &system->runs, j) {
-            const residual_line out = {job->f ? job->f + start : zeros,
-                                       job->f ? system->removed[run->target] : 0, job->scale, r};
+            const residual_line out = {
+                job->f ? job->f + strided_line(&system->mesh, outer->f_strides, j, k) : zeros,
+                job->f ? system->removed[run->target] : 0, job->scale, r};
             run_sums sums;
             if (job->u.nodes) {
-                const stencil_line line = stencil_line_of(system, job->u.nodes, j, k);
+                const stencil_line line = stencil_line_of(outer, &job->u, j, k);
                 sums = residual_of_run(system, &line, out, run, j);
                 sample_run(line.vertical.area, line.u, run, &found);
             } else {
@@ -356,7 +359,7 @@ static void update(const stage *self, int j, worker *scratch) {
             unload_line(outer, j, k, scratch->lines);
         FOR_SPANS(run, &outer->system->runs, j) {
             const double shift = job->shift ? job->shift[(size_t)run->target * mesh->nz + k] : 0;
-            update_run(job->u.nodes + line_start(mesh, j, k), area, correction, run, shift, job);
+            update_run(field_row(mesh, &job->u, j, k), area, correction, run, shift, job);
         }
     }
 }
@@ -367,7 +370,7 @@ static void weigh(const stage *self, int j, worker *scratch) {
     measures found = {0};
     for (int k = 0; k < outer->system->mesh.nz; k++) {
         FOR_SPANS(run, &outer->system->runs, j) {
-            weigh_run(outer->system, outer->operand.nodes, run, j, k, &found);
+            weigh_run(outer->system, &outer->operand, run, j, k, &found);
         }
     }
     outer->of_rows[j] = found;

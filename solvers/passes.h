@@ -8,9 +8,23 @@
 
 /* Values of all the unknowns. */
 typedef struct {
-    double *nodes;  /* [nz][ny][nx] */
-    double *coasts; /* [coasts][nz] */
+    double *nodes;        /* [nz][ny][nx] */
+    double *coasts;       /* [coasts][nz] */
+    icmg_strides strides; /* of the nodes */
 } field;
+
+static inline size_t strided_line(const grid *mesh, icmg_strides strides, int j, int k) {
+    const size_t row = strides.row ? strides.row : (size_t)mesh->nx;
+    return k * (strides.level ? strides.level : row * mesh->ny) + j * row;
+}
+
+static inline double *field_row(const grid *mesh, const field *values, int j, int k) {
+    return values->nodes + strided_line(mesh, values->strides, j, k);
+}
+
+static inline double *field_node(const grid *mesh, const field *values, int node, int k) {
+    return field_row(mesh, values, node / mesh->nx, k) + node % mesh->nx;
+}
 
 typedef struct {
     double squares;   /* sum(volume r^2), r scaled, shores left out */
@@ -50,6 +64,7 @@ typedef struct {
     int *coast_extra;
     double *to_cycle; /* [nz] area * r times this is the cycle's right-hand side */
     double from_cycle;
+    icmg_strides f_strides, u_strides; /* of the caller's arrays */
     measures *of_rows;
     residual_gauge gauge;
     double *totals; /* [basins][nz] sum(area * u), from the last residual or weighing */

@@ -314,7 +314,8 @@ static icmg_status iterate(solve_state *state) {
 static icmg_status measure_rest(solve_state *state, double removed, icmg_error *error) {
     const measures found = find_residual(state, true, state->at_rest);
     if (!isfinite(found.squares)) {
-        const icmg_status status = check_finite(state->solver, "f", state->f, error);
+        const icmg_status status =
+            check_finite(state->solver, "f", state->f, state->solver->outer.f_strides, error);
         return status ? status : fail(error, ICMG_BAD_INPUT, "f, mean or wall overflows");
     }
     const bool negligible = state->magnitude <= NEGLIGIBLE * fabs(removed);
@@ -380,7 +381,7 @@ static icmg_status start(solve_state *state, icmg_solver *solver, const double *
     }
     *state = (solve_state){.solver = solver,
                            .f = f,
-                           .u = {u, solver->coast_values},
+                           .u = {u, solver->coast_values, solver->outer.u_strides},
                            .method = ICMG_METHOD_MG,
                            .second_half = USUAL_SECOND_HALF,
                            .best = INFINITY};
@@ -411,7 +412,7 @@ icmg_status icmg_run_cycles(icmg_solver *solver, const double *f, double *u, int
                     count, norms ? "given" : "NULL");
     solve_state state;
     icmg_status status = start(&state, solver, f, u, error);
-    if (!status) status = check_finite(solver, "f", f, error);
+    if (!status) status = check_finite(solver, "f", f, solver->outer.f_strides, error);
     if (!status) status = read_guess(solver, u, &(double){0}, error);
     if (status) return status;
     find_removed_means(solver, f);

@@ -57,7 +57,7 @@ void write_rim(const icmg_solver *solver, field u);
 
 /* The refusal that names a value of a whole field that is not finite; ICMG_OK if there is none. */
 icmg_status check_finite(const icmg_solver *solver, const char *name, const double *values,
-                         icmg_error *error);
+                         icmg_strides strides, icmg_error *error);
 
 /* ---- vectors.c: the system on vectors, which are a field's nodes and then its coasts ---- */
 

@@ -3,7 +3,8 @@
 
 field vector_field(const icmg_solver *solver, const double *vector) {
     double *nodes = (double *)vector;
-    return (field){nodes, nodes + (size_t)solver->system.mesh.nodes * solver->system.mesh.nz};
+    return (field){.nodes = nodes,
+                   .coasts = nodes + (size_t)solver->system.mesh.nodes * solver->system.mesh.nz};
 }
 
 void vector_apply(icmg_solver *solver, const double *x, double *y, bool symmetric) {

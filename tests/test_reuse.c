@@ -125,6 +125,37 @@ START_TEST(the_solver_keeps_its_own_copy_of_the_problem) {
 }
 END_TEST
 
+/* The halos hold NaN, which would spread if it were read. */
+static double *with_halo(const sample *s, const double *values, icmg_strides strides) {
+    const icmg_problem *p = &s->problem;
+    double *padded = zeros(strides.level * p->nz);
+    for (size_t n = 0; n < strides.level * p->nz; n++) {
+        const size_t k = n / strides.level, j = n % strides.level / strides.row,
+                     i = n % strides.level % strides.row;
+        padded[n] = i < p->nx && j < p->ny ? values[(k * p->ny + j) * p->nx + i] : NAN;
+    }
+    return padded;
+}
+
+START_TEST(arrays_with_halos_give_the_same_bits) {
+    trial *t = open_sea((icmg_walls)(_i % WALL_KINDS), _i / WALL_KINDS);
+    const icmg_problem *p = &t->sample->problem;
+    const icmg_strides of_f = {p->nx + 1, (p->nx + 1) * p->ny},
+                       of_u = {p->nx + 6, (p->nx + 6) * (p->ny + 4) + 3};
+    double *f = with_halo(t->sample, t->sample->f, of_f), *u = with_halo(t->sample, t->u, of_u);
+    check_converges(t);
+    double *expected = with_halo(t->sample, t->u, of_u);
+    icmg_error error;
+    ck_assert_int_eq(icmg_set_strides(t->solver, (icmg_strides){p->nx - 1, 0}, of_u, &error),
+                     ICMG_BAD_INPUT);
+    ASSERT_OK(icmg_set_strides(t->solver, of_f, of_u, &error), error);
+    ck_assert_int_eq(icmg_solve(t->solver, f, u, NULL), ICMG_OK);
+    ck_assert(same_bits(u, expected, sizeof *u * of_u.level * p->nz));
+    free(f), free(u), free(expected);
+    trial_close(t);
+}
+END_TEST
+
 void add_reuse_tests(TCase *topic) {
     int methods = METHOD_COUNT, pairs = WALL_KINDS * methods;
     tcase_add_loop_test(topic, a_solution_as_first_guess_needs_no_iterations, 0, pairs);
@@ -135,5 +166,6 @@ void add_reuse_tests(TCase *topic) {
     tcase_add_loop_test(topic, means_may_change, 0, methods);
     tcase_add_loop_test(topic, circulations_may_change, 0, methods);
     tcase_add_loop_test(topic, an_offset_of_the_means_does_not_move_the_target, 0, methods);
+    tcase_add_loop_test(topic, arrays_with_halos_give_the_same_bits, 0, pairs);
     tcase_add_test(topic, the_solver_keeps_its_own_copy_of_the_problem);
 }
