@@ -116,8 +116,9 @@ icmg_status leptic_plane_solve(leptic_plane *plane, const double *rhs, double *p
                                icmg_error *error) {
     icmg_report report;
     const icmg_status status = icmg_krylov_solve(plane->krylov, rhs, phi, &report);
-    if (status != ICMG_NO_MEMORY && status != ICMG_BAD_INPUT && status != ICMG_CALLBACK_FAILED)
-        return ICMG_OK;
+    /* The cycle fails only if it cannot allocate its vectors. */
+    if (status == ICMG_CALLBACK_FAILED) return fail(error, ICMG_NO_MEMORY, "no memory for a cycle");
+    if (status != ICMG_NO_MEMORY && status != ICMG_BAD_INPUT) return ICMG_OK;
     return fail(error, status, "horizontal stage: %s", report.error.message);
 }
 

@@ -17,6 +17,7 @@
     X(matrix_free)                                                                                 \
     X(modal)                                                                                       \
     X(names)                                                                                       \
+    X(no_memory)                                                                                   \
     X(order)                                                                                       \
     X(own_krylov)                                                                                  \
     X(profile)                                                                                     \

@@ -15,8 +15,10 @@ TEST_PROGRAM := $(BUILD)/tests/library
 
 $(TEST_OBJECTS): OBJECT_CFLAGS := $(CHECK_CFLAGS) $(OPENMP_FLAGS) $(FFTW_FLAGS)
 
+WRAP_CALLOC := -Wl,--wrap=calloc
+
 $(TEST_PROGRAM): $(TEST_OBJECTS) $(STATIC_LIBRARY)
-	$(call link,$(CHECK_LIBS))
+	$(call link,$(CHECK_LIBS) $(WRAP_CALLOC))
 
 check-library: $(addprefix check-library-,$(call topics,tests/test_*.c))
 check-command: $(addprefix check-command-,$(call topics,tests/command/test_*.py))

@@ -1,0 +1,62 @@
+/* Every allocation fails in turn. The library must say so or converge without it, and the
+ * sanitizers see any leak. */
+#include <stdlib.h>
+
+#include "suites.h"
+#include "trial.h"
+
+/* The linker sends the program's calls of calloc here. */
+/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+void *__real_calloc(size_t count, size_t size);
+void *__wrap_calloc(size_t count, size_t size);
+
+static long calls_until_failure;
+
+void *__wrap_calloc(size_t count, size_t size) {
+    return calls_until_failure > 0 && --calls_until_failure == 0 ? NULL
+                                                                 : __real_calloc(count, size);
+}
+/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+
+static const struct {
+    icmg_walls walls;
+    int island, volumes;
+    icmg_options options;
+} cases[] = {
+    {ICMG_WALLS_MEAN, 1, 1, {.method = ICMG_METHOD_GCR, .profile = 1}},
+    {ICMG_WALLS_MEAN, 1, 0, {.method = ICMG_METHOD_CG, .leptic_coarse_solver = 1}},
+    {ICMG_WALLS_FIXED, 0, 1, {.smoother = ICMG_SMOOTHER_RBSOR, .boundary_sweeps = 2}},
+    {ICMG_WALLS_MEAN, 0, 0, {.method = ICMG_METHOD_MODAL}},
+    {ICMG_WALLS_MEAN, 1, 0, {.method = ICMG_METHOD_MODAL}},
+    {ICMG_WALLS_NOFLUX, 0, 1, {.method = ICMG_METHOD_HYBRID}},
+    {ICMG_WALLS_NOFLUX, 1, 1, {.method = ICMG_METHOD_POISSON_CG}},
+};
+
+START_TEST(a_failed_allocation_is_reported) {
+    sample *s = sample_box(13, 9, 2, cases[_i].walls, 1);
+    s->problem.a = sample_field(s, cases[_i].volumes ? ALL_AXES : 0, 1, 2);
+    s->problem.g = sample_field(s, cases[_i].volumes ? ALL_AXES : ICMG_Z, 20, 30);
+    if (cases[_i].island) sample_add_land(s, 6, 6, 4, 4);
+    double *u = sample_zeros(s, s->points);
+    icmg_options options = cases[_i].options;
+    options.threads = options.zero_guess = 1;
+    long failures = 0;
+    for (long left = 0; !left; failures++) {
+        icmg_solver *solver;
+        calls_until_failure = failures + 1;
+        icmg_status status = icmg_create(&s->problem, &options, &solver, NULL);
+        if (!status) status = icmg_solve(solver, s->f, u, NULL);
+        left = calls_until_failure;
+        calls_until_failure = 0;
+        icmg_destroy(solver);
+        if (status != ICMG_OK && (left || status != ICMG_NO_MEMORY))
+            ck_abort_msg("allocation %ld: %s", failures + 1, icmg_status_name(status));
+    }
+    ck_assert_int_gt(failures, 100);
+    sample_destroy(s);
+}
+END_TEST
+
+void add_no_memory_tests(TCase *topic) {
+    tcase_add_loop_test(topic, a_failed_allocation_is_reported, 0, COUNT(cases));
+}
