@@ -2,9 +2,9 @@
 #
 #   make bench BENCH_ARGS="--box 256x256x32 509x509x32 --C 0.01 100 --threads 1 2"
 
-.PHONY: bench bench-programs bench-qg bench-seas bench-hill bench-all
+.PHONY: bench bench-programs bench-qg bench-seas bench-hill bench-smoothers bench-all
 
-BENCH_NAMES := icmg triad $(if $(HAVE_FFTW),fftw) $(if $(HAVE_HYPRE),hypre amg)
+BENCH_NAMES := icmg smoothers triad $(if $(HAVE_FFTW),fftw) $(if $(HAVE_HYPRE),hypre amg)
 BENCH_PROGRAMS := $(BENCH_NAMES:%=$(BUILD)/bench/time_%)
 
 # The peers' own loops get the best code for this processor, as icmg's kernels do.
@@ -16,7 +16,7 @@ $(BUILD)/obj/bench/time_fftw.o: PEER_CFLAGS := $(FFTW_CFLAGS)
 $(BUILD)/obj/bench/time_hypre.o $(BUILD)/obj/bench/time_amg.o: PEER_CFLAGS := $(HYPRE_CFLAGS)
 $(BUILD)/bench/time_fftw: PEER_LIBS := $(FFTW_LIBS)
 $(BUILD)/bench/time_hypre $(BUILD)/bench/time_amg: PEER_LIBS := $(HYPRE_LIBS)
-$(BUILD)/bench/time_icmg: $(STATIC_LIBRARY)
+$(BUILD)/bench/time_icmg $(BUILD)/bench/time_smoothers: $(STATIC_LIBRARY)
 
 $(BENCH_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(call objects,bench/box.c bench/harness.c)
 	$(call link,$(PEER_LIBS))
@@ -35,6 +35,10 @@ bench-seas: bench-programs $(COMMAND)
 
 bench-hill: $(COMMAND)
 	$(call bench_script,hill) $< $(BENCH_ARGS)
+
+# Intervals in x and y, levels, C, threads and repeats.
+bench-smoothers: $(BUILD)/bench/time_smoothers
+	$(QUIET)$< 128 128 1 1 2 5 && $< 128 128 32 1 2 3
 
 # Everything on the performance page.
 bench-all: bench-programs $(COMMAND)

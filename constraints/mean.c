@@ -7,14 +7,15 @@
 static const double HARMLESS_TAIL = 0.501;
 static const double TAIL_WEIGHT = 1.5;
 
-/* A vertical mode is local once T, the vertical term over the horizontal diagonal, reaches this. */
-static const double LOCAL_MODE = 0.02;
+/* A vertical mode is local once T, the vertical term over the horizontal diagonal, reaches this.
+ * A sweep that reaches far carries the shore's overshoot along, so it needs the higher bar. */
+static const double LOCAL_MODE = 0.02, VERY_LOCAL_MODE = 1;
 
 typedef struct {
     int extra;    /* the shore's column; -1 if there is none to relax on this level */
     double *tail; /* [nz], or NULL for the plain rule */
     column_equation damping;
-    column_equation low_pass; /* 1 + T / LOCAL_MODE */
+    column_equation low_pass; /* 1 + T / local_mode */
 } shore_rule;
 
 typedef struct {
@@ -78,7 +79,7 @@ static void sum_tail(const graph *net, int shore, const column_equation *sum,
     }
 }
 
-static shore_rule make_rule(const graph *net, int shore, pool *memory) {
+static shore_rule make_rule(const graph *net, int shore, double local_mode, pool *memory) {
     const int nz = net->vertical.nz;
     pool scratch = {0};
     shore_rule rule = {net->extra_index[shore], TAKE(memory, double, nz),
@@ -90,7 +91,7 @@ static shore_rule make_rule(const graph *net, int shore, pool *memory) {
     for (int k = 0; k < nz; k++) {
         const double share = node_value(&net->share, shore, k), tail = damping->inverse_pivot[k];
         const double to_mean = tail > 0 ? share / tail : 0;
-        const double to_low_pass = to_mean / share / LOCAL_MODE;
+        const double to_low_pass = to_mean / share / local_mode;
         rule.low_pass.diagonal[k] = 1 + to_low_pass * damping->diagonal[k];
         rule.low_pass.lower[k] = to_low_pass * damping->lower[k];
         rule.low_pass.upper[k] = to_low_pass * damping->upper[k];
@@ -125,7 +126,8 @@ static void prepare(level *grid_level, const graph *net, pool *memory) {
         memcpy(node_values(&means->extra_share, extra), node_values(&net->share, n),
                sizeof(double) * (size_t)depth);
         if (net->nodes[n].kind == NODE_SHORE && net->nodes[n].home != HOME_DIRECT)
-            means->rules[net->nodes[n].basin] = make_rule(net, n, memory);
+            means->rules[net->nodes[n].basin] = make_rule(
+                net, n, grid_level->sweeps_reach_far ? VERY_LOCAL_MODE : LOCAL_MODE, memory);
     }
     list_grid_shares(means, grid_level, net, memory);
 }

@@ -8,7 +8,8 @@ enum { MAX_SWEEPS = 100 };
 const char *smoother_name(int smoother) {
     static const char *const words[] = {[ICMG_SMOOTHER_ZEBRA] = "zebra",
                                         [ICMG_SMOOTHER_RBGS] = "rbgs",
-                                        [ICMG_SMOOTHER_RBSOR] = "rbsor"};
+                                        [ICMG_SMOOTHER_RBSOR] = "rbsor",
+                                        [ICMG_SMOOTHER_BLOCK] = "block"};
     return WORD_AT(words, smoother);
 }
 
@@ -57,7 +58,7 @@ static bool parse_boundary_sweeps(const char *text, void *target, failure *why) 
 option_group cycle_option_group(icmg_options *options) {
     static const option_entry entries[] = {
         {"smoother", OPTION_CHOICE, offsetof(icmg_options, smoother), .choice_name = smoother_name,
-         .help = "columns, points, or over-relaxed points [zebra]"},
+         .help = "columns, points, over-relaxed points, or blocks [zebra]"},
         {"coarsening", OPTION_CHOICE, offsetof(icmg_options, coarsening),
          .choice_name = coarsening_name, .help = "horizontal and full need a box [auto]"},
         {"prolongation", OPTION_CHOICE, offsetof(icmg_options, prolongation),
@@ -77,6 +78,8 @@ option_group cycle_option_group(icmg_options *options) {
          .help = "start a solve with a full-multigrid pass"},
         {"omega", OPTION_POSITIVE, offsetof(icmg_options, overrelaxation), "W",
          .help = "over-relaxation, below 2 [the best for rbsor, else 1]"},
+        {"block-size", OPTION_SIZE, offsetof(icmg_options, block_size), "N",
+         .help = "the most nodes along a block's side [8, or 64 for bir]"},
         {0},
     };
     return (option_group){"Cycle", entries, options};

@@ -33,8 +33,9 @@ static const char usage[] =
 
 static const char notes[] =
     "Without a file the problem is the cube of Brandt et al., with their defaults: --nu-b 2, and\n"
-    "horizontal coarsening for zebra and full for the rest. --nu-b and --w-b then apply to the\n"
-    "constrained problem alone. With a file, coarsening is galerkin by default.\n\n"
+    "horizontal coarsening for zebra and block, and full for the rest. --nu-b and --w-b then "
+    "apply\n"
+    "to the constrained problem alone. With a file, coarsening is galerkin by default.\n\n"
     "Examples:\n"
     "  icmg factor --n 32 --nu 1,1 --smoother rbgs --C 3\n"
     "  icmg factor examples/north_atlantic.nc --cycle w\n";

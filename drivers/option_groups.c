@@ -44,7 +44,7 @@ option_group problem_option_group(problem_settings *settings) {
 option_group solver_option_group(icmg_options *options) {
     static const option_entry entries[] = {
         {"method", OPTION_CHOICE, offsetof(icmg_options, method), .choice_name = method_name,
-         .help = "cycles, a Krylov method round them, or vertical modes [auto]"},
+         .help = "cycles, a Krylov method round them, or another solver [auto]"},
         {"tol", OPTION_POSITIVE, offsetof(icmg_options, tolerance), "T",
          .help = "the relative residual to reach [1e-8]"},
         {"max-iterations", OPTION_COUNT, offsetof(icmg_options, max_iterations), "N",

@@ -85,6 +85,10 @@ static bool parse_value(const option_entry *entry, const char *text, void *targe
         return *text || FAIL(why, "--%s is empty", entry->name);
     case OPTION_COUNT:
         return parse_count(entry, text, target, why);
+    case OPTION_SIZE: {
+        int count = 0;
+        return parse_count(entry, text, &count, why) && (*(size_t *)target = (size_t)count);
+    }
     case OPTION_CHOICE:
         return parse_choice(entry, text, target, why);
     default:

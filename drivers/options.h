@@ -11,6 +11,7 @@ typedef enum {
     OPTION_SWITCH,   /* int, set to 1 */
     OPTION_TEXT,     /* const char * */
     OPTION_COUNT,    /* int, from 1 to `maximum` */
+    OPTION_SIZE,     /* size_t, likewise */
     OPTION_NONZERO,  /* double, finite */
     OPTION_POSITIVE, /* double, finite */
     OPTION_CHOICE,   /* int or enum: the index of the word in `choice_name` */

@@ -120,7 +120,9 @@ typedef enum {
     ICMG_METHOD_POISSON_CG = 11, /* CG round Lewis and Rehm's scaled fast Poisson solve */
     ICMG_METHOD_LEPTIC = 12,     /* Santilli and Scotti's expansion for thin domains */
     ICMG_METHOD_HYBRID = 13,     /* the expansion and BiCGStab in turn */
-    ICMG_METHOD_ICHOL = 14       /* BiCGStab round an incomplete Cholesky factor */
+    ICMG_METHOD_ICHOL = 14,      /* BiCGStab round an incomplete Cholesky factor */
+    ICMG_METHOD_SWEEP = 15,      /* Dietrich's sweep-out: direct, for small problems */
+    ICMG_METHOD_BIR = 16         /* his block-implicit relaxation, with no coarse grid */
 } icmg_method;
 
 /* "auto", "mg", ...; NULL past the last method. */
@@ -141,11 +143,12 @@ typedef enum {
 /* "auto", "baseline", "avx2", "avx512"; NULL past the last. */
 ICMG_API const char *icmg_isa_name(icmg_isa isa);
 
-/* The variants of Brandt, Israeli, Yavneh and Siegel (2000). */
+/* All but the last are those of Brandt, Israeli, Yavneh and Siegel (2000). */
 typedef enum {
     ICMG_SMOOTHER_ZEBRA = 0, /* whole columns */
     ICMG_SMOOTHER_RBGS = 1,  /* red-black points */
-    ICMG_SMOOTHER_RBSOR = 2  /* the same, over-relaxed */
+    ICMG_SMOOTHER_RBSOR = 2, /* the same, over-relaxed */
+    ICMG_SMOOTHER_BLOCK = 3  /* overlapping blocks of columns, each solved by the sweep-out */
 } icmg_smoother;
 
 typedef enum {
@@ -165,7 +168,7 @@ enum { ICMG_NONE = -1 };
 typedef struct {
     double tolerance; /* on the relative residual; default 1e-8 */
     icmg_method method;
-    int max_iterations; /* default 100 */
+    int max_iterations; /* default 100, or 1000 for bir */
     int restart;        /* directions kept; default 10 for GCR, 2 for Orthomin */
     int threads;        /* default: OpenMP's */
     icmg_precision precision;
@@ -189,6 +192,7 @@ typedef struct {
     int max_norm;   /* nonzero: the tolerance is on max|r|, not relative; not for icmg_solve */
     int leptic_coarse_solver; /* nonzero: the cycle ends with the expansion once a level is thin */
     double step;              /* Richardson's; default 1 */
+    size_t block_size;        /* the most nodes along a block's side; default 8, or 64 for bir */
 } icmg_options;
 
 /* ---- Create once, solve many times ---- */
@@ -262,7 +266,8 @@ typedef struct {
     int grids;              /* in the multigrid hierarchy */
     int threads;
     icmg_isa isa;
-    int symmetric; /* nonzero if the problem has a symmetric form */
+    int symmetric;     /* nonzero if the problem has a symmetric form */
+    size_t block_rows; /* that a sweep-out marches on the finest grid; 0 if there is none */
 } icmg_summary;
 
 ICMG_API void icmg_summarize_sized(const icmg_solver *solver, icmg_summary *summary, size_t size);

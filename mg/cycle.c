@@ -47,7 +47,7 @@ static void smooth(tier *at, const cycle_plan *plan, bool descending, bool then_
         extras_relax(&fine->extras, ORDER_FORWARD, false);
         const bool eliminate = then_restrict && !plan->keep_mean_residual;
         plan->constraint->relax(fine, !last || !pass || eliminate ? plan->motion : SHORES_STAY);
-        pipeline_charge_extras(&fine->queue, start);
+        pipeline_charge(&fine->queue, OPERATION_EXTRA_COLUMNS, start);
     }
 }
 
@@ -60,7 +60,7 @@ static void descend(tier *at, const cycle_plan *plan, int sweeps) {
     }
     const double start = pipeline_clock(&fine->queue);
     transfer_finish_restriction(&at->down);
-    pipeline_charge_extras(&fine->queue, start);
+    pipeline_charge(&fine->queue, OPERATION_EXTRA_COLUMNS, start);
     if (plan->constraint) plan->constraint->restrict_residual(fine, at->down.coarse);
     if (at->thinning) thinning_restrict(at->thinning);
 }
@@ -88,6 +88,9 @@ static void cycle(tier *at, const cycle_plan *plan, icmg_cycle shape) {
         if (shape != ICMG_CYCLE_V && at->visits_twice)
             cycle(at->coarser, plan, shape == ICMG_CYCLE_F ? ICMG_CYCLE_V : shape);
         ascend(at, plan, plan->post_sweeps + spare);
+    } else if (plan->relaxes_only) {
+        for (int sweep = 0; sweep < plan->pre_sweeps + plan->post_sweeps; sweep++)
+            smooth(at, plan, sweep < plan->pre_sweeps, false);
     }
     pipeline_run(&fine->queue);
     direct_solve(&fine->direct[plan->constraint != NULL], &fine->extras);

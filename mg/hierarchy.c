@@ -22,6 +22,8 @@ static tier *create_tier(const graph *net, const hierarchy_plan *plan, pool *mem
     if (plan->strip_width)
         grid_level->strip = node_set_of_strip(net, &grid_level->shape, plan->strip_width,
                                               MIN(1, 1 / plan->overrelaxation), memory);
+    const smoother_plug *smoother = plan->plans[0]->smoother;
+    if (smoother->prepare) smoother->prepare(grid_level, net, &plan->smoothing, memory);
     for (size_t n = 0; n < MOST_PLANS && !memory->failed; n++) {
         if (!plan->plans[n]) continue;
         const constraint_plug *constraint = plan->plans[n]->constraint;
@@ -108,6 +110,7 @@ bool hierarchy_create(hierarchy *levels, const graph *finest, const hierarchy_pl
     bool rediscretise = plan->coarsening != ICMG_COARSENING_GALERKIN;
     int count_at_last_fork = fine.count;
     for (tier *at = levels->finest; at && graph_goes_on(&fine); at = at->coarser) {
+        if (plan->plans[0]->relaxes_only) break;
         pool coarse_memory = {0};
         rediscretise =
             rediscretise && MIN(fine.nx, fine.ny) > 2 && !graph_obstacle_to_rediscretising(&fine);

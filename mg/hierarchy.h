@@ -13,6 +13,7 @@ typedef struct {
     int pre_sweeps, post_sweeps, strip_sweeps;
     int spare_sweeps; /* more after the correction, on small levels */
     bool keep_mean_residual;
+    bool relaxes_only; /* there are no coarse levels */
     shore_motion motion;
 } cycle_plan;
 
@@ -28,6 +29,7 @@ typedef struct {
     bool ends_with_expansion; /* below a thin level, the levels are 2D */
     int strip_width;          /* 0 for no strip */
     double overrelaxation;
+    smoother_settings smoothing;
 } hierarchy_plan;
 
 typedef struct tier {

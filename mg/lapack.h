@@ -7,7 +7,13 @@
 void dgesv_(const int *n, const int *right_hand_sides, double *a, const int *lda, int *pivots,
             double *b, const int *ldb, int *info);
 
+void dgetrf_(const int *rows, const int *columns, double *a, const int *lda, int *pivots,
+             int *info);
+
 /* Fortran passes the length of a string after the other arguments. */
+void dgetrs_(const char *transpose, const int *n, const int *right_hand_sides, const double *a,
+             const int *lda, const int *pivots, double *b, const int *ldb, int *info,
+             size_t transpose_length);
 void dstev_(const char *job, const int *n, double *diagonal, double *off_diagonal, double *vectors,
             const int *ldv, double *work, int *info, size_t job_length);
 

@@ -37,9 +37,10 @@ typedef struct {
     void *profiles; /* [3][nz] lower, upper and sink, in the level's precision */
     node_set water, strip;
     double overrelaxation;
+    bool sweeps_reach_far; /* one sweep carries a change over many steps */
     extra_columns extras;
     direct_solver direct[2]; /* indexed by whether shores go by the mean */
-    void *constraint_data;
+    void *smoother_data, *constraint_data;
     level_state state;
     pipeline queue;
 } level;

@@ -52,8 +52,8 @@ static inline double pipeline_clock(const pipeline *queue) {
     return queue->profile ? profile_clock() : 0;
 }
 
-static inline void pipeline_charge_extras(const pipeline *queue, double since) {
-    if (queue->profile) queue->profile->seconds[OPERATION_EXTRA_COLUMNS] += profile_clock() - since;
+static inline void pipeline_charge(const pipeline *queue, operation kind, double since) {
+    if (queue->profile) queue->profile->seconds[kind] += profile_clock() - since;
 }
 
 #endif

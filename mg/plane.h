@@ -43,6 +43,10 @@ static inline ptrdiff_t plane_line(const plane *array, int j, int parity) {
     return (2 * (ptrdiff_t)j + parity) * array->line_step;
 }
 
+static inline double get_real(const void *array, int bits, ptrdiff_t index) {
+    return bits == 32 ? ((const float *)array)[index] : ((const double *)array)[index];
+}
+
 static inline void set_real(void *array, int bits, ptrdiff_t index, double value) {
     if (bits == 32)
         ((float *)array)[index] = (float)value;

@@ -5,6 +5,12 @@
 #include "mg/level.h"
 
 typedef struct {
+    int threads;
+    int block_side; /* the longest, in nodes */
+    bool side_is_given;
+} smoother_settings;
+
+typedef struct {
     /* The scratch that one thread needs in worker.lines. */
     size_t (*scratch_bytes)(const layout *shape);
     /* The colours whose values a sweep reads; it overwrites the others unseen. */
@@ -12,6 +18,9 @@ typedef struct {
     /* Queues one sweep of a set and updates the level's state. A backward sweep is the adjoint
      * of a forward one. */
     void (*sweep)(level *grid_level, const node_set *where, sweep_order order);
+    /* Keeps what it needs of a level's graph. May be NULL. */
+    void (*prepare)(level *grid_level, const graph *net, const smoother_settings *settings,
+                    pool *memory);
 } smoother_plug;
 
 typedef enum {

@@ -47,4 +47,4 @@ static void sweep(level *grid_level, const node_set *where, sweep_order order) {
     grid_level->state = exact ? after : (level_state){0};
 }
 
-const smoother_plug zebra_smoother = {scratch_bytes, colours_read, sweep};
+const smoother_plug zebra_smoother = {scratch_bytes, colours_read, sweep, NULL};

@@ -11,14 +11,15 @@ typedef struct {
 
     /* If set, `correct` is the preconditioner of this Krylov method, and is given gain = 0. Under
      * CG, r holds the shores' balances as well, and `correct` must be symmetric. It must leave r
-     * alone. */
+     * alone. GCR stands in for CG on a problem that is not symmetric. */
     icmg_method accelerator;
+    int patience; /* the accelerator's steps without progress that make a stall; 0 for the usual */
 
     /* Whether `auto` should take it: it applies, and is faster than cycles. May be NULL. */
     bool (*is_fastest)(const icmg_solver *solver);
 
     /* The solver is otherwise complete. Refuses, with ICMG_UNSUPPORTED, a problem that it cannot
-     * solve. If *data is set, even after a failure, `destroy` gets it. */
+     * solve. If *data is set, even after a failure, `destroy` gets it. Both may be NULL. */
     icmg_status (*create)(icmg_solver *solver, const icmg_problem *problem, void **data,
                           icmg_error *error);
 
@@ -31,6 +32,6 @@ typedef struct {
 } corrector;
 
 extern const corrector leptic_corrector, hybrid_corrector, ichol_corrector;
-extern const corrector modal_corrector, scaled_poisson_corrector;
+extern const corrector modal_corrector, scaled_poisson_corrector, sweep_corrector, bir_corrector;
 
 #endif

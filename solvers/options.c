@@ -2,6 +2,7 @@
 #include "solvers/options.h"
 
 #include "constraints/mean.h"
+#include "smoothers/block.h"
 #include "smoothers/point.h"
 #include "smoothers/zebra.h"
 
@@ -10,6 +11,12 @@
 #endif
 
 enum { DEFAULT_ITERATIONS = 100, MOST_THREADS = 4096, MOST_SWEEPS = 100 };
+enum {
+    BIR_ITERATIONS = 1000,
+    SMOOTHING_BLOCK_SIDE = 8,
+    BIR_BLOCK_SIDE = 64,
+    LONGEST_BLOCK_SIDE = 1 << 16
+};
 static const double DEFAULT_TOLERANCE = 1e-8;
 
 #define NAME_IN(names, index) ((size_t)(index) < COUNT_OF(names) ? (names)[index] : NULL)
@@ -25,7 +32,8 @@ const char *icmg_status_name(icmg_status status) {
 const char *icmg_method_name(icmg_method method) {
     static const char *const names[] = {"auto",  "mg",         "cg",         "cr",       "gcr",
                                         "cr1",   "cg1",        "richardson", "orthomin", "bicgstab",
-                                        "modal", "poisson-cg", "leptic",     "hybrid",   "ichol"};
+                                        "modal", "poisson-cg", "leptic",     "hybrid",   "ichol",
+                                        "sweep", "bir"};
     return NAME_IN(names, method);
 }
 
@@ -43,7 +51,7 @@ static icmg_status check_counts(const icmg_options *options, icmg_error *error) 
                   {"threads", options->threads, 0, MOST_THREADS},
                   {"precision", (int)options->precision, 0, ICMG_PRECISION_DOUBLE},
                   {"isa", (int)options->isa, 0, ICMG_ISA_AVX512},
-                  {"smoother", (int)options->smoother, 0, ICMG_SMOOTHER_RBSOR},
+                  {"smoother", (int)options->smoother, 0, ICMG_SMOOTHER_BLOCK},
                   {"coarsening", (int)options->coarsening, 0, ICMG_COARSENING_FULL},
                   {"prolongation", (int)options->prolongation, 0, ICMG_PROLONGATION_NEAREST},
                   {"cycle", (int)options->cycle, 0, ICMG_CYCLE_F},
@@ -79,11 +87,19 @@ static icmg_status check_values(const icmg_options *options, icmg_error *error) 
 
 static int sweeps_of(int count) { return count == ICMG_NONE ? 0 : MAX(count, 1); }
 
+static bool relaxes_points(const icmg_options *options) {
+    return options->smoother == ICMG_SMOOTHER_RBGS || options->smoother == ICMG_SMOOTHER_RBSOR;
+}
+
+static const smoother_plug *smoother_of(const icmg_options *options) {
+    if (options->smoother == ICMG_SMOOTHER_BLOCK || options->method == ICMG_METHOD_BIR)
+        return &block_smoother;
+    return relaxes_points(options) ? &point_smoother : &zebra_smoother;
+}
+
 static icmg_coarsening coarsening_of(const icmg_options *options) {
     if (options->coarsening) return options->coarsening;
-    const bool points =
-        options->smoother == ICMG_SMOOTHER_RBGS || options->smoother == ICMG_SMOOTHER_RBSOR;
-    return points ? ICMG_COARSENING_FULL : ICMG_COARSENING_GALERKIN;
+    return relaxes_points(options) ? ICMG_COARSENING_FULL : ICMG_COARSENING_GALERKIN;
 }
 
 /* Why the cycle that the options describe is not symmetric, or NULL. */
@@ -101,10 +117,16 @@ static icmg_status check_combination(const icmg_options *options, icmg_error *er
     if (options->isa > widest_isa())
         return fail(error, ICMG_UNSUPPORTED, "isa is %s, but the widest on this machine is %s",
                     icmg_isa_name(options->isa), icmg_isa_name(widest_isa()));
-    if (options_need_symmetry(options) && asymmetry(options))
+    const bool bir = options->method == ICMG_METHOD_BIR;
+    if (options_run_symmetric_cycle(options) && asymmetry(options))
         return fail(error, ICMG_UNSUPPORTED,
-                    "cg needs a symmetric cycle, and one with %s is not; use mg, cr or gcr",
-                    asymmetry(options));
+                    "%s needs a symmetric cycle, and one with %s is not; use mg, cr or gcr",
+                    bir ? "bir" : "cg", asymmetry(options));
+    if (bir && (options->full_multigrid || options->coarsening || relaxes_points(options)))
+        return fail(error, ICMG_UNSUPPORTED,
+                    "bir relaxes blocks and has no coarse grid; use mg with the block smoother");
+    if (options->block_size && smoother_of(options) != &block_smoother)
+        return fail(error, ICMG_UNSUPPORTED, "block_size is for bir and the block smoother");
     if (options->prolongation && coarsening_of(options) != ICMG_COARSENING_FULL)
         return fail(error, ICMG_UNSUPPORTED,
                     "nearest prolongation is vertical, so it needs full coarsening");
@@ -116,7 +138,9 @@ icmg_status options_complete(icmg_options *options, icmg_error *error) {
     if (!status) status = check_combination(options, error);
     if (status) return status;
     if (options->tolerance == 0) options->tolerance = DEFAULT_TOLERANCE;
-    if (!options->max_iterations) options->max_iterations = DEFAULT_ITERATIONS;
+    if (!options->max_iterations)
+        options->max_iterations =
+            options->method == ICMG_METHOD_BIR ? BIR_ITERATIONS : DEFAULT_ITERATIONS;
     if (!options->isa) options->isa = widest_isa();
 #ifdef _OPENMP
     if (!options->threads) options->threads = omp_get_max_threads();
@@ -133,10 +157,12 @@ bool options_shape_the_cycle(const icmg_options *options) {
 }
 
 cycle_plan options_cycle(const icmg_options *options, bool symmetric) {
-    return (cycle_plan){.smoother = options->smoother ? &point_smoother : &zebra_smoother,
+    return (cycle_plan){.smoother = smoother_of(options),
+                        .relaxes_only = options->method == ICMG_METHOD_BIR,
                         .constraint = symmetric ? NULL : &mean_constraint,
                         .shape = options->cycle,
-                        .motion = SHORES_MOVE,
+                        .motion = smoother_of(options) == &block_smoother ? SHORES_MOVE_IF_LOCAL
+                                                                          : SHORES_MOVE,
                         .pre_sweeps = sweeps_of(options->pre_sweeps),
                         .post_sweeps = sweeps_of(options->post_sweeps),
                         .spare_sweeps = !options->pre_sweeps && !options->post_sweeps &&
@@ -163,6 +189,11 @@ static double best_overrelaxation(const graph *net) {
 icmg_status options_hierarchy(const icmg_options *options, const graph *finest,
                               hierarchy_plan *plan, icmg_error *error) {
     plan->threads = options->threads;
+    const size_t usual_side =
+        options->method == ICMG_METHOD_BIR ? BIR_BLOCK_SIDE : SMOOTHING_BLOCK_SIDE;
+    const size_t side = options->block_size ? options->block_size : usual_side;
+    plan->smoothing = (smoother_settings){options->threads, (int)MIN(side, LONGEST_BLOCK_SIDE),
+                                          options->block_size > 0};
     plan->coarsening = coarsening_of(options);
     plan->ends_with_expansion =
         options->leptic_coarse_solver || (!options->method && !options_shape_the_cycle(options));

@@ -14,6 +14,10 @@ static inline bool options_need_symmetry(const icmg_options *options) {
     return options->symmetric || is_conjugate_gradients(options->method);
 }
 
+static inline bool options_run_symmetric_cycle(const icmg_options *options) {
+    return options_need_symmetry(options) || options->method == ICMG_METHOD_BIR;
+}
+
 cycle_plan options_cycle(const icmg_options *options, bool symmetric);
 
 /* Fills in the plan's threads, coarsening and smoothing, or refuses them for this graph. */

@@ -170,7 +170,15 @@ static const corrector *corrector_in_use(const solve_state *state) {
 }
 
 static icmg_method krylov_method(const solve_state *state) {
-    return corrector_in_use(state) ? corrector_in_use(state)->accelerator : state->method;
+    const corrector *other = corrector_in_use(state);
+    if (!other) return state->method;
+    const bool barred = other->accelerator == ICMG_METHOD_CG && !state->solver->system.symmetric;
+    return barred ? ICMG_METHOD_GCR : other->accelerator;
+}
+
+static icmg_status krylov_verdict(const solve_state *state) {
+    const corrector *other = corrector_in_use(state);
+    return verdict(state, other && other->patience ? other->patience : KRYLOV_PATIENCE);
 }
 
 static bool is_symmetric(const solve_state *state) {
@@ -207,7 +215,7 @@ static bool goes_on(void *context, const double *x, double norm) {
     solve_state *state = context;
     (void)x;
     state->residual = norm;
-    return record_step(state) && norm > state->target && verdict(state, KRYLOV_PATIENCE) == ICMG_OK;
+    return record_step(state) && norm > state->target && krylov_verdict(state) == ICMG_OK;
 }
 
 static void add_vector(solve_state *state) {
@@ -248,7 +256,7 @@ static icmg_status run_krylov(solve_state *state) {
     if (is_symmetric(state)) vector_balance_shores(solver, space->vectors[KRYLOV_R]);
     krylov_combine(space, 0, space->vectors[KRYLOV_R], 0, space->vectors[KRYLOV_X]);
     const icmg_status status = krylov_run(space, &problem, &settings);
-    const bool blew_up = verdict(state, KRYLOV_PATIENCE) == ICMG_DIVERGED;
+    const bool blew_up = krylov_verdict(state) == ICMG_DIVERGED;
     add_vector(state);
     solver->past.residuals[iterations(state)] = state->residual;
     state->best = MIN(start, state->residual);

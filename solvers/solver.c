@@ -1,6 +1,8 @@
 /* Creating a solver, and what can be read from it or changed in it. */
 #include "solvers/solver.h"
 
+#include "smoothers/block.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -10,7 +12,7 @@ static const double WIDEST_FLOAT_RATIO = 1e15;
 /* A field appended to a struct must not fall into the padding of an older caller's. */
 #define ENDS_WITH(type, last) (offsetof(type, last) + sizeof(((type *)0)->last) == sizeof(type))
 _Static_assert(ENDS_WITH(icmg_problem, radius), "icmg_problem ends in padding");
-_Static_assert(ENDS_WITH(icmg_options, step), "icmg_options ends in padding");
+_Static_assert(ENDS_WITH(icmg_options, block_size), "icmg_options ends in padding");
 
 const char *icmg_version(void) { return ICMG_VERSION; }
 
@@ -53,13 +55,16 @@ static icmg_status build_cycles(icmg_solver *solver, pool *scratch, icmg_error *
     solver->symmetric = options_cycle(options, true);
     const bool floats =
         options->precision == ICMG_PRECISION_MIXED && fits_float(&solver->system, &net);
-    hierarchy_plan plan = {
-        .kernel = {options->isa, floats ? 32 : 64},
-        .scratch_bytes = passes_scratch_bytes(&solver->system.mesh),
-        .plans = {&solver->by_mean, options_need_symmetry(options) ? &solver->symmetric : NULL}};
+    hierarchy_plan plan = {.kernel = {options->isa, floats ? 32 : 64},
+                           .scratch_bytes = passes_scratch_bytes(&solver->system.mesh),
+                           .plans = {&solver->by_mean, options_run_symmetric_cycle(options)
+                                                           ? &solver->symmetric
+                                                           : NULL}};
     const icmg_status status = options_hierarchy(options, &net, &plan, error);
     if (status) return status;
     if (!hierarchy_create(&solver->levels, &net, &plan, &solver->memory)) return ICMG_NO_MEMORY;
+    if (solver->by_mean.smoother == &block_smoother)
+        solver->block_rows = block_rows(&solver->levels.finest->grid_level);
     passes_create(&solver->outer, &solver->system, solver->levels.finest, &net, &solver->memory);
     return ICMG_OK;
 }
@@ -80,9 +85,9 @@ static void allocate_state(icmg_solver *solver) {
 
 static icmg_status attach_corrector(icmg_solver *solver, const icmg_problem *problem,
                                     icmg_error *error) {
-    static const corrector *const correctors[] = {&modal_corrector,          &leptic_corrector,
-                                                  &hybrid_corrector,         &ichol_corrector,
-                                                  &scaled_poisson_corrector, NULL};
+    static const corrector *const correctors[] = {
+        &modal_corrector,          &leptic_corrector, &hybrid_corrector, &ichol_corrector,
+        &scaled_poisson_corrector, &sweep_corrector,  &bir_corrector,    NULL};
     const icmg_method method = solver->options.method;
     const bool free_choice =
         method == ICMG_METHOD_AUTO && !options_shape_the_cycle(&solver->options);
@@ -91,7 +96,8 @@ static icmg_status attach_corrector(icmg_solver *solver, const icmg_problem *pro
             !(free_choice && (*each)->is_fastest && (*each)->is_fastest(solver)))
             continue;
         solver->corrector = *each;
-        return (*each)->create(solver, problem, &solver->corrector_data, error);
+        return (*each)->create ? (*each)->create(solver, problem, &solver->corrector_data, error)
+                               : ICMG_OK;
     }
     return ICMG_OK;
 }
@@ -145,7 +151,8 @@ icmg_status icmg_create_sized(const icmg_problem *problem, size_t problem_size,
 
 void icmg_destroy(icmg_solver *solver) {
     if (!solver) return;
-    if (solver->corrector_data) solver->corrector->destroy(solver->corrector_data);
+    if (solver->corrector_data && solver->corrector->destroy)
+        solver->corrector->destroy(solver->corrector_data);
     pool_free(&solver->memory);
     free(solver);
 }
@@ -162,7 +169,8 @@ void icmg_summarize_sized(const icmg_solver *solver, icmg_summary *summary, size
                               .grids = solver->levels.depth,
                               .threads = solver->options.threads,
                               .isa = solver->options.isa,
-                              .symmetric = solver->system.symmetric};
+                              .symmetric = solver->system.symmetric,
+                              .block_rows = (size_t)solver->block_rows};
         for (int basin = 0; basin < coasts->basin_count; basin++)
             ours.singular_basins += basin_is_singular(&solver->system, basin);
     }

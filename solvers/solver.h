@@ -18,6 +18,7 @@ struct icmg_solver {
     const corrector *corrector; /* NULL for cycles and Krylov methods */
     void *corrector_data;
     icmg_report inner;
+    int block_rows;
     krylov_space space;
     double *coast_values; /* [coasts][nz] */
     double *shift;        /* [basins][nz] */

@@ -27,6 +27,7 @@
     X(sizes)                                                                                       \
     X(stopping)                                                                                    \
     X(struct_sizes)                                                                                \
+    X(sweep)                                                                                       \
     X(thin)                                                                                        \
     X(thin_problems)                                                                               \
     X(threads)                                                                                     \

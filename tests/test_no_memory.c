@@ -30,6 +30,8 @@ static const struct {
     {ICMG_WALLS_MEAN, 1, 0, {.method = ICMG_METHOD_MODAL}},
     {ICMG_WALLS_NOFLUX, 0, 1, {.method = ICMG_METHOD_HYBRID}},
     {ICMG_WALLS_NOFLUX, 1, 1, {.method = ICMG_METHOD_POISSON_CG}},
+    {ICMG_WALLS_MEAN, 1, 1, {.method = ICMG_METHOD_SWEEP}},
+    {ICMG_WALLS_MEAN, 1, 0, {.method = ICMG_METHOD_BIR}},
 };
 
 START_TEST(a_failed_allocation_is_reported) {

@@ -5,9 +5,10 @@
 #include "paper/convergence.h"
 
 static icmg_options with_paper_defaults(icmg_options options, icmg_walls walls) {
+    const bool points =
+        options.smoother == ICMG_SMOOTHER_RBGS || options.smoother == ICMG_SMOOTHER_RBSOR;
     if (options.coarsening == ICMG_COARSENING_AUTO)
-        options.coarsening = options.smoother == ICMG_SMOOTHER_ZEBRA ? ICMG_COARSENING_HORIZONTAL
-                                                                     : ICMG_COARSENING_FULL;
+        options.coarsening = points ? ICMG_COARSENING_FULL : ICMG_COARSENING_HORIZONTAL;
     const bool basic = walls == ICMG_WALLS_FIXED;
     if (basic || !options.boundary_sweeps) options.boundary_sweeps = PAPER_BOUNDARY_SWEEPS;
     if (basic || !options.strip_width) options.strip_width = PAPER_STRIP_WIDTH;

@@ -20,6 +20,11 @@ def test_text_and_json_agree():
         word for key, value in result.items() for word in (key, f"{value:.3f}")]
 
 
+def test_blocks_smooth_better_than_columns():
+    blocks, columns = (factors(*CUBE, "--smoother", name) for name in ("block", "zebra"))
+    assert all(blocks[problem] < columns[problem] for problem in ("basic", "constrained"))
+
+
 def test_the_start_is_seeded():
     assert factors(*POINTS, "--threads", "1") == factors(*POINTS, "--threads", "2")
 

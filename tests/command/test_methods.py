@@ -18,7 +18,8 @@ def separable(problem):
 @pytest.mark.parametrize("flags", [
     "--smoother rbgs --nu-b 2", "--smoother rbsor --nu-b 3 --w-b 2 --keep-mean-residual",
     "--smoother rbgs --prolongation nearest --nu 2,1 --nu-b 2", "--coarsening horizontal",
-    "--cycle w", "--cycle f", "--nu 0,2", "--nu 2,0", "--fmg", "--omega 1.1"])
+    "--cycle w", "--cycle f", "--nu 0,2", "--nu 2,0", "--fmg", "--omega 1.1",
+    "--smoother block", "--smoother block --block-size 3", "--method bir", "--method sweep"])
 def test_variants_reach_the_same_answer_by_another_path(box, source, target, flags):
     def run(*extra):
         report = report_of(icmg("solve", source, "-o", target, "--json", "--method", "mg",

@@ -1,0 +1,13 @@
+/* Block-implicit relaxation, after Dietrich: overlapping, staggered blocks of whole columns, each
+ * solved by the sweep-out. */
+#ifndef SMOOTHERS_BLOCK_H
+#define SMOOTHERS_BLOCK_H
+
+#include "mg/plugs.h"
+
+extern const smoother_plug block_smoother;
+
+/* The rows of the level's tiles. */
+int block_rows(const level *grid_level);
+
+#endif
