@@ -158,7 +158,7 @@ bool march_factor(march *block, pool *memory) {
     block->influence = TAKE(memory, double, (size_t)order *order);
     block->swaps = TAKE(memory, int, order);
     int info = 0;
-    if (u && !memory->failed) {
+    if (u && block->influence && block->swaps) {
         for (size_t n = 0; n < (size_t)order; n++) {
             double *response = block->influence + n * order;
             response[n] = -1;

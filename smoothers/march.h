@@ -45,6 +45,7 @@ static inline size_t march_room(const march *block) {
 void march_solve(const march *block, const double *b, double *u);
 
 /* b -= A u, with u given outside the block too. */
-void march_subtract_product(const march *block, const double *u, double *b);
+__attribute__((nonnull)) void march_subtract_product(const march *block, const double *u,
+                                                     double *b);
 
 #endif

@@ -27,18 +27,21 @@ static void size_arrays(const tier *at, double *bytes_of) {
     bytes_of[TOUCHES_COARSE] = column_bytes(at->down.coarse) * fine->shape.nz;
 }
 
-void profile_create(icmg_solver *solver) {
-    for (tier *at = solver->levels.finest; at; at = at->coarser) {
-        at->grid_level.queue.profile = TAKE(&solver->memory, level_profile, 1);
-        if (solver->memory.failed) return;
-        size_arrays(at, at->grid_level.queue.profile->bytes_of);
-    }
-    const discrete_system *system = &solver->system;
+static void size_fields(const discrete_system *system, double *bytes_of) {
     const double column = (double)sizeof(double) * system->coasts.water_count;
-    double *bytes_of = solver->levels.finest->grid_level.queue.profile->bytes_of;
     for (traffic kind = READS_FIELD; kind <= READS_FORCING; kind++)
         bytes_of[kind] = column * system->mesh.nz;
     bytes_of[READS_SYSTEM] = column * (2 + 2 * system->a.depth + system->g.depth + system->c.depth);
+}
+
+void profile_create(icmg_solver *solver) {
+    for (tier *at = solver->levels.finest; at; at = at->coarser) {
+        level_profile *profile = at->grid_level.queue.profile =
+            TAKE(&solver->memory, level_profile, 1);
+        if (!profile) return;
+        size_arrays(at, profile->bytes_of);
+        if (at == solver->levels.finest) size_fields(&solver->system, profile->bytes_of);
+    }
 }
 
 void profile_reset(icmg_solver *solver) {

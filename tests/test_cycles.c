@@ -126,7 +126,7 @@ END_TEST
 
 static const struct {
     size_t nx, nz;
-    int island;
+    size_t island;
     icmg_options options;
     icmg_status status;
     const char *reason, *remedy;
