@@ -4,11 +4,12 @@
 
 #include "commands.h"
 #include "option_groups.h"
+#include "studies/cavity.h"
 #include "studies/studies.h"
 
 typedef struct {
     const char *name, *summary;
-    bool (*run)(const icmg_options *machine, figures *out, failure *why);
+    bool (*run)(const icmg_options *machine, figures *out, failure *why); /* NULL for cavity */
 } study;
 
 static const study studies[] = {
@@ -16,6 +17,7 @@ static const study studies[] = {
     {"buoyant", "Lewis and Rehm: exact solutions, and a moving hot plume", buoyant_study},
     {"hill", "potential flow past the hill of Smolarkiewicz and Margolin", hill_study},
     {"thin", "the leptic expansion of Santilli and Scotti, and their Figure 1", thin_study},
+    {"cavity", "Dietrich's implicit flow: an inviscid box and a lid-driven cavity", NULL},
 };
 
 enum { STUDY_COUNT = sizeof studies / sizeof *studies, NOTES_SIZE = 128 * (STUDY_COUNT + 1) };
@@ -55,14 +57,22 @@ static const study *find_study(const char *name, failure *why) {
     return NULL;
 }
 
+static bool check_cavity_flags(const study *chosen, const cavity_settings *cavity, failure *why) {
+    if (!chosen->run) return cavity_check(cavity, why);
+    const char *flag = cavity_flag_given(cavity);
+    return !flag || FAIL(why, "%s is for the study cavity alone", flag);
+}
+
 exit_status study_command(int argc, char **argv) {
     const char *name = NULL;
     bool json = false, small = false;
     icmg_options machine = {0};
+    cavity_settings cavity = {0};
     char notes[NOTES_SIZE];
     list_studies(notes);
     option_group groups[] = {{"Output", output_entries, &json},
                              {"Size", size_entries, &small},
+                             cavity_option_group(&cavity),
                              machine_option_group(&machine)};
     command_line line = {usage, notes, groups, sizeof groups / sizeof *groups, &name, 1};
     failure why = {0};
@@ -74,8 +84,10 @@ exit_status study_command(int argc, char **argv) {
         chosen = chosen->run == hill_study ? &small_hill : NULL;
         if (!chosen) (void)FAIL(&why, "--small is for the study hill alone");
     }
+    if (chosen && !check_cavity_flags(chosen, &cavity, &why)) chosen = NULL;
     figures out = figures_begin(name, json);
-    const bool succeeded = chosen && chosen->run(&machine, &out, &why);
+    const bool succeeded = chosen && (chosen->run ? chosen->run(&machine, &out, &why)
+                                                  : cavity_study(&cavity, &out, &why));
     figures_end(&out, succeeded ? NULL : why.message);
     if (succeeded) return STATUS_DONE;
     fprintf(stderr, "icmg study: %s\n", why.message);
