@@ -55,7 +55,7 @@ static void list_grid_shares(basin_means *means, const level *grid_level, const 
         means->runs =
             spans_from_labels(labels, net->nx, net->ny, 4 * BLOCK, net->vertical.nz, memory);
     }
-    if (pool_close(&scratch, memory) && labels) widen_runs(&means->runs, net->ny);
+    if (pool_close(&scratch, memory) && means->runs.row_start) widen_runs(&means->runs, net->ny);
 }
 
 /* Sums the tail in sum->inverse_pivot, and the tail times the neighbours' T in the rest. */
