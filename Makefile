@@ -1,7 +1,8 @@
 # Run ./configure first. Everything is built under ./build; `make V=1` shows the commands.
 #
 #   all      the command, both libraries and the examples
-#   check    every test: check-library, check-symbols, check-examples, check-command
+#   check    the tests; check-install tries the tarball and the packages, and takes minutes
+#   install  into the prefix; also uninstall and dist
 #   bench    the benchmarks
 #   lint     the format and the static analysers; format rewrites the C files
 #   clean    remove ./build; distclean also removes what configure wrote
@@ -37,7 +38,8 @@ LIBRARY_CFLAGS := -I$(SOURCE_DIR) -fPIC -fvisibility=hidden -ffp-contract=fast \
                   -fno-trapping-math -D_DEFAULT_SOURCE $(OPENMP_FLAGS) \
                   $(if $(HAVE_X86_KERNELS),-DHAVE_X86_KERNELS) $(FFTW_FLAGS)
 DRIVER_CFLAGS := -I$(SOURCE_DIR)/drivers -D_XOPEN_SOURCE=700 $(NETCDF_CFLAGS) $(INIH_CFLAGS) \
-                 $(ZLIB_CFLAGS) -fno-trapping-math $(OPENMP_FLAGS)
+                 $(ZLIB_CFLAGS) $(if $(HAVE_CAIRO),-DHAVE_CAIRO $(CAIRO_CFLAGS)) \
+                 -fno-trapping-math $(OPENMP_FLAGS)
 LIBRARY_LIBS := $(OPENMP_FLAGS) $(LAPACK_LIBS) $(FFTW_LIBS) -lm
 
 KERNEL_ISAS := baseline $(if $(HAVE_X86_KERNELS),avx2 avx512)
@@ -112,19 +114,21 @@ EXAMPLE_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(call sources,examples/*.c))
 $(DRIVER_OBJECTS): OBJECT_CFLAGS := $(DRIVER_CFLAGS)
 
 $(COMMAND): $(DRIVER_OBJECTS) $(STATIC_LIBRARY)
-	$(call link,$(NETCDF_LIBS) $(INIH_LIBS) $(ZLIB_LIBS))
+	$(call link,$(NETCDF_LIBS) $(INIH_LIBS) $(ZLIB_LIBS) $(CAIRO_LIBS))
 
 $(EXAMPLE_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(STATIC_LIBRARY)
 	$(call link)
 
-all: $(COMMAND) $(STATIC_LIBRARY) $(SHARED_LIBRARY) $(BUILD)/$(SONAME) $(EXAMPLE_PROGRAMS)
+all: $(if $(HAVE_NETCDF),$(COMMAND))
+all: $(STATIC_LIBRARY) $(SHARED_LIBRARY) $(BUILD)/$(SONAME) $(EXAMPLE_PROGRAMS)
 
-# ---- Tests, benchmarks and linters ----
+# ---- Bindings, installation, tests, benchmarks and linters ----
 
+include $(SOURCE_DIR)/bindings/bindings.mk $(SOURCE_DIR)/packaging/install.mk
 -include $(SOURCE_DIR)/tests/tests.mk $(SOURCE_DIR)/bench/bench.mk
 include $(SOURCE_DIR)/.ci/lint.mk
 
-check: check-library check-symbols check-examples check-command
+check: check-command check-library check-symbols check-examples check-fortran check-python
 
 check-symbols: $(STATIC_LIBRARY) $(SHARED_LIBRARY)
 	$(QUIET)NM=$(NM) $(SOURCE_DIR)/tests/check_symbols $(SOURCE_DIR)/include/icmg.h $^

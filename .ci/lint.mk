@@ -5,9 +5,9 @@
 CODE_DIRS := include mg smoothers constraints solvers drivers bindings examples tests bench
 find_code = $(sort $(shell find $(wildcard $(addprefix $(SOURCE_DIR)/,$(CODE_DIRS))) -name '$1'))
 C_FILES := $(call find_code,*.[ch])
-PYTHON_FILES := $(call find_code,*.py)
+PYTHON_FILES := $(call find_code,*.py) $(SOURCE_DIR)/setup.py
 TYPED_PYTHON_FILES := $(filter-out $(SOURCE_DIR)/tests/%,$(PYTHON_FILES))
-SHELL_FILES := $(addprefix $(SOURCE_DIR)/,configure bootstrap .ci/run tests/check_symbols)
+SHELL_FILES := $(addprefix $(SOURCE_DIR)/,configure bootstrap .ci/run tests/check_symbols tests/install/run)
 
 lint: lint-format lint-tidy lint-python lint-shell
 

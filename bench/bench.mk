@@ -2,7 +2,7 @@
 #
 #   make bench BENCH_ARGS="--box 256x256x32 509x509x32 --C 0.01 100 --threads 1 2"
 
-.PHONY: bench bench-programs bench-qg bench-seas bench-hill bench-smoothers bench-all
+.PHONY: bench bench-bindings bench-programs bench-qg bench-seas bench-hill bench-smoothers bench-all
 
 BENCH_NAMES := icmg smoothers triad $(if $(HAVE_FFTW),fftw) $(if $(HAVE_HYPRE),hypre amg)
 BENCH_PROGRAMS := $(BENCH_NAMES:%=$(BUILD)/bench/time_%)
@@ -39,6 +39,10 @@ bench-hill: $(COMMAND)
 # Intervals in x and y, levels, C, threads and repeats.
 bench-smoothers: $(BUILD)/bench/time_smoothers
 	$(QUIET)$< 128 128 1 1 2 5 && $< 128 128 32 1 2 3
+
+bench-bindings: $(if $(FC),$(BUILD)/bench/time_fortran) $(SHARED_LIBRARY)
+	$(QUIET)$(if $(FC),$<)
+	$(QUIET)$(PYTHON_ON_TREE) $(or $(PYTHON),python3) -B $(SOURCE_DIR)/bench/python_call.py
 
 # Everything on the performance page.
 bench-all: bench-programs $(COMMAND)

@@ -1,0 +1,237 @@
+"""The solver on NumPy arrays, which are indexed [z, y, x]."""
+from __future__ import annotations
+
+import ctypes
+import itertools
+import threading
+import weakref
+from collections.abc import Sequence
+from ctypes import c_size_t, c_void_p
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._library import (BadInput, CCoast, CField, COptions, CProblem, CReport, CSummary,
+                       NotConverged, call, library, sized)
+
+Array = NDArray[np.float64]
+
+EARTH_RADIUS = 6371e3
+CONSTANT_SHAPE = 8
+METHODS = [name.decode() for name in
+           itertools.takewhile(bool, map(library.icmg_method_name, itertools.count()))]
+
+
+@dataclass(frozen=True)
+class Report:
+    method: str
+    iterations: int
+    residual: float
+    removed_mean: float
+    history: Array
+
+
+@dataclass(frozen=True)
+class Coast:
+    basin: int
+    i: int
+    j: int
+    land_nodes: int
+    is_shore: bool
+    area: float
+    values: Array
+
+
+def choice(name: str, value: str, choices: Sequence[str]) -> int:
+    if value not in choices:
+        raise BadInput(f"{name} is {value!r}; it must be one of {', '.join(map(repr, choices))}")
+    return choices.index(value)
+
+
+def doubles(name: str, values: ArrayLike, shape: tuple[int, ...] | None = None) -> Array:
+    """Masked values become NaN."""
+    if np.iscomplexobj(values):
+        raise BadInput(f"{name} is complex")
+    if np.ma.isMaskedArray(values):  # type: ignore[no-untyped-call]
+        values = np.ma.filled(np.ma.asarray(values, float), np.nan)  # type: ignore[no-untyped-call]
+    array = np.asarray(values, float, order="C")
+    if shape is not None and array.shape != shape:
+        raise BadInput(f"{name} has shape {array.shape}, not {shape}")
+    return array
+
+
+def address(array: NDArray[Any] | None) -> c_void_p:
+    """The pointer keeps the array alive."""
+    return c_void_p() if array is None else array.ctypes.data_as(c_void_p)
+
+
+def coefficient(name: str, values: ArrayLike, shape: tuple[int, int, int]) -> Array:
+    """A number, a profile [z], a map [y, x], or three axes of which any may have length 1."""
+    array = doubles(name, values)
+    given = array.shape
+    array = array.reshape(given + (1, 1) if array.ndim == 1 else (1,) * (3 - array.ndim) + given)
+    if array.ndim > 3 or any(own not in (1, full) for own, full in zip(array.shape, shape)):
+        raise BadInput(f"{name} has shape {given}, which does not fit {shape}")
+    return array
+
+
+def field(array: Array) -> CField:
+    axes = sum(bit for bit, length in zip((4, 2, 1), array.shape) if length != 1)
+    if not axes:
+        return CField(None, array.item(), CONSTANT_SHAPE)
+    return CField(array.ctypes.data, 0, axes)
+
+
+class Solver:
+    """Sets a problem up once, to solve it for many f. The keywords are those of icmg.h.
+
+    `x` and `y` are coordinates, or even steps. With `sphere` they are in degrees. g lies on the
+    nz - 1 interfaces. `symmetric` gives `operator` and `preconditioner` the form that CG needs.
+    """
+
+    def __init__(self, shape: Sequence[int], *, x: ArrayLike = 1.0, y: ArrayLike = 1.0,
+                 dz: ArrayLike = 1.0, mask: ArrayLike | None = None, a: ArrayLike = 1.0,
+                 g: ArrayLike = 1.0, c: ArrayLike = 0.0, wall: ArrayLike = 0.0,
+                 mean: ArrayLike | None = None, walls: str = "mean", periodic: str = "",
+                 sphere: bool = False, method: str = "auto", tolerance: float = 1e-8,
+                 max_iterations: int = 100, threads: int = 0, precision: str = "mixed",
+                 symmetric: bool = False) -> None:
+        if len(shape) != 3 or min(shape) < 1:
+            raise BadInput(f"shape is {tuple(shape)}; it must be (nz, ny, nx)")
+        nz, ny, nx = self.shape = (int(shape[0]), int(shape[1]), int(shape[2]))
+        arrays = {"x": self._axis("x", x, nx), "y": self._axis("y", y, ny),
+                  "dz": self._profile("dz", dz),
+                  "mean": None if mean is None else self._profile("mean", mean),
+                  "mask": None if mask is None
+                  else np.nan_to_num(doubles("mask", mask, (ny, nx))) != 0}
+        fields = {name: coefficient(name, values, (nz - (name == "g"), ny, nx))
+                  for name, values in (("a", a), ("g", g), ("c", c), ("wall", wall))}
+        problem = CProblem(nx, ny, nz, walls=choice("walls", walls, ("mean", "fixed", "noflux")),
+                           periodic=choice("periodic", periodic, ("", "x", "y", "xy")),
+                           radius=EARTH_RADIUS * sphere,
+                           **{name: address(array) for name, array in arrays.items()},
+                           **{name: field(array) for name, array in fields.items()})
+        for name, step in (("dx", x), ("dy", y)):
+            setattr(problem, name, doubles(name, step).item() if np.ndim(step) == 0 else 0)
+        options = COptions(tolerance, choice("method", method, METHODS), max_iterations,
+                           threads=threads, symmetric=symmetric,
+                           precision=choice("precision", precision, ("mixed", "double")))
+        self._handle, self._lock = c_void_p(), threading.Lock()
+        call(library.icmg_create_sized, *sized(problem), *sized(options),
+             ctypes.byref(self._handle))
+        weakref.finalize(self, library.icmg_destroy, self._handle)
+        summary = CSummary()
+        library.icmg_summarize_sized(self._handle, *sized(summary))
+        self.unknowns: int = summary.unknowns
+        self.basins: int = summary.basins
+        self.report: Report | None = None
+        self._coast_count: int = summary.coasts
+
+    @staticmethod
+    def _axis(name: str, values: ArrayLike, count: int) -> Array | None:
+        if np.ndim(values) == 0 and not doubles(name, values) > 0:
+            raise BadInput(f"the step {name} is {values!r}; it must be positive")
+        return doubles(name, values, (count,)) if np.ndim(values) else None
+
+    def _profile(self, name: str, values: ArrayLike) -> Array:
+        nz = self.shape[0]
+        return doubles(name, values if np.ndim(values) else np.full(nz, values), (nz,))
+
+    def _call(self, function: Any, *arguments: Any) -> None:
+        with self._lock:
+            call(function, self._handle, *arguments)
+
+    def solve(self, f: ArrayLike, out: Array | None = None) -> Array:
+        """Returns u, with NaN on land that carries no value.
+
+        `out` holds the first guess and receives u, with no copy made; its other land is left alone.
+        """
+        forcing = doubles("f", f, self.shape)
+        u = self._blank() if out is None else out
+        if not (isinstance(u, np.ndarray) and u.dtype == float and u.shape == self.shape
+                and u.flags.c_contiguous and u.flags.writeable):
+            raise BadInput(f"out must be a writeable C-ordered float64 array of shape {self.shape}")
+        if np.may_share_memory(forcing, u):
+            forcing = forcing.copy()
+        report = CReport()
+        with self._lock:
+            status = library.icmg_solve_sized(self._handle, address(forcing), address(u),
+                                              *sized(report))
+            if report.history:
+                self.report = Report(METHODS[report.method], report.iterations, report.residual,
+                                     report.removed_mean,
+                                     np.array(report.history[:report.iterations + 1]))
+        if status:
+            error = report.error.exception()
+            if isinstance(error, NotConverged):
+                error.u, error.report = u, self.report
+            raise error
+        return u
+
+    def _blank(self) -> Array:
+        u = np.zeros(self.shape)
+        u[:, self.coast_map() < -1] = np.nan
+        return u
+
+    def coast_map(self) -> NDArray[np.intc]:
+        """[y, x]: the coast that each land node carries; -1 on water and -2 on other land."""
+        numbers = np.empty(self.shape[1:], np.intc)
+        library.icmg_map_coasts(self._handle, address(numbers))
+        return numbers
+
+    @property
+    def coasts(self) -> list[Coast]:
+        """With their values of the last solve. Each basin's shore comes first."""
+        found, own = [], CCoast()
+        for index in range(self._coast_count):
+            self._call(library.icmg_get_coast_sized, c_size_t(index), *sized(own))
+            found.append(Coast(own.basin, own.i, own.j, own.land_nodes, bool(own.is_shore),
+                               own.area, np.array(own.values[:self.shape[0]])))
+        return found
+
+    def set_mean(self, mean: ArrayLike, basin: int | None = None) -> None:
+        """Of one basin, or of all."""
+        self._call(library.icmg_set_mean, c_size_t(-1 if basin is None else basin),
+                   address(self._profile("mean", mean)))
+
+    def set_circulation(self, coast: int, circulation: ArrayLike) -> None:
+        self._call(library.icmg_set_circulation, c_size_t(coast),
+                   address(self._profile("circulation", circulation)))
+
+    def radii(self) -> Array:
+        """The deformation radii of a separable problem, largest first."""
+        radii = np.empty(self.shape[0])
+        self._call(library.icmg_get_modes, address(radii), c_void_p())
+        return radii
+
+    def rhs(self, f: ArrayLike) -> Array:
+        """The b of `operator() @ x = b`."""
+        b = np.empty(self.unknowns)
+        self._call(library.icmg_make_rhs, address(doubles("f", f, self.shape)), address(b))
+        return b
+
+    def field(self, x: ArrayLike) -> Array:
+        """The u that a solution x of that system stands for."""
+        u = self._blank()
+        self._call(library.icmg_make_field, address(doubles("x", x, (self.unknowns,))), address(u))
+        return u
+
+    def operator(self) -> Any:
+        """A scipy.sparse.linalg.LinearOperator."""
+        return self._linear_operator(library.icmg_apply)
+
+    def preconditioner(self) -> Any:
+        """One cycle, as a scipy.sparse.linalg.LinearOperator."""
+        return self._linear_operator(library.icmg_precondition)
+
+    def _linear_operator(self, function: Any) -> Any:
+        from scipy.sparse.linalg import LinearOperator
+
+        def multiply(vector: Array) -> Array:
+            product = np.empty(self.unknowns)
+            self._call(function, address(doubles("x", np.ravel(vector), product.shape)),
+                       address(product))
+            return product
+        return LinearOperator((self.unknowns, self.unknowns), multiply, dtype=float)

@@ -1,0 +1,7 @@
+cmake_minimum_required(VERSION 3.13)
+project(solve C Fortran)
+find_package(icmg 0.1 REQUIRED)
+add_executable(by-cmake solve.c)
+target_link_libraries(by-cmake icmg::icmg)
+add_executable(by-cmake-fortran solve.f90)
+target_link_libraries(by-cmake-fortran icmg::fortran)
