@@ -30,8 +30,9 @@ SHARED_LIBRARY := $(BUILD)/libicmg.so
 
 # ---- Flags ----
 
+# clang would warn of each `omp simd` loop that it leaves scalar.
 WARNING_FLAGS := -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
-                 -Wformat=2 $(WERROR_FLAGS)
+                 -Wformat=2 -Wno-pass-failed $(WERROR_FLAGS)
 COMMON_CFLAGS := -std=c11 -O3 $(WARNING_FLAGS) $(SANITIZER_FLAGS) -I$(SOURCE_DIR)/include
 FFTW_FLAGS := $(if $(HAVE_FFTW),-DHAVE_FFTW $(FFTW_CFLAGS))
 LIBRARY_CFLAGS := -I$(SOURCE_DIR) -fPIC -fvisibility=hidden -ffp-contract=fast \
