@@ -96,7 +96,7 @@ class Solver:
                  g: ArrayLike = 1.0, c: ArrayLike = 0.0, wall: ArrayLike = 0.0,
                  mean: ArrayLike | None = None, walls: str = "mean", periodic: str = "",
                  sphere: bool = False, method: str = "auto", tolerance: float = 1e-8,
-                 max_iterations: int = 100, threads: int = 0, precision: str = "mixed",
+                 max_iterations: int = 0, threads: int = 0, precision: str = "mixed",
                  symmetric: bool = False) -> None:
         if len(shape) != 3 or min(shape) < 1:
             raise BadInput(f"shape is {tuple(shape)}; it must be (nz, ny, nx)")
