@@ -14,6 +14,7 @@ static const struct {
     exit_status (*run)(int argc, char **argv);
 } commands[] = {
     {"solve", "solve the problem in a NetCDF file", solve_command},
+    {"info", "print how a file is understood", info_command},
     {"qg", "run a quasigeostrophic ocean model", qg_command},
     {"tables", "measure the convergence tables of Brandt et al.", tables_command},
     {"factor", "measure the convergence factor of one cycle", factor_command},
@@ -39,7 +40,8 @@ static exit_status dispatch(int argc, char **argv) {
         return STATUS_BAD_INPUT;
     }
     for (size_t n = 0; n < COMMAND_COUNT; n++)
-        if (strcmp(argv[0], commands[n].name) == 0) return commands[n].run(argc, argv);
+        if (commands[n].run && strcmp(argv[0], commands[n].name) == 0)
+            return commands[n].run(argc, argv);
     if (strcmp(argv[0], "--help") == 0 || strcmp(argv[0], "-h") == 0) {
         print_usage(stdout);
         return STATUS_DONE;

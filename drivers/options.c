@@ -10,7 +10,7 @@
 
 #include <icmg.h>
 
-enum { MAX_OPTIONS = 64, HELP_COLUMN = 30 };
+enum { MAX_OPTIONS = 96, HELP_COLUMN = 30 };
 
 /* What getopt_long returns. Long options count up from FIRST_LONG_CODE. */
 enum { OPERAND_CODE = 1, MISSING_VALUE_CODE = ':', FIRST_LONG_CODE = 256 };
