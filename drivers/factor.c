@@ -72,9 +72,15 @@ static bool check_settings(const factor_settings *settings, failure *why) {
                          "icmg solve, or try --cycle f");
     if (settings->input && (settings->domain.intervals || settings->domain.anisotropy != 0))
         return FAIL(why, "--n and --C describe the cube; leave out them or the file");
-    if (!settings->input &&
-        (problem->periodic || problem->rhs_name || problem->n2_name || problem->f0 != 0))
+    if (settings->input) return true;
+    if (problem->periodic || problem->rhs_name || problem->terms[TERM_N2] || problem->f0 != 0)
         return FAIL(why, "--periodic, --rhs, --n2 and --f0 need a problem file");
+    if (problem->n2_min != 0 || problem->hints.axes || problem->hints.units)
+        return FAIL(why, "--n2-min, --axes and --units need a problem file");
+    for (term_kind kind = 0; kind < TERM_COUNT; kind++)
+        if (problem->terms[kind])
+            return FAIL(why, "--%s needs a problem file%s", term_name(kind),
+                        kind == TERM_C ? "; the cube's anisotropy is --C" : "");
     return true;
 }
 

@@ -113,3 +113,9 @@ void json_matrix(json_object *object, const char *key, const double *values, siz
         write_numbers(next_item(&list), values + n * columns, columns);
     json_list_end(&list);
 }
+
+void json_item_string(json_list *list, const char *value) {
+    if (list->has_items) fputs(", ", list->stream);
+    list->has_items = true;
+    write_string(list->stream, value);
+}

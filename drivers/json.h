@@ -23,8 +23,8 @@ void json_string(json_object *object, const char *key, const char *value);
 void json_matrix(json_object *object, const char *key, const double *values, size_t rows,
                  size_t columns);
 
-/* A list of objects. Each item must be ended before the next begins, and the list before its
- * owner takes another member. */
+/* A list of objects or strings. Each item must be ended before the next begins, and the list before
+ * its owner takes another member. */
 typedef struct {
     FILE *stream;
     bool has_items;
@@ -34,5 +34,6 @@ json_list json_list_begin(json_object *owner, const char *key);
 void json_list_end(json_list *list);
 json_object json_item_begin(json_list *list);
 void json_item_end(json_object *item);
+void json_item_string(json_list *list, const char *value);
 
 #endif

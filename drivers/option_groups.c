@@ -1,5 +1,7 @@
 #include "option_groups.h"
 
+#include <string.h>
+
 enum { MAX_THREADS = 1024 };
 
 const char *walls_name(int walls) {
@@ -24,6 +26,15 @@ const char *method_name(int method) { return icmg_method_name((icmg_method)metho
 
 static const char *isa_name(int isa) { return icmg_isa_name((icmg_isa)isa); }
 
+static bool parse_units(const char *text, void *target, failure *why) {
+    *(const char **)target = text;
+    return strcmp(text, "degrees") == 0 || strcmp(text, "m") == 0 || strcmp(text, "km") == 0 ||
+           FAIL(why, "--units is '%s', but must be one of degrees, m, km", text);
+}
+
+#define TERM_OPTION(name, kind, text)                                                              \
+    { name, OPTION_TEXT, offsetof(problem_settings, terms[kind]), "SOURCE", .help = (text) }
+
 option_group problem_option_group(problem_settings *settings) {
     static const option_entry entries[] = {
         {"walls", OPTION_CHOICE, offsetof(problem_settings, walls), .choice_name = walls_name,
@@ -32,10 +43,24 @@ option_group problem_option_group(problem_settings *settings) {
          .choice_name = periodic_name, .help = "the axes that wrap round [none]"},
         {"rhs", OPTION_TEXT, offsetof(problem_settings, rhs_name), "NAME",
          .help = "the variable that holds f [f]"},
-        {"n2", OPTION_TEXT, offsetof(problem_settings, n2_name), "NAME",
-         .help = "take g = f0^2 / N^2, with N^2 from this variable"},
+        TERM_OPTION("mask", TERM_MASK, "nonzero on water [mask, or where f has values]"),
+        TERM_OPTION("a", TERM_A, "the horizontal coefficient [a, or 1]"),
+        TERM_OPTION("g", TERM_G, "the vertical coefficient [g, or 1]"),
+        TERM_OPTION("c", TERM_C, "the coefficient of u [c, or 0]"),
+        TERM_OPTION("wall", TERM_WALL, "u on land under --walls fixed [wall, or 0]"),
+        TERM_OPTION("dz", TERM_DZ, "thicknesses; may be a list [dz, or from the levels]"),
+        TERM_OPTION("mean", TERM_MEAN, "each basin's mean of u; may be a list [mean, or 0]"),
+        TERM_OPTION("circulation", TERM_CIRCULATION,
+                    "round islands, by coast or as a map [circulation, or 0]"),
+        TERM_OPTION("n2", TERM_N2, "take g = f0^2 / N^2, with this N^2"),
+        {"n2-min", OPTION_POSITIVE, offsetof(problem_settings, n2_min), "VALUE",
+         .help = "raise any smaller N^2 to this, in 1/s^2"},
         {"f0", OPTION_NONZERO, offsetof(problem_settings, f0), "VALUE",
          .help = "f0 for --n2, in 1/s [from each row's latitude]"},
+        {"axes", OPTION_TEXT, offsetof(problem_settings, hints.axes), "x=NAME,...",
+         .help = "the dimensions that are x, y, z or t [by attributes and names]"},
+        {"units", OPTION_CUSTOM, offsetof(problem_settings, hints.units), "degrees|m|km",
+         .parse = parse_units, .help = "of horizontal coordinates that have none"},
         {0},
     };
     return (option_group){"Problem", entries, settings};

@@ -1,18 +1,18 @@
 /* icmg solve IN.nc -o OUT.nc */
-#include <math.h>
 #include <stdio.h>
 
 #include "commands.h"
 #include "cycle_options.h"
 #include "io/atomic_file.h"
-#include "io/solution_file.h"
 #include "option_groups.h"
 #include "profile_report.h"
 #include "solve_general.h"
+#include "solve_records.h"
+#include "solve_report.h"
 #include "stopwatch.h"
 
 typedef struct {
-    const char *input, *output;
+    const char *input, *output, *plot;
     int repeat;
     bool json, write_unconverged, profile;
     problem_settings problem;
@@ -23,14 +23,17 @@ typedef struct {
 static const char usage[] =
     "usage: icmg solve IN.nc -o OUT.nc [OPTION]...\n\n"
     "Solves div_h(a grad_h u) + (g u_z)_z - c u = f. IN.nc holds f(z, y, x), and may hold\n"
-    "mask, a, g, c, wall, dz and mean. OUT.nc receives u and the coasts. With --grid it\n"
-    "holds the general operator: cxx ... czz, bx ..., vx ..., c, rho and x_low ... z_high.\n";
+    "mask, a, g, c, wall, dz, mean and circulation. If f has a time axis, every record is\n"
+    "solved. OUT.nc receives u and the coasts. With --grid, IN.nc holds the general\n"
+    "operator: cxx ... czz, bx ..., vx ..., c, rho and x_low ... z_high.\n";
 
 static const char notes[] =
+    "SOURCE is a variable, FILE:VAR, or a number. icmg info shows how a file is understood.\n"
     "Exit status: 0 done, 1 not converged, 2 bad input or usage.\n\n"
     "Examples:\n"
     "  icmg solve examples/north_atlantic.nc -o psi.nc\n"
-    "  icmg solve channel.nc -o psi.nc --periodic x --rhs pv --n2 N2 --f0 1e-4\n";
+    "  icmg solve channel.nc -o psi.nc --periodic x --rhs pv --n2 N2 --f0 1e-4\n"
+    "  icmg solve run.nc.gz -o psi.nc --mask grid.nc:wet --dz 400,1100,2600 --g 1e-4\n";
 
 static const option_entry output_entries[] = {
     {"output", OPTION_TEXT, offsetof(solve_settings, output), "OUT.nc", .letter = 'o',
@@ -41,6 +44,8 @@ static const option_entry output_entries[] = {
      .help = "solve N times from zero and report the best time [1]"},
     {"profile", OPTION_FLAG, offsetof(solve_settings, profile),
      .help = "report time, bytes and bandwidth by grid and operation"},
+    {"plot", OPTION_TEXT, offsetof(solve_settings, plot), "FILE",
+     .help = "draw the residual history as PNG, SVG or PDF"},
     {"json", OPTION_FLAG, offsetof(solve_settings, json), .help = "report as one JSON object"},
     {0},
 };
@@ -66,7 +71,18 @@ static bool check_paths(const solve_settings *settings, failure *why) {
     if (!settings->output) return FAIL(why, "no output file; add -o OUT.nc");
     if (is_same_file(settings->input, settings->output))
         return FAIL(why, "the output %s is the input file", settings->output);
-    return atomic_file_probe(settings->output, why);
+    if (settings->plot && is_same_target(settings->plot, settings->output))
+        return FAIL(why, "the plot %s is the output file", settings->plot);
+    return atomic_file_probe(settings->output, why) &&
+           (!settings->plot || plot_probe(settings->plot, why));
+}
+
+static bool check_sources(const solve_settings *settings, const problem_file *input, failure *why) {
+    const char *const targets[] = {settings->output, settings->plot};
+    for (size_t n = 0; n < 2; n++)
+        if (targets[n] && problem_file_uses(input, targets[n]))
+            return FAIL(why, "%s would be replaced, but the problem is read from it", targets[n]);
+    return true;
 }
 
 static bool create_solver(const solve_settings *settings, solve_run *run, failure *why) {
@@ -76,9 +92,11 @@ static bool create_solver(const solve_settings *settings, solve_run *run, failur
     if (!problem_file_read(settings->input, &settings->problem, &run->input, why) ||
         !general_is_absent(&settings->general, &run->input, why))
         return false;
+    icmg_options options = settings->solver;
+    if (solve_run_starts_warm(run)) options.zero_guess = 0;
     icmg_error error;
     double start = stopwatch_seconds();
-    if (icmg_create(&run->input.problem, &settings->solver, &run->solver, &error) != ICMG_OK)
+    if (icmg_create(&run->input.problem, &options, &run->solver, &error) != ICMG_OK)
         return problem_file_blame(&run->input, &error, why);
     run->setup_seconds = stopwatch_seconds() - start;
     return true;
@@ -96,47 +114,39 @@ static bool fetch_modes(const solve_settings *settings, solve_run *run, failure 
            problem_file_blame(&run->input, &error, why);
 }
 
-/* The solver leaves land without a value as it finds it: NaN. */
-static bool allocate_solution(solve_run *run, failure *why) {
-    size_t count = run->input.grid.rhs.count;
-    run->u = pool_allocate(&run->input.file.memory, count, sizeof *run->u, "u", why);
-    if (!run->u) return false;
-    for (size_t n = 0; n < count; n++) run->u[n] = NAN;
-    return true;
+typedef struct {
+    const solve_settings *settings;
+    solve_run *run;
+    bool fell_short; /* and so nothing is to be written */
+} progress;
+
+static bool advance(void *context, failure *why) {
+    progress *state = context;
+    if (!solve_next_record(state->run, why)) return false;
+    state->fell_short = !state->run->tally.converged && !state->settings->write_unconverged;
+    return !state->fell_short;
 }
 
-/* False if the solver refused; falling short of the tolerance still leaves an iterate. */
-static bool solve_repeatedly(int repeat, solve_run *run, failure *why) {
-    run->solve_seconds = INFINITY;
-    icmg_status status = ICMG_OK;
-    for (int n = 0; n < repeat && status == ICMG_OK; n++) {
-        double start = stopwatch_seconds();
-        status = run->general ? icmg_general_solve(run->general, run->input.f, run->u, &run->report)
-                              : icmg_solve(run->solver, run->input.f, run->u, &run->report);
-        run->solve_seconds = fmin(run->solve_seconds, stopwatch_seconds() - start);
-    }
-    run->converged = status == ICMG_OK;
-    run->has_iterate = run->converged || status == ICMG_NOT_CONVERGED || status == ICMG_STALLED ||
-                       status == ICMG_DIVERGED || status == ICMG_BREAKDOWN ||
-                       status == ICMG_EXPANSION_DIVERGED;
-    return run->has_iterate || problem_file_blame(&run->input, &run->report.error, why);
+/* Later records are solved as the writer asks for them. Falling short is not a failure here. */
+static bool solve_and_write(const solve_settings *settings, solve_run *run, failure *why) {
+    progress state = {settings, run, false};
+    const solution answer = {run->solver, &run->tally, run->u, &run->modes, advance, &state};
+    if (!advance(&state, why) || !solution_file_write(settings->output, &run->input, &answer, why))
+        return state.fell_short;
+    run->written_path = settings->output;
+    return true;
 }
 
 static exit_status solve_file(const solve_settings *settings, solve_run *run, failure *why) {
     if (!check_paths(settings, why) || !create_solver(settings, run, why) ||
-        !fetch_modes(settings, run, why) || !allocate_solution(run, why) ||
-        !solve_repeatedly(settings->repeat, run, why))
+        !check_sources(settings, &run->input, why) || !fetch_modes(settings, run, why) ||
+        !solve_records_begin(run, why) || !solve_and_write(settings, run, why))
         return STATUS_BAD_INPUT;
     run->profiled = settings->profile;
     if (run->profiled) run->bandwidth = measure_bandwidth(run->solver);
-    if (run->converged || settings->write_unconverged) {
-        solution answer = {run->solver, &run->report, run->u, &run->modes};
-        if (!solution_file_write(settings->output, &run->input, &answer, why))
-            return STATUS_BAD_INPUT;
-        run->written_path = settings->output;
-    }
-    if (run->converged) return STATUS_DONE;
-    (void)FAIL(why, "%s", run->report.error.message);
+    if (settings->plot && !solve_records_plot(run, settings->plot, why)) return STATUS_BAD_INPUT;
+    if (run->tally.converged) return STATUS_DONE;
+    *why = run->shortfall;
     if (!run->written_path)
         failure_append(why, "; %s is not written (see --write-unconverged)", settings->output);
     return STATUS_NOT_CONVERGED;
@@ -149,7 +159,7 @@ exit_status solve_command(int argc, char **argv) {
     if (outcome == OPTIONS_ANSWERED) return STATUS_DONE;
 
     settings.solver.profile = settings.profile;
-    solve_run run = {0};
+    solve_run run = {.repeat = settings.repeat};
     exit_status status =
         outcome == OPTIONS_PARSED ? solve_file(&settings, &run, &why) : STATUS_BAD_INPUT;
     const char *error = status == STATUS_DONE ? NULL : why.message;

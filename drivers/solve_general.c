@@ -65,16 +65,21 @@ bool general_is_absent(const general_settings *settings, const problem_file *inp
 bool general_prepare(const char *path, const general_settings *settings,
                      const problem_settings *shared, icmg_options options, solve_run *run,
                      failure *why) {
-    if (shared->walls || shared->periodic || shared->n2_name || options.profile)
+    if (shared->walls || shared->periodic || shared->terms[TERM_N2] || options.profile)
         return FAIL(why, "--walls, --periodic, --n2 and --profile do not go with --grid; set the "
                          "faces with --x-low and the like");
+    for (term_kind kind = 0; kind < TERM_COUNT; kind++)
+        if (shared->terms[kind]) return FAIL(why, "--%s does not go with --grid", term_name(kind));
+    if (shared->f0 != 0 || shared->n2_min != 0)
+        return FAIL(why, "--f0 and --n2-min do not go with --grid");
     icmg_general_problem problem = {.grid = (icmg_grid)settings->grid,
                                     .preconditioner =
                                         (icmg_preconditioner)settings->preconditioner};
     for (int face = 0; face < 6; face++)
         problem.faces[face / 2][face % 2].kind = (size_t)settings->faces[face / 2][face % 2];
     options.max_norm = settings->max_norm;
-    if (!general_file_read(path, shared->rhs_name, &run->input, &problem, why)) return false;
+    if (!general_file_read(path, shared, &run->input, &problem, why)) return false;
+    if (solve_run_starts_warm(run)) options.zero_guess = 0;
     icmg_error error;
     const double start = stopwatch_seconds();
     if (icmg_general_create(&problem, &options, &run->general, &error) != ICMG_OK)

@@ -3,7 +3,7 @@
 #define DRIVERS_SOLVE_GENERAL_H
 
 #include "options.h"
-#include "solve_report.h"
+#include "solve_run.h"
 
 typedef struct {
     int grid; /* an icmg_grid, or NO_GRID for the operator with coasts */

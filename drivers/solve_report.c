@@ -6,20 +6,37 @@
 #include "option_groups.h"
 #include "profile_report.h"
 
-enum { LISTED_COASTS = 10, LISTED_ITERATIONS = 20, LISTED_MODES = 10 };
+enum { LISTED_COASTS = 10, LISTED_ITERATIONS = 20, LISTED_MODES = 10, LISTED_RECORDS = 20 };
+
+static void add_records(json_object *object, const solve_run *run) {
+    const record_tally *tally = &run->tally;
+    json_count(object, "records", file_grid_records(&run->input.grid));
+    json_numbers(object, "record_iterations", tally->iterations, tally->count);
+    json_numbers(object, "record_residuals", tally->residuals, tally->count);
+    json_numbers(object, "record_seconds", tally->seconds, tally->count);
+}
+
+static void add_notes(json_object *object, const problem_file *input) {
+    if (input->n2_raised > 0) json_count(object, "n2_raised", input->n2_raised);
+    json_list list = json_list_begin(object, "notes");
+    for (size_t n = 0; n < input->note_count; n++) json_item_string(&list, input->notes[n].message);
+    json_list_end(&list);
+}
 
 static void add_results(json_object *object, const solve_run *run) {
     const icmg_report *report = &run->report;
-    icmg_summary summary = {.unknowns = run->input.grid.rhs.count};
+    icmg_summary summary = {.unknowns = file_grid_nodes(&run->input.grid)};
     if (run->solver) icmg_summarize(run->solver, &summary);
     json_string(object, "method", icmg_method_name(report->method));
-    json_count(object, "iterations", (size_t)report->iterations);
-    json_number(object, "residual", report->residual);
+    json_count(object, "iterations", run->tally.total_iterations);
+    json_number(object, "residual", run->tally.worst_residual);
     json_count(object, "unknowns", summary.unknowns);
     json_number(object, "setup_seconds", run->setup_seconds);
-    json_number(object, "solve_seconds", run->solve_seconds);
+    json_number(object, "solve_seconds", run->tally.total_seconds);
     json_numbers(object, "history", report->history, (size_t)report->iterations + 1);
-    json_number(object, "removed_mean", report->removed_mean);
+    json_number(object, "removed_mean", run->tally.largest_removed_mean);
+    add_records(object, run);
+    add_notes(object, &run->input);
     if (!run->solver) return;
     json_count(object, "workspace_bytes", summary.workspace_bytes);
     json_count(object, "coasts", summary.coasts);
@@ -35,7 +52,7 @@ static void add_results(json_object *object, const solve_run *run) {
 
 void solve_report_json(const solve_run *run, const char *error) {
     json_object object = json_begin(stdout);
-    json_boolean(&object, "converged", run->converged);
+    json_boolean(&object, "converged", run->has_iterate && run->tally.converged);
     if (run->has_iterate) add_results(&object, run);
     if (error) json_string(&object, "error", error);
     json_end(&object);
@@ -48,6 +65,17 @@ static void print_problem(const problem_file *input, const icmg_summary *summary
     printf("%s: %zu x %zu x %zu%s, %s walls, %zu unknowns\n", input->file.path, problem->nx,
            problem->ny, problem->nz, problem->radius > 0 ? " on the sphere" : "",
            walls_name((int)problem->walls), summary->unknowns);
+    printf("Took f = %s", input->grid.rhs.name);
+    for (term_kind kind = 0; kind < TERM_COUNT; kind++) {
+        const term *entry = &input->terms[kind];
+        if (term_is_given(entry))
+            printf(", %s = %s", term_name(kind), entry->numbers ? entry->numbers : entry->label);
+    }
+    printf(".\n");
+}
+
+static void print_notes(const problem_file *input) {
+    for (size_t n = 0; n < input->note_count; n++) puts(input->notes[n].message);
 }
 
 /* A long history is thinned; its last entry always shows. */
@@ -62,24 +90,43 @@ static void print_history(const icmg_report *report) {
     }
 }
 
+/* Many records are thinned likewise. */
+static void print_records(const record_tally *tally) {
+    const size_t step = 1 + (tally->count - 1) / LISTED_RECORDS;
+    printf("\n     record  iterations   residual\n");
+    for (size_t n = 0; n < tally->count; n++)
+        if (n % step == 0 || n + 1 == tally->count)
+            printf("  %9zu  %10.0f  %9.2e\n", n, tally->iterations[n], tally->residuals[n]);
+}
+
 static void print_outcome(const solve_run *run) {
-    const icmg_report *report = &run->report;
-    printf("\n%s: residual %.2e after %d iteration%s of %s.\n",
-           run->converged ? "Converged" : "Not converged", report->residual, report->iterations,
-           plural((size_t)report->iterations), icmg_method_name(report->method));
+    const record_tally *tally = &run->tally;
+    const size_t records = file_grid_records(&run->input.grid);
+    print_notes(&run->input);
+    if (records > 1)
+        print_records(tally);
+    else
+        print_history(&run->report);
+    printf("\n%s: residual %.2e after %zu iteration%s of %s",
+           tally->converged ? "Converged" : "Not converged", tally->worst_residual,
+           tally->total_iterations, plural(tally->total_iterations),
+           icmg_method_name(tally->method));
+    if (records > 1) printf(", over %zu of %zu records", tally->count, records);
+    printf(".\n");
 }
 
 static void print_costs(const solve_run *run, const icmg_summary *summary) {
-    const icmg_report *report = &run->report;
+    const record_tally *tally = &run->tally;
     printf(
         "Set-up %.1f ms, solve %.1f ms (%.1f ns an unknown); %d thread%s, %s kernels, %.1f MB.\n",
-        1e3 * run->setup_seconds, 1e3 * run->solve_seconds,
-        1e9 * run->solve_seconds / (double)summary->unknowns, summary->threads,
+        1e3 * run->setup_seconds, 1e3 * tally->total_seconds,
+        1e9 * tally->total_seconds / (double)(summary->unknowns * tally->count), summary->threads,
         plural((size_t)summary->threads), icmg_isa_name(summary->isa),
         (double)summary->workspace_bytes / 1e6);
     if (summary->singular_basins > 0)
         printf("Removed the volume mean of f from %zu singular basin%s; the largest was %.3g.\n",
-               summary->singular_basins, plural(summary->singular_basins), report->removed_mean);
+               summary->singular_basins, plural(summary->singular_basins),
+               tally->largest_removed_mean);
 }
 
 typedef struct {
@@ -106,9 +153,10 @@ static void print_coasts(const solve_run *run, const icmg_summary *summary) {
     const axis *x = &run->input.grid.axes[AXIS_X], *y = &run->input.grid.axes[AXIS_Y];
     numbered_coast longest[LISTED_COASTS + 1];
     size_t listed = find_longest_coasts(run->solver, longest);
-    printf("\nFound %zu coast%s in %zu basin%s%s:\n", summary->coasts, plural(summary->coasts),
+    printf("\nFound %zu coast%s in %zu basin%s%s%s:\n", summary->coasts, plural(summary->coasts),
            summary->basins, plural(summary->basins),
-           listed < summary->coasts ? "; the longest" : "");
+           listed < summary->coasts ? "; the longest" : "",
+           run->tally.count > 1 ? ", in the last record" : "");
     printf("  coast  basin  kind    land nodes  %9s  %9s  U, first level  U, last level\n", x->name,
            y->name);
     for (size_t n = 0; n < listed; n++) {
@@ -131,18 +179,17 @@ static void print_general_run(const solve_run *run) {
     const icmg_problem *sizes = &run->input.problem;
     printf("%s: %zu x %zu x %zu, general operator\n", run->input.file.path, sizes->nx, sizes->ny,
            sizes->nz);
-    print_history(&run->report);
     print_outcome(run);
-    printf("Set-up %.1f ms, solve %.1f ms.\n", 1e3 * run->setup_seconds, 1e3 * run->solve_seconds);
-    if (run->report.removed_mean != 0)
-        printf("Removed a mean of %.3g from f.\n", run->report.removed_mean);
+    printf("Set-up %.1f ms, solve %.1f ms.\n", 1e3 * run->setup_seconds,
+           1e3 * run->tally.total_seconds);
+    if (run->tally.largest_removed_mean != 0)
+        printf("Removed a mean of %.3g from f.\n", run->tally.largest_removed_mean);
 }
 
 static void print_run(const solve_run *run) {
     icmg_summary summary;
     icmg_summarize(run->solver, &summary);
     print_problem(&run->input, &summary);
-    print_history(&run->report);
     print_outcome(run);
     print_costs(run, &summary);
     if (summary.coasts > 0) print_coasts(run, &summary);

@@ -2,10 +2,14 @@
 
 #include <math.h>
 
+#include "io/float_rounding.h"
+
 bool axis_descends(const axis *line) { return line->length > 1 && line->nodes[1] < line->nodes[0]; }
 
+size_t axis_file_length(const axis *line) { return line->length + line->repeats_first; }
+
 size_t axis_file_index(const axis *line, size_t index) {
-    return line->reversed ? line->length - 1 - index : index;
+    return line->reversed ? axis_file_length(line) - 1 - index : index;
 }
 
 void axis_reverse(axis *line) {
@@ -52,10 +56,13 @@ static bool read_nodes(dataset *file, axis_role role, axis *line, failure *why) 
     if (!dataset_describe_id(file, line->coordinate, &coordinate, why)) return false;
     line->nodes = dataset_read(file, &coordinate, why);
     if (!line->nodes || !check_finite(line, why)) return false;
-    double metres = metres_per_unit(file, line->coordinate);
-    for (size_t n = 0; n < line->length; n++) line->nodes[n] *= metres;
-    line->in_degrees = coordinate_is_in_degrees(file, line->coordinate);
+    line->units = coordinate_units(file, line->coordinate, role);
+    line->in_degrees = units_are_degrees(line->units.text);
+    if (coordinate.type == NC_FLOAT) restore_decimals(line->nodes, line->length);
     if (line->in_degrees && role == AXIS_X) unwrap_longitudes(line);
+    if (coordinate.type == NC_FLOAT) restore_even_steps(line->nodes, line->length);
+    const double metres = units_in_metres(line->units.text);
+    for (size_t n = 0; n < line->length; n++) line->nodes[n] *= metres;
     return check_order(line, why);
 }
 

@@ -9,9 +9,11 @@ typedef struct {
     int dimension;  /* NO_ID if the file lacks the axis */
     int coordinate; /* NO_ID if the nodes are only counted: 0, 1, ... */
     size_t length;
-    double *nodes; /* in metres or degrees, in the library's order */
+    double *nodes;    /* in metres or degrees, in the library's order */
+    short_text units; /* of the file's values; may be empty */
     bool in_degrees;
-    bool reversed; /* the library's order is the opposite of the file's */
+    bool repeats_first; /* the file has one more node, which is the library's first again */
+    bool reversed;      /* the library's order is the opposite of the file's */
 } axis;
 
 /* The nodes keep the file's order, in which they must rise or fall strictly. */
@@ -19,6 +21,8 @@ bool axis_read(dataset *file, int dimension, axis_role role, axis *result, failu
 
 bool axis_descends(const axis *line);
 void axis_reverse(axis *line);
+
+size_t axis_file_length(const axis *line);
 
 /* The position in the file of the library's node `index`. */
 size_t axis_file_index(const axis *line, size_t index);

@@ -7,6 +7,9 @@
 #include <strings.h>
 #include <sys/stat.h>
 
+#include "io/classic_length.h"
+#include "io/gunzip.h"
+
 enum { MAX_MISSING_VALUES = 16 };
 
 /* value = scale * stored + offset, unless the stored number marks a missing value. */
@@ -23,20 +26,13 @@ static size_t type_size(const dataset *file, nc_type type) {
     return size;
 }
 
-/* NetCDF reads the lost part of a classic file as zeros. */
-static bool check_length(const dataset *file, off_t bytes, failure *why) {
-    int format = NC_FORMATX_UNDEFINED;
-    nc_inq_format_extended(file->id, &format, NULL);
-    if (format != NC_FORMATX_NC3) return true;
-    double needed = 0;
-    for (int id = 0; id < dataset_variable_count(file); id++) {
-        variable stored;
-        if (dataset_describe_id(file, id, &stored, why))
-            needed += (double)stored.count * (double)type_size(file, stored.type);
-    }
-    if (needed <= (double)bytes) return true;
-    return FAIL(why, "the file is cut off: it has %lld bytes, but its variables take %.0f",
-                (long long)bytes, needed);
+static bool open_plain(const char *path, void *context, failure *why) {
+    dataset *file = context;
+    if (!classic_length_check(path, why)) return false;
+    const int status = nc_open(path, NC_NOWRITE, &file->id);
+    return status == NC_NOERR ||
+           FAIL(why, "%s%s", nc_strerror(status),
+                status == NC_EHDFERR ? "; the file may be cut off, damaged or being written" : "");
 }
 
 bool dataset_open(const char *path, dataset *file, failure *why) {
@@ -44,10 +40,12 @@ bool dataset_open(const char *path, dataset *file, failure *why) {
     struct stat facts;
     if (stat(path, &facts) != 0) return FAIL(why, "%s", strerror(errno));
     if (!S_ISREG(facts.st_mode)) return FAIL(why, "not a regular file");
-    int status = nc_open(path, NC_NOWRITE, &file->id);
-    if (status != NC_NOERR) return FAIL(why, "%s", nc_strerror(status));
+    file->is_gzipped = is_gzipped(path);
+    if (file->is_gzipped ? !gunzip_and_open(path, open_plain, file, why)
+                         : !open_plain(path, file, why))
+        return false;
     file->path = path;
-    return check_length(file, facts.st_size, why);
+    return true;
 }
 
 void dataset_close(dataset *file) {
@@ -67,6 +65,19 @@ int dataset_find(const dataset *file, const char *name) {
     return nc_inq_varid(file->id, name, &id) == NC_NOERR ? id : NO_ID;
 }
 
+bool dataset_match(const dataset *file, const char *name, int *id, failure *why) {
+    *id = dataset_find(file, name);
+    if (*id != NO_ID) return true;
+    for (int other = 0; other < dataset_variable_count(file); other++) {
+        if (strcasecmp(dataset_variable_name(file, other).text, name) != 0) continue;
+        if (*id != NO_ID)
+            return FAIL(why, "'%s' could be %s or %s", name, dataset_variable_name(file, *id).text,
+                        dataset_variable_name(file, other).text);
+        *id = other;
+    }
+    return true;
+}
+
 bool dataset_describe_id(const dataset *file, int id, variable *found, failure *why) {
     *found = (variable){.id = id, .count = 1};
     int status = nc_inq_var(file->id, id, found->name, &found->type, &found->rank, NULL, NULL);
@@ -84,14 +95,12 @@ bool dataset_describe_id(const dataset *file, int id, variable *found, failure *
 }
 
 bool dataset_describe(const dataset *file, const char *name, variable *found, failure *why) {
-    int id = dataset_find(file, name);
+    int id;
+    if (!dataset_match(file, name, &id, why)) return false;
     if (id != NO_ID) return dataset_describe_id(file, id, found, why);
     (void)FAIL(why, "there is no variable '%s'; the file holds", name);
-    for (id = 0; id < dataset_variable_count(file); id++) {
-        char other[NAME_SIZE] = "";
-        nc_inq_varname(file->id, id, other);
-        failure_append(why, "%s %s", id ? "," : "", other);
-    }
+    for (id = 0; id < dataset_variable_count(file); id++)
+        failure_append(why, "%s %s", id ? "," : "", dataset_variable_name(file, id).text);
     if (id == 0) failure_append(why, " none");
     return false;
 }
@@ -100,6 +109,12 @@ void variable_select(variable *whole, int position, size_t index) {
     whole->count /= whole->lengths[position];
     whole->starts[position] = index;
     whole->lengths[position] = 1;
+}
+
+short_text dataset_variable_name(const dataset *file, int id) {
+    short_text name = {0};
+    nc_inq_varname(file->id, id, name.text);
+    return name;
 }
 
 short_text dataset_dimension_name(const dataset *file, int dimension) {

@@ -5,6 +5,33 @@
 
 #include "io/layout.h"
 
+/* A field worked out at 0 and at 360 degrees may differ by rounding. */
+static const double REPEAT_TOLERANCE = 1e-6;
+
+static bool are_same(double one, double other) {
+    return one == other || (isnan(one) && isnan(other));
+}
+
+static bool check_repeat(const file_grid *grid, const variable *stored, const layout *order,
+                         const double *in_file_order, const field *result, failure *why) {
+    double largest = 0;
+    for (size_t n = 0; n < stored->count; n++)
+        if (isfinite(in_file_order[n])) largest = fmax(largest, fabs(in_file_order[n]));
+    const axis *x = &grid->axes[AXIS_X];
+    for (node_index at = {0}; at.k < order->lengths[AXIS_Z]; at.k++)
+        for (at.j = 0; at.j < order->lengths[AXIS_Y]; at.j++) {
+            const double *first = in_file_order + layout_row_start(order, at.k, at.j);
+            const double again = first[order->repeat];
+            if (are_same(*first, again) || fabs(*first - again) <= REPEAT_TOLERANCE * largest)
+                continue;
+            field_blame(result, grid, stored->name, at, why);
+            failure_append(why, ", but %g at %s[%zu], which must repeat that column", again,
+                           x->name, axis_file_index(x, x->length));
+            return false;
+        }
+    return true;
+}
+
 bool field_read(dataset *file, const file_grid *grid, const variable *stored, field *result,
                 failure *why) {
     layout order;
@@ -12,37 +39,37 @@ bool field_read(dataset *file, const file_grid *grid, const variable *stored, fi
     memcpy(result->lengths, order.lengths, sizeof result->lengths);
     double *in_file_order = result->values = dataset_read(file, stored, why);
     if (!in_file_order) return false;
-    if (layout_is_identity(&order)) return true;
+    if (layout_is_identity(&order) && !order.repeat) return true;
     result->values = pool_allocate(&file->memory, stored->count, sizeof(double), stored->name, why);
     if (!result->values) return false;
     layout_from_file(&order, in_file_order, result->values);
+    const bool agrees =
+        !order.repeat || check_repeat(grid, stored, &order, in_file_order, result, why);
     pool_free(&file->memory, in_file_order);
-    return true;
+    return agrees;
 }
 
-bool field_read_if_present(dataset *file, const file_grid *grid, const char *name, field *result,
-                           failure *why) {
-    *result = (field){0};
-    if (dataset_find(file, name) == NO_ID) return true;
-    variable stored;
-    return dataset_describe(file, name, &stored, why) &&
-           field_read(file, grid, &stored, result, why);
+bool field_read_record(dataset *file, const file_grid *grid, const variable *stored, size_t record,
+                       field *result, failure *why) {
+    variable part = *stored;
+    const int time = file_grid_time_position(grid, stored);
+    if (time >= 0) variable_select(&part, time, record);
+    return field_read(file, grid, &part, result, why);
 }
 
-bool field_read_profile(dataset *file, const file_grid *grid, const char *name, double **profile,
-                        failure *why) {
-    field source;
-    *profile = NULL;
-    if (!field_read_if_present(file, grid, name, &source, why)) return false;
-    if (!source.values) return true;
-    for (axis_role role = AXIS_Y; role <= AXIS_X; role++)
-        if (source.lengths[role] > 1)
-            return FAIL(why, "%s varies along %s, but may depend on z alone", name,
-                        grid->axes[role].name);
-    size_t nz = grid->axes[AXIS_Z].length;
-    *profile = pool_allocate(&file->memory, nz, sizeof **profile, name, why);
-    if (!*profile) return false;
-    for (size_t k = 0; k < nz; k++) (*profile)[k] = field_at(&source, (node_index){.k = k});
+bool field_read_steady(dataset *file, const file_grid *grid, const variable *stored, field *result,
+                       failure *why) {
+    if (!field_read_record(file, grid, stored, 0, result, why)) return false;
+    if (file_grid_time_position(grid, stored) < 0) return true;
+    for (size_t record = 1; record < grid->time.length; record++) {
+        field later;
+        if (!field_read_record(file, grid, stored, record, &later, why)) return false;
+        for (size_t n = 0; n < field_count(result); n++)
+            if (!are_same(result->values[n], later.values[n]))
+                return FAIL(why, "%s changes in time, at %s[%zu]; only f, mean and circulation may",
+                            stored->name, grid->time.name, record);
+        pool_free(&file->memory, later.values);
+    }
     return true;
 }
 

@@ -22,12 +22,13 @@ static inline bool is_positive(double value) { return isfinite(value) && value >
 bool field_read(dataset *file, const file_grid *grid, const variable *stored, field *result,
                 failure *why);
 
-bool field_read_if_present(dataset *file, const file_grid *grid, const char *name, field *result,
-                           failure *why);
+/* One record of a variable, or all of one that does not span the grid's time. */
+bool field_read_record(dataset *file, const file_grid *grid, const variable *stored, size_t record,
+                       field *result, failure *why);
 
-/* A scalar or a function of z as [nz] values, or NULL if the file lacks it. */
-bool field_read_profile(dataset *file, const file_grid *grid, const char *name, double **profile,
-                        failure *why);
+/* A variable whose records, if it has any, must all be the same. */
+bool field_read_steady(dataset *file, const file_grid *grid, const variable *stored, field *result,
+                       failure *why);
 
 size_t field_count(const field *source);
 node_index field_node(const field *source, size_t position);

@@ -1,85 +1,13 @@
 #include "io/file_grid.h"
 
-static const char role_letters[] = "zyx";
+#include <math.h>
+#include <unistd.h>
 
-/* The dimensions of the right-hand side that are axes, in its order. */
-typedef struct {
-    int count;
-    int dimensions[MAX_RANK];
-    axis_role roles[MAX_RANK];
-} axis_list;
-
-/* A dimension of length 1 that is not known to be an axis, such as a single time, is passed over.
- */
-static bool list_axes(const dataset *file, const variable *rhs, axis_list *list, failure *why) {
-    *list = (axis_list){0};
-    for (int n = 0; n < rhs->rank; n++) {
-        short_text name = dataset_dimension_name(file, rhs->dimensions[n]);
-        axis_role role = dimension_role(file, rhs->dimensions[n]);
-        size_t length = rhs->lengths[n];
-        if (length == 0) return FAIL(why, "%s is empty: %s has length 0", rhs->name, name.text);
-        if (length == 1 && role >= AXIS_TIME) continue;
-        if (role == AXIS_TIME)
-            return FAIL(why, "%s has %zu records along %s, but must have one", rhs->name, length,
-                        name.text);
-        list->dimensions[list->count] = rhs->dimensions[n];
-        list->roles[list->count++] = role;
-    }
-    if (list->count == AXIS_COUNT || list->count == AXIS_COUNT - 1) return true;
-    return FAIL(why, "%s must lie on (z, y, x) or (y, x), but its axes number %d", rhs->name,
-                list->count);
-}
-
-/* Unknown axes follow the order z, y, x if the known ones do. Otherwise a single one takes the
- * role that is left. */
-static void complete_roles(axis_list *list) {
-    int first_role = AXIS_COUNT - list->count, unknown_count = 0, role_left = 0;
-    bool in_order = true;
-    for (int n = 0; n < list->count; n++) {
-        role_left += first_role + n;
-        if (list->roles[n] == AXIS_UNKNOWN) {
-            unknown_count++;
-            continue;
-        }
-        role_left -= (int)list->roles[n];
-        in_order &= (int)list->roles[n] == first_role + n;
-    }
-    bool one_left = unknown_count == 1 && role_left >= first_role && role_left < AXIS_COUNT;
-    for (int n = 0; n < list->count; n++)
-        if (list->roles[n] == AXIS_UNKNOWN && (in_order || one_left))
-            list->roles[n] = (axis_role)(in_order ? first_role + n : role_left);
-}
-
-static bool find_dimensions(const dataset *file, const variable *rhs, int dimensions[AXIS_COUNT],
-                            failure *why) {
-    axis_list list;
-    if (!list_axes(file, rhs, &list, why)) return false;
-    complete_roles(&list);
-    for (int n = 0; n < list.count; n++) {
-        short_text name = dataset_dimension_name(file, list.dimensions[n]);
-        axis_role role = list.roles[n];
-        if (role == AXIS_UNKNOWN)
-            return FAIL(why,
-                        "cannot tell which axis of %s is %s; give its coordinate the attribute "
-                        "axis = \"X\", \"Y\" or \"Z\"",
-                        rhs->name, name.text);
-        if (dimensions[role] != NO_ID)
-            return FAIL(why, "%s has two %c axes, %s and %s", rhs->name, role_letters[role],
-                        dataset_dimension_name(file, dimensions[role]).text, name.text);
-        dimensions[role] = list.dimensions[n];
-    }
-    for (axis_role role = AXIS_Y; role <= AXIS_X; role++)
-        if (dimensions[role] == NO_ID)
-            return FAIL(why, "%s has no %c axis", rhs->name, role_letters[role]);
-    if (dimensions[AXIS_X] == dimensions[AXIS_Y] || dimensions[AXIS_Z] == dimensions[AXIS_Y] ||
-        dimensions[AXIS_Z] == dimensions[AXIS_X])
-        return FAIL(why, "%s uses one dimension for two axes", rhs->name);
-    return true;
-}
+#include "io/axis_roles.h"
 
 /* Without units of its own, x on a curvilinear grid would pass for even steps. */
 static bool check_rectilinear(const dataset *file, const axis *x, failure *why) {
-    if (x->in_degrees || dataset_attribute(file, x->coordinate, "units").text[0]) return true;
+    if (x->units.text[0]) return true;
     int id = find_geographic_variable(file, x->dimension, 2);
     if (id == NO_ID) return true;
     variable culprit;
@@ -87,9 +15,66 @@ static bool check_rectilinear(const dataset *file, const axis *x, failure *why) 
            FAIL(why, "%s has two dimensions; curvilinear grids are not supported", culprit.name);
 }
 
+#define UNITS_ADVICE "; give --units degrees, m or km for coordinates without units"
+
+static bool lacks_units(const dataset *file, const axis *line) {
+    return line->coordinate != NO_ID && !dataset_attribute(file, line->coordinate, "units").text[0];
+}
+
+static bool check_units(const dataset *file, const axis *x, const axis *y, failure *why) {
+    const bool is_open = lacks_units(file, x) || lacks_units(file, y);
+    if (x->in_degrees != y->in_degrees)
+        return FAIL(why, "%s is in degrees, but %s is not%s", (x->in_degrees ? x : y)->name,
+                    (x->in_degrees ? y : x)->name, is_open ? UNITS_ADVICE : "");
+    if (y->in_degrees && lacks_units(file, y) && fmax(-y->nodes[0], y->nodes[y->length - 1]) > 90)
+        return FAIL(why, "%s runs from %g to %g, which is no latitude" UNITS_ADVICE, y->name,
+                    y->nodes[0], y->nodes[y->length - 1]);
+    const axis *bare = lacks_units(file, x) ? x : y, *other = bare == x ? y : x;
+    if (is_open && !bare->units.text[0] && units_in_metres(other->units.text) != 1)
+        return FAIL(why, "%s is in %s, but %s has no units" UNITS_ADVICE, other->name,
+                    other->units.text, bare->name);
+    return is_open || !file->hints.units ||
+           FAIL(why, "--units has no use: neither %s nor %s is a coordinate without units", x->name,
+                y->name);
+}
+
+/* Judged by the header alone. Any use of a grid holds several arrays of its size. */
+static bool check_memory(const variable *rhs, int time, failure *why) {
+    enum { LEAST_ARRAYS = 4 };
+    const size_t nodes = rhs->count / (time < 0 ? 1 : rhs->lengths[time]);
+    const double needed = LEAST_ARRAYS * sizeof(double) * (double)nodes;
+    const double physical = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    return physical <= 0 || needed <= physical ||
+           FAIL(why, "%s has %zu nodes and needs over %.3g GB of memory, but the machine has %.3g",
+                rhs->name, nodes, needed / 1e9, physical / 1e9);
+}
+
+bool file_grid_read_time(dataset *file, int dimension, size_t length, file_grid *grid,
+                         failure *why) {
+    axis *time = &grid->time;
+    grid->has_time = true;
+    *time = (axis){.dimension = dimension,
+                   .coordinate = dimension_coordinate(file, dimension),
+                   .length = length};
+    nc_inq_dimname(file->id, dimension, time->name);
+    time->units = coordinate_units(file, time->coordinate, AXIS_TIME);
+    variable stored;
+    if (time->coordinate == NO_ID || length == 1) return true;
+    if (!dataset_describe_id(file, time->coordinate, &stored, why)) return false;
+    /* Dates as text are copied to the output, but not compared. */
+    if (stored.type == NC_CHAR || stored.type > NC_UINT64) return true;
+    time->nodes = dataset_read(file, &stored, why);
+    return time->nodes != NULL;
+}
+
 bool file_grid_read(dataset *file, const variable *rhs, file_grid *grid, failure *why) {
-    int dimensions[AXIS_COUNT] = {NO_ID, NO_ID, NO_ID};
-    if (!find_dimensions(file, rhs, dimensions, why)) return false;
+    int dimensions[AXIS_COUNT] = {NO_ID, NO_ID, NO_ID}, time;
+    if (!axis_roles_find(file, rhs, dimensions, &time, why) || !check_memory(rhs, time, why))
+        return false;
+    grid->has_time = false;
+    if (time >= 0 &&
+        !file_grid_read_time(file, rhs->dimensions[time], rhs->lengths[time], grid, why))
+        return false;
     grid->rhs = *rhs;
     for (axis_role role = AXIS_Z; role <= AXIS_X; role++) {
         axis *line = &grid->axes[role];
@@ -98,10 +83,19 @@ bool file_grid_read(dataset *file, const variable *rhs, file_grid *grid, failure
     }
     const axis *x = &grid->axes[AXIS_X], *y = &grid->axes[AXIS_Y];
     grid->on_sphere = x->in_degrees;
-    if (x->in_degrees != y->in_degrees)
-        return FAIL(why, "%s is in degrees, but %s is not", (x->in_degrees ? x : y)->name,
-                    (x->in_degrees ? y : x)->name);
-    return check_rectilinear(file, x, why);
+    return check_units(file, x, y, why) && check_rectilinear(file, x, why);
+}
+
+size_t file_grid_records(const file_grid *grid) { return grid->has_time ? grid->time.length : 1; }
+
+size_t file_grid_nodes(const file_grid *grid) {
+    return grid->axes[AXIS_Z].length * grid->axes[AXIS_Y].length * grid->axes[AXIS_X].length;
+}
+
+int file_grid_time_position(const file_grid *grid, const variable *stored) {
+    for (int n = 0; grid->has_time && n < stored->rank; n++)
+        if (stored->dimensions[n] == grid->time.dimension && stored->lengths[n] > 1) return n;
+    return -1;
 }
 
 axis_role file_grid_role(const file_grid *grid, int dimension) {

@@ -18,10 +18,19 @@ static bool read_step(axis *line, double *step, failure *why) {
     return true;
 }
 
-static bool read_term(problem_file *input, const char *name, icmg_field *term, failure *why) {
+static bool read_term(problem_file *input, const char *name, icmg_field *result, failure *why) {
+    int id;
+    if (!dataset_match(&input->file, name, &id, why)) return false;
+    const bool is_exact = id == dataset_find(&input->file, name);
+    if (id == NO_ID || (!is_exact && id == input->grid.rhs.id)) return true;
+    variable stored;
     field values;
-    if (!field_read_if_present(&input->file, &input->grid, name, &values, why)) return false;
-    *term = field_for_library(&values);
+    if (!dataset_describe_id(&input->file, id, &stored, why) ||
+        !field_read_steady(&input->file, &input->grid, &stored, &values, why))
+        return false;
+    if (!is_exact)
+        failure_append(problem_file_new_note(input), "Took %s for %s.", stored.name, name);
+    *result = field_for_library(&values);
     return true;
 }
 
@@ -29,7 +38,7 @@ static bool read_axis_terms(problem_file *input, int along, icmg_general_problem
                             failure *why) {
     const struct {
         const char *before, *after;
-        icmg_field *term;
+        icmg_field *target;
     } terms[] = {
         {"c", "x", &problem->tensor[along][0]},       {"c", "y", &problem->tensor[along][1]},
         {"c", "z", &problem->tensor[along][2]},       {"b", "", &problem->drift[along]},
@@ -38,7 +47,7 @@ static bool read_axis_terms(problem_file *input, int along, icmg_general_problem
     for (size_t n = 0; n < sizeof terms / sizeof *terms; n++) {
         char name[16];
         snprintf(name, sizeof name, "%s%c%s", terms[n].before, "xyz"[along], terms[n].after);
-        if (!read_term(input, name, terms[n].term, why)) return false;
+        if (!read_term(input, name, terms[n].target, why)) return false;
     }
     return true;
 }
@@ -47,23 +56,25 @@ static bool refuse_other_problem(const problem_file *input, failure *why) {
     static const char *const names[] = {"mask", "a", "g"};
     if (input->grid.on_sphere)
         return FAIL(why, "the coordinates are degrees; the general operator needs lengths");
-    for (size_t n = 0; n < sizeof names / sizeof *names; n++)
-        if (dataset_find(&input->file, names[n]) != NO_ID)
-            return FAIL(why, "the general operator has no use for the variable %s", names[n]);
+    for (size_t n = 0; n < sizeof names / sizeof *names; n++) {
+        int id;
+        if (!dataset_match(&input->file, names[n], &id, why)) return false;
+        if (id != NO_ID && id != input->grid.rhs.id)
+            return FAIL(why, "the general operator has no use for the variable %s",
+                        dataset_variable_name(&input->file, id).text);
+    }
     return true;
 }
 
-static bool read_contents(problem_file *input, const char *rhs_name, icmg_general_problem *problem,
-                          failure *why) {
+static bool read_contents(problem_file *input, const problem_settings *settings,
+                          icmg_general_problem *problem, failure *why) {
     axis *axes = input->grid.axes;
-    variable rhs;
     field f;
-    if (!dataset_describe(&input->file, rhs_name, &rhs, why) ||
-        !file_grid_read(&input->file, &rhs, &input->grid, why) ||
-        !refuse_other_problem(input, why) || !read_step(&axes[AXIS_X], &problem->dx, why) ||
+    if (!problem_file_read_grid(settings, input, why) || !refuse_other_problem(input, why) ||
+        !read_step(&axes[AXIS_X], &problem->dx, why) ||
         !read_step(&axes[AXIS_Y], &problem->dy, why) ||
         !read_step(&axes[AXIS_Z], &problem->dz, why) ||
-        !field_read(&input->file, &input->grid, &rhs, &f, why))
+        !field_read_record(&input->file, &input->grid, &input->grid.rhs, 0, &f, why))
         return false;
     input->f = f.values;
     problem->nx = input->problem.nx = axes[AXIS_X].length;
@@ -75,10 +86,8 @@ static bool read_contents(problem_file *input, const char *rhs_name, icmg_genera
            read_term(input, "rho", &problem->density, why);
 }
 
-bool general_file_read(const char *path, const char *rhs_name, problem_file *input,
+bool general_file_read(const char *path, const problem_settings *settings, problem_file *input,
                        icmg_general_problem *problem, failure *why) {
-    *input = (problem_file){0};
-    return (dataset_open(path, &input->file, why) &&
-            read_contents(input, rhs_name ? rhs_name : "f", problem, why)) ||
-           failure_locate(why, path);
+    return problem_file_open(path, settings, input, why) &&
+           (read_contents(input, settings, problem, why) || failure_locate(why, path));
 }

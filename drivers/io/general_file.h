@@ -6,7 +6,7 @@
 
 /* Adds the grid, coefficients and boundary data to `problem`, whose kinds of face are set. Of
  * input->problem only the sizes are filled in. problem_file_close must follow in any case. */
-bool general_file_read(const char *path, const char *rhs_name, problem_file *input,
+bool general_file_read(const char *path, const problem_settings *settings, problem_file *input,
                        icmg_general_problem *problem, failure *why);
 
 #endif

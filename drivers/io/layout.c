@@ -15,9 +15,10 @@ bool layout_find(const dataset *file, const file_grid *grid, const variable *sto
         if (result->lengths[role] > 1)
             return FAIL(why, "%s has the dimension %s twice", stored->name, name.text);
         const axis *line = &grid->axes[role];
-        result->lengths[role] = length;
+        result->lengths[role] = length - line->repeats_first;
         result->strides[role] = line->reversed ? -(ptrdiff_t)stride : (ptrdiff_t)stride;
         result->origin += (ptrdiff_t)(axis_file_index(line, 0) * stride);
+        if (line->repeats_first) result->repeat = (ptrdiff_t)line->length * result->strides[role];
         stride *= length;
     }
     return true;
@@ -32,11 +33,16 @@ bool layout_is_identity(const layout *order) {
     return true;
 }
 
+ptrdiff_t layout_row_start(const layout *order, size_t k, size_t j) {
+    return order->origin + (ptrdiff_t)k * order->strides[AXIS_Z] +
+           (ptrdiff_t)j * order->strides[AXIS_Y];
+}
+
 static void reorder(const layout *order, bool to_file, const double *source, double *target) {
     size_t ny = order->lengths[AXIS_Y], node = 0;
     for (size_t row = 0; row < order->lengths[AXIS_Z] * ny; row++) {
-        ptrdiff_t place = order->origin + (ptrdiff_t)(row / ny) * order->strides[AXIS_Z] +
-                          (ptrdiff_t)(row % ny) * order->strides[AXIS_Y];
+        ptrdiff_t place = layout_row_start(order, row / ny, row % ny);
+        if (to_file && order->repeat) target[place + order->repeat] = source[node];
         for (size_t i = 0; i < order->lengths[AXIS_X]; i++, node++) {
             if (to_file)
                 target[place] = source[node];

@@ -8,6 +8,7 @@ typedef struct {
     size_t lengths[AXIS_COUNT]; /* 1 along an axis that the variable does not span */
     ptrdiff_t strides[AXIS_COUNT];
     ptrdiff_t origin;
+    ptrdiff_t repeat; /* from the first column to its repeat; 0 if there is none */
 } layout;
 
 /* Every dimension longer than 1 must be one of the grid's, and occur once. */
@@ -15,6 +16,8 @@ bool layout_find(const dataset *file, const file_grid *grid, const variable *sto
                  failure *why);
 
 bool layout_is_identity(const layout *order);
+
+ptrdiff_t layout_row_start(const layout *order, size_t k, size_t j);
 
 void layout_from_file(const layout *order, const double *stored, double *values);
 void layout_to_file(const layout *order, const double *values, double *stored);

@@ -96,8 +96,16 @@ void output_values(output *out, int id, const double *values) {
     ATTEMPT(out, nc_put_var_double(out->id, id, values));
 }
 
-void output_compress(output *out, int id, const size_t *chunk) {
+void output_part(output *out, int id, const variable *part, const double *values) {
+    ATTEMPT(out, nc_put_vara_double(out->id, id, part->starts, part->lengths, values));
+}
+
+void output_chunk(output *out, int id, const size_t *chunk) {
     ATTEMPT(out, nc_def_var_chunking(out->id, id, NC_CHUNKED, chunk));
+}
+
+void output_compress(output *out, int id, const size_t *chunk) {
+    output_chunk(out, id, chunk);
     ATTEMPT(out, nc_def_var_deflate(out->id, id, NC_SHUFFLE, 1, 1));
 }
 

@@ -36,6 +36,11 @@ void output_number(output *out, int id, const char *name, nc_type type, double v
 /* All of a variable's values, converted to its type. */
 void output_values(output *out, int id, const double *values);
 
+/* The part of variable `id` that `part` selects. */
+void output_part(output *out, int id, const variable *part, const double *values);
+
+void output_chunk(output *out, int id, const size_t *chunk);
+
 /* Deflates a variable in chunks of this shape. */
 void output_compress(output *out, int id, const size_t *chunk);
 

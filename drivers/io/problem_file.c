@@ -1,18 +1,92 @@
 #include "io/problem_file.h"
 
+#include <stdio.h>
+
+#include "io/atomic_file.h"
+#include "io/axis_choices.h"
+#include "io/circulation.h"
+#include "io/seam.h"
 #include "io/stratification.h"
 #include "io/thickness.h"
 #include "io/water.h"
 
-static bool read_rhs(problem_file *input, const char *name, field *f, failure *why) {
+/* ---- The terms and the grid ---- */
+
+static bool is_used(term_kind kind, const problem_settings *settings) {
+    if (kind == TERM_G || kind == TERM_N2) return (kind == TERM_N2) == !!settings->terms[TERM_N2];
+    if (kind == TERM_MEAN || kind == TERM_CIRCULATION) return settings->walls == ICMG_WALLS_MEAN;
+    return kind != TERM_WALL || settings->walls == ICMG_WALLS_FIXED;
+}
+
+static bool check_flags(const problem_settings *settings, failure *why) {
+    const bool has_n2 = settings->terms[TERM_N2];
+    if (settings->f0 != 0 && !has_n2) return FAIL(why, "--f0 has no use without --n2");
+    if (settings->n2_min != 0 && !has_n2) return FAIL(why, "--n2-min has no use without --n2");
+    if (settings->terms[TERM_G] && has_n2) return FAIL(why, "give --g or --n2, but not both");
+    for (term_kind kind = 0; kind < TERM_COUNT; kind++)
+        if (settings->terms[kind] && !is_used(kind, settings))
+            return FAIL(why, "--%s has no use without --walls %s", term_name(kind),
+                        kind == TERM_WALL ? "fixed" : "mean");
+    return true;
+}
+
+static bool find_terms(const problem_settings *settings, problem_file *input, failure *why) {
+    for (term_kind kind = 0; kind < TERM_COUNT; kind++)
+        if (is_used(kind, settings) &&
+            !term_find(kind, settings, &input->file, &input->terms[kind], why))
+            return false;
+    return true;
+}
+
+static bool check_axis_choices(const problem_file *input, failure *why) {
+    const dataset *files[1 + TERM_COUNT] = {&input->file};
+    size_t count = 1;
+    for (term_kind kind = 0; kind < TERM_COUNT; kind++)
+        if (input->terms[kind].is_elsewhere) files[count++] = input->terms[kind].file;
+    return axis_choices_check(input->file.hints.axes, files, count, why);
+}
+
+bool problem_file_read_grid(const problem_settings *settings, problem_file *input, failure *why) {
     variable rhs;
-    if (!dataset_describe(&input->file, name, &rhs, why)) {
-        if (dataset_find(&input->file, name) == NO_ID) failure_append(why, "; see --rhs");
+    if (!check_axis_choices(input, why)) return false;
+    if (!dataset_describe(&input->file, settings->rhs_name ? settings->rhs_name : "f", &rhs, why)) {
+        failure_append(why, "; see --rhs");
         return false;
     }
-    return file_grid_read(&input->file, &rhs, &input->grid, why) &&
-           field_read(&input->file, &input->grid, &rhs, f, why);
+    input->has_grid = file_grid_read(&input->file, &rhs, &input->grid, why);
+    return input->has_grid;
 }
+
+/* Only --periodic joins the ends, since a sector may be meant to have walls there. */
+static bool settle_seam(problem_file *input, int periodic, failure *why) {
+    axis *x = &input->grid.axes[AXIS_X];
+    if (!(periodic & ICMG_X)) {
+        if (seam_is_reached(x))
+            failure_append(
+                problem_file_new_note(input),
+                "%s goes round the globe, but has walls at its ends; --periodic x joins them.",
+                x->name);
+        return true;
+    }
+    if (!seam_close(x, why)) return false;
+    if (x->repeats_first)
+        failure_append(problem_file_new_note(input),
+                       "%s repeats a column, which is solved once and written twice.", x->name);
+    else if (x->in_degrees && !seam_is_reached(x))
+        failure_append(problem_file_new_note(input),
+                       "%s is periodic, though it does not go round the globe.", x->name);
+    return true;
+}
+
+static bool attach_terms(problem_file *input, failure *why) {
+    if (input->grid.axes[AXIS_Z].length == 1)
+        input->terms[TERM_G].source = input->terms[TERM_N2].source = SOURCE_UNUSED;
+    for (term_kind kind = 0; kind < TERM_COUNT; kind++)
+        if (!term_attach(&input->terms[kind], &input->grid, why)) return false;
+    return true;
+}
+
+/* ---- The problem ---- */
 
 static icmg_problem describe_domain(const file_grid *grid, const problem_settings *settings) {
     const axis *x = &grid->axes[AXIS_X], *y = &grid->axes[AXIS_Y];
@@ -26,74 +100,149 @@ static icmg_problem describe_domain(const file_grid *grid, const problem_setting
                           .radius = grid->on_sphere ? ICMG_EARTH_RADIUS : 0};
 }
 
-/* A repeated end column would add a step to the circle of latitude. */
-static bool check_seam(const file_grid *grid, int periodic, failure *why) {
-    const axis *x = &grid->axes[AXIS_X];
-    if (!grid->on_sphere || !(periodic & ICMG_X) || x->length < 2) return true;
-    double first = x->nodes[0], last = x->nodes[x->length - 1];
-    if (last - first < 360 - (x->nodes[1] - first) / 4) return true;
-    return FAIL(why, "%s runs from %g to %g; a periodic axis must not repeat its first column",
-                x->name, first, last);
-}
-
 /* The library checks too, but knows neither the file's names nor its order. */
-static bool read_coefficient(problem_file *input, const char *name, const value_rule *rule,
+static bool read_coefficient(problem_file *input, term_kind kind, const value_rule *rule,
                              icmg_field *coefficient, failure *why) {
+    const term *given = &input->terms[kind];
     field values;
-    if (!field_read_if_present(&input->file, &input->grid, name, &values, why)) return false;
+    if (!term_read(given, 0, &values, why)) return false;
     *coefficient = field_for_library(&values);
-    return !values.values ||
-           water_check(input->problem.mask, &input->grid, name, &values, rule, why);
+    return !values.values || !rule ||
+           water_check(input->problem.mask, &given->grid, given->label, &values, rule, why);
 }
 
-static bool read_wall_values(problem_file *input, failure *why) {
+static bool read_mean(problem_file *input, size_t record, failure *why) {
+    const term *given = &input->terms[TERM_MEAN];
     icmg_problem *problem = &input->problem;
-    if (problem->walls == ICMG_WALLS_FIXED) {
-        field wall;
-        if (!field_read_if_present(&input->file, &input->grid, "wall", &wall, why)) return false;
-        problem->wall = field_for_library(&wall);
-    }
-    if (problem->walls == ICMG_WALLS_MEAN) {
-        double *mean;
-        if (!field_read_profile(&input->file, &input->grid, "mean", &mean, why)) return false;
-        problem->mean = mean;
-        field profile = {mean, {problem->nz, 1, 1}};
-        return !mean ||
-               water_check(problem->mask, &input->grid, "mean", &profile, &must_be_finite, why);
-    }
+    field mean = {.lengths = {problem->nz, 1, 1}};
+    if (problem->mean) pool_free(&given->file->memory, (void *)problem->mean);
+    problem->mean = NULL;
+    if (!term_read_profile(given, record, &mean.values, why)) return false;
+    problem->mean = mean.values;
+    return !mean.values ||
+           water_check(problem->mask, &given->grid, given->label, &mean, &must_be_finite, why);
+}
+
+static bool read_g(problem_file *input, const problem_settings *settings, failure *why) {
+    const term *given = &input->terms[settings->terms[TERM_N2] ? TERM_N2 : TERM_G];
+    if (!stratification_read(given, &input->grid, settings, &input->problem, &input->n2_raised,
+                             why))
+        return false;
+    if (settings->n2_min > 0 && term_is_given(given))
+        failure_append(problem_file_new_note(input), "--n2-min raised %zu value%s of %s to %g.",
+                       input->n2_raised, input->n2_raised == 1 ? "" : "s", given->label,
+                       settings->n2_min);
     return true;
 }
 
+static bool read_f(problem_file *input, size_t record, field *f, failure *why) {
+    pool_free(&input->file.memory, input->f);
+    input->f = NULL;
+    if (!field_read_record(&input->file, &input->grid, &input->grid.rhs, record, f, why))
+        return false;
+    input->f = f->values;
+    return true;
+}
+
+static bool check_f(const problem_file *input, const field *f, failure *why) {
+    return water_check(input->problem.mask, &input->grid, input->grid.rhs.name, f, &must_be_finite,
+                       why);
+}
+
 static bool read_contents(problem_file *input, const problem_settings *settings, failure *why) {
-    dataset *file = &input->file;
-    const file_grid *grid = &input->grid;
     icmg_problem *problem = &input->problem;
     field f;
-    if (!read_rhs(input, settings->rhs_name ? settings->rhs_name : "f", &f, why) ||
-        !check_seam(grid, settings->periodic, why))
+    if (!check_flags(settings, why) || !find_terms(settings, input, why) ||
+        !problem_file_read_grid(settings, input, why) ||
+        !settle_seam(input, settings->periodic, why) || !attach_terms(input, why) ||
+        !read_f(input, 0, &f, why))
         return false;
-    input->f = f.values;
-    *problem = describe_domain(grid, settings);
-    problem->dz = thickness_read(file, grid, why);
-    if (!problem->dz) return false;
-    problem->mask = water_read(file, grid, settings, &f, why);
-    return problem->mask &&
-           water_check(problem->mask, grid, grid->rhs.name, &f, &must_be_finite, why) &&
-           read_coefficient(input, "a", &must_be_positive, &problem->a, why) &&
-           read_coefficient(input, "c", &must_be_nonnegative, &problem->c, why) &&
-           stratification_read(file, grid, settings, problem, why) && read_wall_values(input, why);
+    *problem = describe_domain(&input->grid, settings);
+    problem->mask = water_read(&input->terms[TERM_MASK], &input->grid, problem, &f, why);
+    if (!problem->mask) return false;
+    if (!check_f(input, &f, why)) return problem_file_locate_record(input, 0, why);
+    problem->dz = thickness_read_term(&input->terms[TERM_DZ], why);
+    return problem->dz && read_coefficient(input, TERM_A, &must_be_positive, &problem->a, why) &&
+           read_coefficient(input, TERM_C, &must_be_nonnegative, &problem->c, why) &&
+           read_g(input, settings, why) &&
+           read_coefficient(input, TERM_WALL, NULL, &problem->wall, why) &&
+           read_mean(input, 0, why);
+}
+
+bool problem_file_open(const char *path, const problem_settings *settings, problem_file *input,
+                       failure *why) {
+    *input = (problem_file){0};
+    if (!dataset_open(path, &input->file, why)) return failure_locate(why, path);
+    input->file.hints = settings->hints;
+    return true;
+}
+
+bool problem_file_load(const problem_settings *settings, problem_file *input, failure *why) {
+    return read_contents(input, settings, why) || failure_locate(why, input->file.path);
 }
 
 bool problem_file_read(const char *path, const problem_settings *settings, problem_file *input,
                        failure *why) {
-    *input = (problem_file){0};
-    failure cause = {0};
-    if (dataset_open(path, &input->file, &cause) && read_contents(input, settings, &cause))
-        return true;
-    return FAIL(why, "%s: %s", path, cause.message);
+    return problem_file_open(path, settings, input, why) && problem_file_load(settings, input, why);
 }
 
-void problem_file_close(problem_file *input) { dataset_close(&input->file); }
+void problem_file_close(problem_file *input) {
+    for (term_kind kind = 0; kind < TERM_COUNT; kind++) term_close(&input->terms[kind]);
+    dataset_close(&input->file);
+}
+
+/* ---- Records ---- */
+
+static bool advance_f(problem_file *input, size_t record, failure *why) {
+    field f;
+    if (!read_f(input, record, &f, why)) return false;
+    if (!input->problem.mask) return true;
+    return (term_is_given(&input->terms[TERM_MASK]) ||
+            water_check_unchanged(&input->problem, &input->grid, &f, why)) &&
+           check_f(input, &f, why);
+}
+
+static bool advance_mean(problem_file *input, size_t record, icmg_solver *solver, failure *why) {
+    if (!term_has_records(&input->terms[TERM_MEAN])) return true;
+    icmg_error error;
+    return read_mean(input, record, why) &&
+           (icmg_set_mean(solver, ICMG_ALL_BASINS, input->problem.mean, &error) == ICMG_OK ||
+            FAIL(why, "%s", error.message));
+}
+
+bool problem_file_select(problem_file *input, size_t record, icmg_solver *solver, failure *why) {
+    const term *circulation = &input->terms[TERM_CIRCULATION];
+    bool is_ready =
+        record == 0 || (advance_f(input, record, why) && advance_mean(input, record, solver, why));
+    if (is_ready && (record == 0 || term_has_records(circulation)))
+        is_ready = circulation_apply(circulation, record, &input->problem, solver, why);
+    if (is_ready) return true;
+    problem_file_locate_record(input, record, why);
+    return failure_locate(why, input->file.path);
+}
+
+/* ---- Messages ---- */
+
+bool problem_file_uses(const problem_file *input, const char *path) {
+    for (term_kind kind = 0; kind < TERM_COUNT; kind++) {
+        const char *other = input->terms[kind].other_file.path;
+        if (other && is_same_file(other, path)) return true;
+    }
+    return is_same_file(input->file.path, path);
+}
+
+failure *problem_file_new_note(problem_file *input) {
+    if (input->note_count < MAX_NOTES) return &input->notes[input->note_count++];
+    failure_append(&input->notes[MAX_NOTES - 1], " ");
+    return &input->notes[MAX_NOTES - 1];
+}
+
+bool problem_file_locate_record(const problem_file *input, size_t record, failure *why) {
+    if (file_grid_records(&input->grid) == 1) return false;
+    char place[NAME_SIZE + 32];
+    snprintf(place, sizeof place, "%s[%zu]", input->grid.time.name, record);
+    return failure_locate(why, place);
+}
 
 bool problem_file_blame(const problem_file *input, const icmg_error *error, failure *why) {
     (void)FAIL(why, "%s: %s", input->file.path, error->message);

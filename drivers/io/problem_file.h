@@ -1,23 +1,53 @@
-/* A NetCDF file as an icmg_problem and its right-hand side; docs/command.md has the format. */
+/* A NetCDF file as an icmg_problem and its right-hand sides; docs/files.md has the format. */
 #ifndef DRIVERS_IO_PROBLEM_FILE_H
 #define DRIVERS_IO_PROBLEM_FILE_H
 
-#include "io/file_grid.h"
-#include "io/problem_settings.h"
+#include "io/term.h"
 
+enum { MAX_NOTES = 8 };
+
+/* Its parts point to one another, so it must not be copied. */
 typedef struct {
     dataset file; /* stays open, and owns the arrays */
+    bool has_grid;
     file_grid grid;
+    term terms[TERM_COUNT];
     icmg_problem problem;
-    const double *f;
+    double *f; /* one record */
+    size_t n2_raised;
+    failure notes[MAX_NOTES]; /* what was decided on the user's behalf, in sentences */
+    size_t note_count;
 } problem_file;
 
 /* problem_file_close must follow, even after a failure. */
+bool problem_file_open(const char *path, const problem_settings *settings, problem_file *input,
+                       failure *why);
+
+/* Reads the problem and the first record of f. A failure keeps what was understood. */
+bool problem_file_load(const problem_settings *settings, problem_file *input, failure *why);
+
+/* Opens and loads. */
 bool problem_file_read(const char *path, const problem_settings *settings, problem_file *input,
                        failure *why);
 
+/* The first step of loading: finds f and its grid. */
+bool problem_file_read_grid(const problem_settings *settings, problem_file *input, failure *why);
+
+/* Makes input->f that of a record, in rising order from 0, and gives the solver its means and
+ * circulations. The solver is NULL for the general operator. */
+bool problem_file_select(problem_file *input, size_t record, icmg_solver *solver, failure *why);
+
 /* Also takes a zeroed problem_file. */
 void problem_file_close(problem_file *input);
+
+/* Whether the problem is read from the file at `path`, in whole or part. */
+bool problem_file_uses(const problem_file *input, const char *path);
+
+/* An empty note to append to. Those beyond MAX_NOTES share the last. */
+failure *problem_file_new_note(problem_file *input);
+
+/* Puts "time[3]: " before the message if there are several records, and returns false. */
+bool problem_file_locate_record(const problem_file *input, size_t record, failure *why);
 
 /* Turns the library's refusal of this problem into a failure, and returns false. */
 bool problem_file_blame(const problem_file *input, const icmg_error *error, failure *why);

@@ -4,12 +4,34 @@
 
 #include <icmg.h>
 
+/* What a problem has besides f. */
+typedef enum {
+    TERM_MASK,
+    TERM_A,
+    TERM_G,
+    TERM_N2, /* if given, g = f0^2 / N^2 */
+    TERM_C,
+    TERM_WALL,
+    TERM_DZ,
+    TERM_MEAN,
+    TERM_CIRCULATION,
+    TERM_COUNT
+} term_kind;
+
+/* What a file may fail to say of its dimensions. */
+typedef struct {
+    const char *axes;  /* "x=NAME,y=NAME,z=NAME,t=NAME", or part of it */
+    const char *units; /* of horizontal coordinates that have none */
+} axis_hints;
+
 typedef struct {
     icmg_walls walls;
     int periodic;
-    const char *rhs_name; /* default "f" */
-    const char *n2_name;  /* if set, g = f0^2 / N^2 */
-    double f0;            /* default: from latitude */
+    const char *rhs_name;          /* default "f" */
+    const char *terms[TERM_COUNT]; /* VAR, FILE:VAR or numbers; default: the term's own name */
+    double f0;                     /* default: from latitude */
+    double n2_min;
+    axis_hints hints;
 } problem_settings;
 
 #endif

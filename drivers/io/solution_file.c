@@ -12,15 +12,28 @@ typedef struct {
     const solution *answer;
     output out;
     pool memory;
+    int u_id, coast_u_id;
+    size_t coasts;
+    bool is_abandoned; /* by `advance`, for this reason: */
+    failure reason;
 } writer;
 
-static void write_attributes(output *out, const icmg_report *report) {
+static void write_tally(writer *to) {
+    const record_tally *tally = to->answer->tally;
+    const file_grid *grid = &to->input->grid;
+    output *out = &to->out;
     output_text(out, NC_GLOBAL, "source", "icmg " ICMG_VERSION);
-    output_text(out, NC_GLOBAL, "method", icmg_method_name(report->method));
-    output_number(out, NC_GLOBAL, "converged", NC_INT, report->error.status == ICMG_OK);
-    output_number(out, NC_GLOBAL, "iterations", NC_INT, report->iterations);
-    output_number(out, NC_GLOBAL, "residual", NC_DOUBLE, report->residual);
-    output_number(out, NC_GLOBAL, "removed_mean", NC_DOUBLE, report->removed_mean);
+    output_text(out, NC_GLOBAL, "method", icmg_method_name(tally->method));
+    output_number(out, NC_GLOBAL, "converged", NC_INT, tally->converged);
+    output_number(out, NC_GLOBAL, "iterations", NC_INT, (double)tally->total_iterations);
+    output_number(out, NC_GLOBAL, "residual", NC_DOUBLE, tally->worst_residual);
+    output_number(out, NC_GLOBAL, "removed_mean", NC_DOUBLE, tally->largest_removed_mean);
+    if (!grid->has_time) return;
+    const int time = output_copy_dimension(out, &to->input->file, grid->time.dimension);
+    int id = output_variable(out, "record_iterations", NC_INT, 1, &time, "iterations of the solve");
+    output_values(out, id, tally->iterations);
+    id = output_variable(out, "record_residual", NC_DOUBLE, 1, &time, "relative residual of u");
+    output_values(out, id, tally->residuals);
 }
 
 /* A variable on the dimensions that `shape` has in the input. */
@@ -42,16 +55,44 @@ static bool write_like(writer *to, const variable *shape, int id, const double *
     layout_to_file(&order, values, stored);
     for (size_t n = 0; n < shape->count; n++)
         if (isnan(stored[n])) stored[n] = NC_FILL_DOUBLE;
-    output_values(&to->out, id, stored);
+    output_part(&to->out, id, shape, stored);
     pool_free(&to->memory, stored);
     return true;
 }
 
-static bool write_u(writer *to, failure *why) {
+/* The part of u that is one level of one record. */
+static variable select_plane(const file_grid *grid, size_t record, size_t k) {
+    variable plane = grid->rhs;
+    const int time = file_grid_time_position(grid, &plane);
+    if (time >= 0) variable_select(&plane, time, record);
+    for (int n = 0; n < plane.rank; n++)
+        if (file_grid_role(grid, plane.dimensions[n]) == AXIS_Z)
+            variable_select(&plane, n, axis_file_index(&grid->axes[AXIS_Z], k));
+    return plane;
+}
+
+static void define_u(writer *to) {
     const variable *shape = &to->input->grid.rhs;
-    int id = define_like(to, shape, "u", NC_DOUBLE, "solution");
-    output_number(&to->out, id, "_FillValue", NC_DOUBLE, NC_FILL_DOUBLE);
-    return write_like(to, shape, id, to->answer->u, why);
+    to->u_id = define_like(to, shape, "u", NC_DOUBLE, "solution");
+    output_number(&to->out, to->u_id, "_FillValue", NC_DOUBLE, NC_FILL_DOUBLE);
+    /* Where z or time runs faster than x or y, a plane would be strewn over the whole file. */
+    const variable plane = select_plane(&to->input->grid, 0, 0);
+    bool is_within_plane = false, is_strewn = false;
+    for (int n = 0; n < plane.rank; n++) {
+        is_strewn |= is_within_plane && plane.lengths[n] < shape->lengths[n];
+        is_within_plane |= plane.lengths[n] > 1;
+    }
+    if (is_strewn) output_chunk(&to->out, to->u_id, plane.lengths);
+}
+
+static bool write_u(writer *to, size_t record, failure *why) {
+    const icmg_problem *sizes = &to->input->problem;
+    for (size_t k = 0; k < sizes->nz; k++) {
+        const variable plane = select_plane(&to->input->grid, record, k);
+        if (!write_like(to, &plane, to->u_id, to->answer->u + k * sizes->ny * sizes->nx, why))
+            return false;
+    }
+    return true;
 }
 
 static variable horizontal_shape(const file_grid *grid) {
@@ -72,7 +113,7 @@ static bool write_coast_map(writer *to, failure *why) {
     double *values = pool_allocate(&to->memory, shape.count, sizeof *values, "coast_map", why);
     if (!map || !values) return false;
     icmg_map_coasts(to->answer->solver, map);
-    for (size_t n = 0; n < shape.count; n++) values[n] = map[n];
+    for (size_t n = 0; n < to->input->problem.nx * to->input->problem.ny; n++) values[n] = map[n];
     int id = define_like(to, &shape, "coast_map", NC_INT,
                          "coast whose value the node carries; -1 on water, -2 on other land");
     return write_like(to, &shape, id, values, why);
@@ -98,42 +139,76 @@ static void write_modes(writer *to, const vertical_modes *modes) {
     output_values(out, id, modes->shapes);
 }
 
-static bool write_coasts(writer *to, size_t count, failure *why) {
-    const axis *z = &to->input->grid.axes[AXIS_Z];
-    double *values =
-        pool_allocate(&to->memory, count * (z->length + 3), sizeof *values, "coast_u", why);
+static void define_coast_u(writer *to, int coast) {
+    const file_grid *grid = &to->input->grid;
+    int dimensions[3], rank = 0;
+    if (grid->has_time)
+        dimensions[rank++] =
+            output_copy_dimension(&to->out, &to->input->file, grid->time.dimension);
+    dimensions[rank] = coast;
+    rank += add_levels(to, dimensions + rank);
+    to->coast_u_id = output_variable(&to->out, "coast_u", NC_DOUBLE, rank, dimensions,
+                                     "value of u along the coast");
+}
+
+static bool write_coast_u(writer *to, size_t record, failure *why) {
+    const size_t nz = to->input->problem.nz;
+    double *values = pool_allocate(&to->memory, to->coasts * nz, sizeof *values, "coast_u", why);
     if (!values) return false;
-    double *basin = values + count * z->length, *is_shore = basin + count, *area = is_shore + count;
+    icmg_coast coast;
+    for (size_t n = 0; icmg_get_coast(to->answer->solver, n, &coast, NULL) == ICMG_OK; n++)
+        memcpy(values + n * nz, coast.values, nz * sizeof *values);
+    const variable part = to->input->grid.has_time
+                              ? (variable){.starts = {record}, .lengths = {1, to->coasts, nz}}
+                              : (variable){.lengths = {to->coasts, nz}};
+    output_part(&to->out, to->coast_u_id, &part, values);
+    pool_free(&to->memory, values);
+    return true;
+}
+
+static bool describe_coasts(writer *to, failure *why) {
+    const size_t count = to->coasts;
+    double *basin = pool_allocate(&to->memory, 3 * count, sizeof *basin, "the coasts", why);
+    if (!basin) return false;
+    double *is_shore = basin + count, *area = is_shore + count;
     for (size_t n = 0; n < count; n++) {
         icmg_coast coast;
         icmg_error error;
         if (icmg_get_coast(to->answer->solver, n, &coast, &error) != ICMG_OK)
             return FAIL(why, "%s", error.message);
-        memcpy(values + n * z->length, coast.values, z->length * sizeof *values);
         basin[n] = (double)coast.basin;
         is_shore[n] = (double)coast.is_shore;
         area[n] = coast.area;
     }
 
     output *out = &to->out;
-    int dimensions[2] = {output_dimension(out, "coast", count)};
-    const int rank = add_levels(to, dimensions);
+    const int dimension = output_dimension(out, "coast", count);
+    define_coast_u(to, dimension);
     const struct {
         const char *name, *long_name;
         nc_type type;
-        int rank;
         const double *values;
     } tables[] = {
-        {"coast_u", "value of u along the coast", NC_DOUBLE, rank, values},
-        {"coast_basin", "basin of the coast, from 0 for the largest", NC_INT, 1, basin},
-        {"coast_is_shore", "1 if set by the basin's mean, 0 if by circulation", NC_INT, 1,
-         is_shore},
-        {"coast_area", "the coast's share of the basin's area", NC_DOUBLE, 1, area},
+        {"coast_basin", "basin of the coast, from 0 for the largest", NC_INT, basin},
+        {"coast_is_shore", "1 if set by the basin's mean, 0 if by circulation", NC_INT, is_shore},
+        {"coast_area", "the coast's share of the basin's area", NC_DOUBLE, area},
     };
     for (size_t n = 0; n < sizeof tables / sizeof *tables; n++) {
-        int id = output_variable(out, tables[n].name, tables[n].type, tables[n].rank, dimensions,
+        int id = output_variable(out, tables[n].name, tables[n].type, 1, &dimension,
                                  tables[n].long_name);
         output_values(out, id, tables[n].values);
+    }
+    return true;
+}
+
+/* Stops solving once a write has failed. */
+static bool write_records(writer *to, failure *why) {
+    const size_t records = file_grid_records(&to->input->grid);
+    for (size_t record = 0; record < records && to->out.status == NC_NOERR; record++) {
+        to->is_abandoned = record > 0 && !to->answer->advance(to->answer->context, &to->reason);
+        if (to->is_abandoned || !write_u(to, record, why) ||
+            (to->coasts > 0 && !write_coast_u(to, record, why)))
+            return false;
     }
     return true;
 }
@@ -142,12 +217,14 @@ static bool write_contents(const char *path, void *context, failure *why) {
     writer *to = context;
     icmg_summary summary = {0};
     if (to->answer->solver) icmg_summarize(to->answer->solver, &summary);
+    to->coasts = summary.coasts;
     to->out = output_create(path);
-    write_attributes(&to->out, to->answer->report);
-    bool complete = write_u(to, why);
-    if (complete && summary.coasts > 0)
-        complete = write_coast_map(to, why) && write_coasts(to, summary.coasts, why);
-    if (complete && to->answer->modes->count > 0) write_modes(to, to->answer->modes);
+    define_u(to);
+    if (to->answer->modes->count > 0) write_modes(to, to->answer->modes);
+    const bool complete =
+        (to->coasts == 0 || (write_coast_map(to, why) && describe_coasts(to, why))) &&
+        write_records(to, why);
+    if (complete) write_tally(to);
     pool_free_all(&to->memory);
     return output_finish(&to->out, why) && complete;
 }
@@ -155,5 +232,7 @@ static bool write_contents(const char *path, void *context, failure *why) {
 bool solution_file_write(const char *path, const problem_file *input, const solution *answer,
                          failure *why) {
     writer to = {.input = input, .answer = answer};
-    return atomic_file_write(path, write_contents, &to, why);
+    if (atomic_file_write(path, write_contents, &to, why)) return true;
+    if (to.is_abandoned) *why = to.reason;
+    return false;
 }

@@ -5,11 +5,24 @@
 #include "io/problem_file.h"
 #include "vertical_modes.h"
 
+/* Over the records that are solved so far. */
+typedef struct {
+    size_t count;
+    double *iterations, *residuals, *seconds; /* by record */
+    size_t total_iterations;
+    double total_seconds, worst_residual, largest_removed_mean;
+    bool converged;     /* all of them */
+    icmg_method method; /* that finished the last */
+} record_tally;
+
+/* The first record is solved. `advance` puts the next in its place. */
 typedef struct {
     const icmg_solver *solver; /* NULL for the general operator */
-    const icmg_report *report;
+    const record_tally *tally;
     const double *u; /* NaN on land without a value */
     const vertical_modes *modes;
+    bool (*advance)(void *context, failure *why);
+    void *context;
 } solution;
 
 /* A failure leaves an earlier file at `path` as it was. */

@@ -16,23 +16,30 @@ static bool interleaves(const axis *levels, const axis *interfaces) {
 }
 
 /* Interfaces with coordinates of their own may run against the levels. */
-static bool align_interfaces(const axis *levels, axis *interfaces, failure *why) {
+static bool align_interfaces(const axis *levels, axis *interfaces, bool from_other_file,
+                             failure *why) {
+    if (interfaces->coordinate == NO_ID && levels->reversed) axis_reverse(interfaces);
     if (levels->coordinate == NO_ID || interfaces->coordinate == NO_ID) return true;
     if (interleaves(levels, interfaces)) return true;
     axis_reverse(interfaces);
     if (interleaves(levels, interfaces)) return true;
     axis_reverse(interfaces);
+    if (from_other_file)
+        return FAIL(why, "the coordinates differ: %s does not lie between the input's levels",
+                    interfaces->name);
     if (axis_descends(levels) == axis_descends(interfaces)) return true;
     return FAIL(why, "%s runs against %s and does not lie between its levels", interfaces->name,
                 levels->name);
 }
 
-/* The grid of `stored`: its z is the interfaces if it has a vertical dimension of nz - 1. */
-static bool find_own_grid(dataset *file, const file_grid *grid, const variable *stored,
-                          file_grid *own, failure *why) {
+/* Makes z the interfaces if the variable has a vertical dimension of nz - 1. */
+static bool find_own_grid(const term *given, file_grid *own, failure *why) {
+    dataset *file = given->file;
+    const variable *stored = &given->stored;
+    const file_grid *grid = &given->grid;
     const axis *levels = &grid->axes[AXIS_Z];
-    *own = *grid;
-    for (int n = 0; n < stored->rank; n++) {
+    for (int n = 0; given->source == SOURCE_VARIABLE && n < stored->rank; n++) {
+        if (n == file_grid_time_position(grid, stored)) continue;
         int dimension = stored->dimensions[n];
         size_t length = stored->lengths[n];
         if (length == 1 || file_grid_role(grid, dimension) != AXIS_UNKNOWN) continue;
@@ -43,20 +50,41 @@ static bool find_own_grid(dataset *file, const file_grid *grid, const variable *
                         stored->name, length, dataset_dimension_name(file, dimension).text,
                         levels->name, levels->length - 1);
         return axis_read(file, dimension, AXIS_Z, &own->axes[AXIS_Z], why) &&
-               align_interfaces(levels, &own->axes[AXIS_Z], why);
+               align_interfaces(levels, &own->axes[AXIS_Z], given->is_elsewhere, why);
     }
     return true;
 }
 
+/* Counts each stored value once, and only those that water uses. */
+static size_t raise_to(double least, const icmg_problem *problem, field *n2) {
+    const size_t ny = n2->lengths[AXIS_Y], nx = n2->lengths[AXIS_X];
+    size_t raised = 0;
+    for (size_t k = 0; k < n2->lengths[AXIS_Z]; k++)
+        for (size_t j = 0; j < problem->ny; j++)
+            for (size_t i = 0; i < problem->nx; i++) {
+                double *value = &n2->values[(k * ny + j % ny) * nx + i % nx];
+                if (!problem->mask[j * problem->nx + i] || !(*value < least)) continue;
+                *value = least;
+                raised++;
+            }
+    return raised;
+}
+
+static bool is_stable(double n2) { return !(n2 <= 0); }
+
 /* Checked as given, because the mean of two levels could hide a bad value. */
-static bool read_positive(dataset *file, const file_grid *grid, const char *name,
-                          const unsigned char *water, field *result, failure *why) {
-    variable stored;
-    file_grid own;
-    return dataset_describe(file, name, &stored, why) &&
-           find_own_grid(file, grid, &stored, &own, why) &&
-           field_read(file, &own, &stored, result, why) &&
-           water_check(water, &own, name, result, &must_be_positive, why);
+static bool read_positive(const term *given, double n2_min, const icmg_problem *problem,
+                          field *result, size_t *raised, failure *why) {
+    static const value_rule must_be_stable = {
+        is_stable, "but must be positive in water; --n2-min VALUE sets a floor"};
+    term own = *given;
+    if (!find_own_grid(given, &own.grid, why))
+        return given->is_elsewhere && failure_locate(why, given->label);
+    if (!term_read(&own, 0, result, why)) return false;
+    if (n2_min > 0) *raised = raise_to(n2_min, problem, result);
+    return (given->kind != TERM_N2 ||
+            water_check(problem->mask, &own.grid, own.label, result, &must_be_stable, why)) &&
+           water_check(problem->mask, &own.grid, own.label, result, &must_be_positive, why);
 }
 
 /* f0 = 2 Omega sin(latitude), row by row. */
@@ -102,14 +130,14 @@ void move_to_interfaces(field *g, const double *dz) {
     }
 }
 
-bool stratification_read(dataset *file, const file_grid *grid, const problem_settings *settings,
-                         icmg_problem *problem, failure *why) {
-    const char *n2_name = settings->n2_name;
-    if (settings->f0 != 0 && !n2_name) return FAIL(why, "--f0 has no use without --n2");
-    if (problem->nz == 1 || (!n2_name && dataset_find(file, "g") == NO_ID)) return true;
+bool stratification_read(const term *given, const file_grid *grid, const problem_settings *settings,
+                         icmg_problem *problem, size_t *raised, failure *why) {
+    if (!term_is_given(given)) return true;
     field g;
-    if (!read_positive(file, grid, n2_name ? n2_name : "g", problem->mask, &g, why)) return false;
-    if (n2_name && !convert_n2(file, grid, settings->f0, problem->mask, &g, why)) return false;
+    if (!read_positive(given, settings->n2_min, problem, &g, raised, why)) return false;
+    if (given->kind == TERM_N2 &&
+        !convert_n2(given->file, grid, settings->f0, problem->mask, &g, why))
+        return false;
     if (g.lengths[AXIS_Z] == problem->nz) move_to_interfaces(&g, problem->dz);
     problem->g = field_for_library(&g);
     return true;

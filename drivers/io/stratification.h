@@ -2,12 +2,12 @@
 #ifndef DRIVERS_IO_STRATIFICATION_H
 #define DRIVERS_IO_STRATIFICATION_H
 
-#include "io/field.h"
-#include "io/problem_settings.h"
+#include "io/term.h"
 
-/* Sets problem->g. The problem must have its sizes, dz and mask. */
-bool stratification_read(dataset *file, const file_grid *grid, const problem_settings *settings,
-                         icmg_problem *problem, failure *why);
+/* Sets problem->g from the term g or N^2, and counts the values that settings->n2_min raises. The
+ * problem must have its sizes, dz and mask. */
+bool stratification_read(const term *given, const file_grid *grid, const problem_settings *settings,
+                         icmg_problem *problem, size_t *raised, failure *why);
 
 /* Turns g on the levels into g between them, in place. */
 void move_to_interfaces(field *g, const double *dz);

@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-#include "io/field.h"
-
 /* Faces lie halfway between the levels, and the end levels are centred in their cells. */
 static void fill_from_midpoints(const axis *z, double *dz) {
     for (size_t k = 0; k < z->length; k++) {
@@ -34,32 +32,47 @@ static bool fill_from_bounds(dataset *file, const axis *z, const char *name, dou
     return true;
 }
 
-static bool fill(dataset *file, const file_grid *grid, double *dz, failure *why) {
-    const axis *z = &grid->axes[AXIS_Z];
+static bool fill(term *source, double *dz, failure *why) {
+    dataset *file = source->file;
+    const axis *z = &source->grid.axes[AXIS_Z];
     double *given;
-    if (!field_read_profile(file, grid, "dz", &given, why)) return false;
+    if (!term_read_profile(source, 0, &given, why)) return false;
     if (given) {
-        double metres = metres_per_unit(file, dataset_find(file, "dz"));
+        double metres = source->numbers ? 1 : metres_per_unit(file, source->stored.id);
         for (size_t k = 0; k < z->length; k++) dz[k] = metres * given[k];
         return true;
     }
     /* Cutting a variable out of a file often leaves the name of its bounds behind. */
     short_text bounds = coordinate_bounds(file, z->coordinate);
-    if (dataset_find(file, bounds.text) != NO_ID)
+    if (dataset_find(file, bounds.text) != NO_ID) {
+        source->fallback = "from the bounds of the levels";
         return fill_from_bounds(file, z, bounds.text, dz, why);
+    }
+    source->fallback =
+        z->coordinate == NO_ID || z->length == 1 ? "1" : "from the midpoints of the levels";
     fill_from_midpoints(z, dz);
     return true;
 }
 
-double *thickness_read(dataset *file, const file_grid *grid, failure *why) {
+double *thickness_read_term(term *given, failure *why) {
+    const file_grid *grid = &given->grid;
     size_t nz = grid->axes[AXIS_Z].length;
-    field dz = {pool_allocate(&file->memory, nz, sizeof(double), "dz", why), {nz, 1, 1}};
-    if (!dz.values || !fill(file, grid, dz.values, why)) return NULL;
+    field dz = {pool_allocate(&given->file->memory, nz, sizeof(double), "dz", why), {nz, 1, 1}};
+    if (!dz.values || !fill(given, dz.values, why)) return NULL;
     for (size_t k = 0; k < nz; k++)
         if (!is_positive(dz.values[k])) {
-            field_blame(&dz, grid, "dz", (node_index){.k = k}, why);
+            field_blame(&dz, grid, term_is_given(given) ? given->label : "dz", (node_index){.k = k},
+                        why);
             failure_append(why, ", but must be positive and finite");
             return NULL;
         }
     return dz.values;
+}
+
+double *thickness_read(dataset *file, const file_grid *grid, failure *why) {
+    term usual;
+    return term_find(TERM_DZ, &(problem_settings){0}, file, &usual, why) &&
+                   term_attach(&usual, grid, why)
+               ? thickness_read_term(&usual, why)
+               : NULL;
 }

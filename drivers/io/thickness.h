@@ -2,9 +2,12 @@
 #ifndef DRIVERS_IO_THICKNESS_H
 #define DRIVERS_IO_THICKNESS_H
 
-#include "io/file_grid.h"
+#include "io/term.h"
 
 /* [nz] positive values from `dz`, else from the bounds of z, else from the midpoints of z. */
 double *thickness_read(dataset *file, const file_grid *grid, failure *why);
+
+/* The same with dz from any source. If that is not given, its fallback says what was done. */
+double *thickness_read_term(term *given, failure *why);
 
 #endif

@@ -2,11 +2,12 @@
 
 #include <math.h>
 
-static bool is_rim(const file_grid *grid, const problem_settings *settings, node_index node) {
-    if (settings->walls == ICMG_WALLS_NOFLUX) return false;
-    bool ends_x = node.i == 0 || node.i + 1 == grid->axes[AXIS_X].length;
-    bool ends_y = node.j == 0 || node.j + 1 == grid->axes[AXIS_Y].length;
-    return (ends_x && !(settings->periodic & ICMG_X)) || (ends_y && !(settings->periodic & ICMG_Y));
+static bool is_rim(const icmg_problem *domain, node_index node) {
+    if (domain->radius > 0 && fabs(domain->y[node.j]) == 90) return true;
+    if (domain->walls == ICMG_WALLS_NOFLUX) return false;
+    bool ends_x = node.i == 0 || node.i + 1 == domain->nx;
+    bool ends_y = node.j == 0 || node.j + 1 == domain->ny;
+    return (ends_x && !(domain->periodic & ICMG_X)) || (ends_y && !(domain->periodic & ICMG_Y));
 }
 
 static bool has_value(double value) { return !isnan(value); }
@@ -44,23 +45,41 @@ static bool has_water_in_column(const field *source, node_index at, bool (*means
     return false;
 }
 
-unsigned char *water_read(dataset *file, const file_grid *grid, const problem_settings *settings,
+unsigned char *water_read(const term *given, const file_grid *grid, const icmg_problem *domain,
                           const field *f, failure *why) {
     field mask;
-    if (!field_read_if_present(file, grid, "mask", &mask, why)) return NULL;
+    if (!term_read(given, 0, &mask, why)) return NULL;
     const field *source = mask.values ? &mask : f;
     bool (*means_water)(double) = mask.values ? is_nonzero : has_value;
 
     size_t count = grid->axes[AXIS_Y].length * grid->axes[AXIS_X].length;
-    unsigned char *water = pool_allocate(&file->memory, count, 1, "mask", why);
+    unsigned char *water = pool_allocate(&given->file->memory, count, 1, "mask", why);
     if (!water) return NULL;
     for (size_t n = 0; n < count; n++) {
         node_index at = field_node(f, n);
-        water[n] = !is_rim(grid, settings, at) && has_water_in_column(source, at, means_water);
+        water[n] = !is_rim(domain, at) && has_water_in_column(source, at, means_water);
     }
 
     value_rule whole_columns = {
         means_water, "in a column with water at other levels; the mask cannot change with depth"};
-    const char *name = mask.values ? "mask" : grid->rhs.name;
-    return water_check(water, grid, name, source, &whole_columns, why) ? water : NULL;
+    const char *name = mask.values ? given->label : grid->rhs.name;
+    return water_check(water, mask.values ? &given->grid : grid, name, source, &whole_columns, why)
+               ? water
+               : NULL;
+}
+
+bool water_check_unchanged(const icmg_problem *problem, const file_grid *grid, const field *f,
+                           failure *why) {
+    for (size_t n = 0; n < problem->nx * problem->ny; n++) {
+        const node_index at = field_node(f, n);
+        const bool is_water = problem->mask[n];
+        if (is_rim(problem, at) || has_water_in_column(f, at, has_value) == is_water) continue;
+        field_blame(f, grid, grid->rhs.name, at, why);
+        failure_append(why,
+                       ", which the first record has as %s; the mask cannot change in time, so "
+                       "give one with --mask",
+                       is_water ? "water" : "land");
+        return false;
+    }
+    return true;
 }

@@ -2,12 +2,16 @@
 #ifndef DRIVERS_IO_WATER_H
 #define DRIVERS_IO_WATER_H
 
-#include "io/field.h"
-#include "io/problem_settings.h"
+#include "io/term.h"
 
-/* [ny][nx], from `mask` or else from where f has values. The rim is land where the walls say so. */
-unsigned char *water_read(dataset *file, const file_grid *grid, const problem_settings *settings,
+/* [ny][nx], from the mask or else from where f has values. A pole is land, and so is the rim where
+ * the walls say so. */
+unsigned char *water_read(const term *given, const file_grid *grid, const icmg_problem *domain,
                           const field *f, failure *why);
+
+/* For a mask that was taken from the first record: f must have values in the same places. */
+bool water_check_unchanged(const icmg_problem *problem, const file_grid *grid, const field *f,
+                           failure *why);
 
 typedef struct {
     bool (*accepts)(double value);

@@ -1,6 +1,6 @@
 import pytest
 
-from harness import basin_with_island, icmg, read
+from harness import Problem, basin_with_island, icmg, read, report_of
 
 
 @pytest.fixture
@@ -27,3 +27,25 @@ def solve(tmp_path, target):
         assert (run.returncode, run.stderr) == (0, "")
         return read(target, "u")
     return run_solve
+
+
+@pytest.fixture
+def refusal(tmp_path, target):
+    """The message with which a Problem or a path is refused."""
+    def run_refused(source, *flags):
+        if isinstance(source, Problem):
+            source = source.write(tmp_path / "in.nc")
+        run = icmg("solve", source, "-o", target, *flags, "--json")
+        assert run.returncode == 2, run.stderr
+        report = report_of(run)
+        assert report["converged"] is False
+        assert run.stderr == f"icmg solve: {report['error']}\n"
+        assert {path.name for path in tmp_path.iterdir()} <= {"in.nc"}
+        return report["error"]
+    return run_refused
+
+
+@pytest.fixture
+def other(tmp_path_factory):
+    """Writes a Problem as a second file, away from the input."""
+    return lambda problem: problem.write(tmp_path_factory.mktemp("other") / "other.nc")

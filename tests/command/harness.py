@@ -45,12 +45,12 @@ class Variable:
 class Problem(dict):
     """Variables by name."""
 
-    def write(self, path, file_format="NETCDF4"):
+    def write(self, path, file_format="NETCDF4", unlimited=None):
         with netCDF4.Dataset(path, "w", format=file_format) as file:
             for name, variable in self.items():
                 for dimension, length in zip(variable.dimensions, variable.values.shape):
                     if dimension not in file.dimensions:
-                        file.createDimension(dimension, length)
+                        file.createDimension(dimension, None if dimension == unlimited else length)
                 attributes = dict(variable.attributes)
                 stored = file.createVariable(name, variable.dtype, variable.dimensions,
                                              fill_value=attributes.pop("_FillValue", None))
@@ -74,7 +74,7 @@ class Problem(dict):
             values, [n for n, dimension in enumerate(dimensions) if dimension in flips])))
 
     def transposed(self, order):
-        """`order` names z, y and x; the interfaces go with z."""
+        """`order` names z, y, x and any t; the interfaces go with z."""
         def transpose(dimensions, values):
             axes = sorted(range(len(dimensions)), key=lambda n: order.index(dimensions[n][0]))
             return [dimensions[n] for n in axes], values.transpose(axes)
@@ -84,6 +84,17 @@ class Problem(dict):
         changed = self._changing(lambda dimensions, values: (
             [names.get(dimension, dimension) for dimension in dimensions], values))
         return Problem({names.get(name, name): changed[name] for name in changed})
+
+    def only(self, *names):
+        return Problem({name: self[name] for name in names})
+
+    def with_records(self, **records):
+        """Each keyword gives a variable's values, record by record."""
+        count = len(next(iter(records.values())))
+        return self.replacing(
+            time=Variable(["time"], 5.0 * np.arange(count), units="days since 2000-01-01"),
+            **{name: Variable(("time", *self[name].dimensions), values)
+               for name, values in records.items()})
 
     def on_sphere(self, south=20.0, west=-40.0):
         return self.replacing(x=Variable(["x"], west + 2.0 * np.arange(NX), units="degrees_east"),

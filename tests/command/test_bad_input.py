@@ -3,23 +3,7 @@ import netCDF4
 import numpy as np
 import pytest
 
-from harness import NX, NY, NZ, VOLUME, WATER, Problem, Variable, icmg, report_of
-
-
-@pytest.fixture
-def refusal(tmp_path, target):
-    """The message with which a Problem or a path is refused."""
-    def run_refused(source, *flags):
-        if isinstance(source, Problem):
-            source = source.write(tmp_path / "in.nc")
-        run = icmg("solve", source, "-o", target, *flags, "--json")
-        assert run.returncode == 2, run.stderr
-        report = report_of(run)
-        assert report["converged"] is False
-        assert run.stderr == f"icmg solve: {report['error']}\n"
-        assert {path.name for path in tmp_path.iterdir()} <= {"in.nc"}
-        return report["error"]
-    return run_refused
+from harness import NX, NY, NZ, VOLUME, WATER, Variable, icmg
 
 
 @pytest.mark.parametrize("name, place, value, words", [
@@ -69,9 +53,9 @@ def test_bathymetry(refusal, problem):
     ("f", ["x"], [NX], "f must lie on (z, y, x) or (y, x)"),
     ("f", ["z", "x"], [NZ, NX], "f has no y axis"),
     ("f", ["z", "lon", "x"], [NZ, 4, NX], "f has two x axes, lon and x"),
-    ("f", ["time", *VOLUME], [2, NZ, NY, NX], "f has 2 records along time"),
-    ("f", ["time", "y", "x"], [NZ, NY, NX], "f has 5 records along time"),
-    ("f", ["x", "p", "q"], [NX, NY, NZ], "cannot tell which axis of f is p"),
+    ("f", ["time", "month", "y", "x"], [2, 3, NY, NX], "f has two time axes, time and month"),
+    ("f", ["z", "p", "q", "x"], [NZ, 2, NY, NX], "its axes number 4; name the axes with --axes"),
+    ("f", ["x", "p", "q"], [NX, NY, NZ], "cannot tell which axis of f is p; name the axes with"),
     ("f", ["p", "p"], [6, 6], "f uses one dimension for two axes"),
     ("a", ["y", "xu"], [NY, NX], "a has the dimension xu"),
     ("a", ["zi"], [NZ - 1], "a has the dimension zi"),
@@ -108,9 +92,10 @@ def test_one_axis_in_degrees(refusal, problem):
     assert "x is in degrees, but y is not" in refusal(problem.replacing(x=problem.on_sphere()["x"]))
 
 
-def test_repeated_end_column(refusal, problem):
-    circle = Variable(["x"], np.linspace(0, 360, NX), units="degrees_east")
-    assert "repeat" in refusal(problem.on_sphere().replacing(x=circle), "--periodic", "x")
+def test_overlapping_longitudes(refusal, problem):
+    circle = Variable(["x"], 30.0 * np.arange(NX), units="degrees_east")
+    assert "may repeat only its first column" in refusal(
+        problem.on_sphere().replacing(x=circle), "--periodic", "x")
 
 
 def test_curvilinear_grid(refusal, problem):
@@ -158,6 +143,10 @@ def test_paths_that_are_not_netcdf(refusal, tmp_path):
     (["--walls", "slip"], "one of mean, fixed, noflux"),
     (["--method", "sor"], "one of auto, mg, cg, cr, gcr"),
     (["--periodic", "z"], "--periodic is 'z'"),
+    (["--axes", "w=x"], "--axes is 'w=x', but must be like"),
+    (["--axes", "x=lon"], "--axes names 'lon', which is not a dimension"),
+    (["--units", "miles"], "one of degrees, m, km"),
+    (["--units", "km"], "--units has no use"),
     (["--rhs="], "--rhs is empty"),
     (["--json=yes"], "takes no value"),
     (["--colour"], "unknown option '--colour'"),

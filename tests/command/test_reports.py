@@ -87,7 +87,7 @@ def test_text_is_brief_with_many_coasts(problem, source, target):
     assert (run.stdout.count("shore"), run.stdout.count("island")) == (1, 9)
 
 
-@pytest.mark.parametrize("command", [[], ["solve"], ["tables"], ["factor"], ["study"]])
+@pytest.mark.parametrize("command", [[], ["solve"], ["info"], ["tables"], ["factor"], ["study"]])
 def test_help_and_version(command):
     run = icmg(*command, "--help")
     assert (run.returncode, run.stderr) == (0, "")
@@ -97,7 +97,8 @@ def test_help_and_version(command):
 
 def test_reference_page_has_every_option_and_key(report):
     page = (ROOT / "docs" / "command.md").read_text()
-    helps = "".join(icmg(name, "--help").stdout for name in ("solve", "tables", "factor", "study"))
+    commands = ("solve", "info", "tables", "factor", "study")
+    helps = "".join(icmg(name, "--help").stdout for name in commands)
     names = re.findall(r"--[a-zA-Z0-9-]+", helps) + list(report())
     assert [name for name in names if f"`{name}" not in page] == []
 

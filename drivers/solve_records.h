@@ -1,0 +1,17 @@
+/* The solves of `icmg solve`: one record after another, with one solver. */
+#ifndef DRIVERS_SOLVE_RECORDS_H
+#define DRIVERS_SOLVE_RECORDS_H
+
+#include "solve_run.h"
+
+/* Makes room for u and the tally. The run must have its solver. */
+bool solve_records_begin(solve_run *run, failure *why);
+
+/* Solves the next record. False if it was refused; falling short of the tolerance
+ * still leaves an iterate, and sets run->shortfall. */
+bool solve_next_record(solve_run *run, failure *why);
+
+/* Draws the histories that were kept. */
+bool solve_records_plot(const solve_run *run, const char *path, failure *why);
+
+#endif

@@ -1,0 +1,139 @@
+"""Files with a time dimension."""
+import netCDF4
+import numpy as np
+import pytest
+
+from harness import NZ, WATER, Variable, assert_same_field, icmg, read, report_of
+
+
+@pytest.fixture
+def series(problem):
+    f = problem["f"].values
+    return problem.with_records(f=[f, f + 0.001 * f[::-1], -2 * f[:, ::-1]])
+
+
+def record_of(series, index):
+    return series.without("time").replacing(**{
+        name: Variable(old.dimensions[1:], old.values[index]) for name, old in series.items()
+        if name != "time" and "time" in old.dimensions})
+
+
+def one_by_one(solve, series, *flags):
+    return np.array([solve(record_of(series, n), *flags) for n in range(3)])
+
+
+@pytest.mark.parametrize("order", ["tzyx", "zytx", "xyzt"])
+def test_time_in_any_position(solve, series, target, order):
+    expected = one_by_one(solve, series).transpose(["tzyx".index(axis) for axis in order])
+    last_coasts = read(target, "coast_u")
+    assert_same_field(solve(series.transposed(order)), expected)
+    assert_same_field(read(target, "coast_u")[2], last_coasts)
+    with netCDF4.Dataset(target) as file:
+        assert file["coast_u"].dimensions == ("time", "coast", "z")
+        assert (list(file["time"][:]), file["time"].units) == ([0, 5, 10], "days since 2000-01-01")
+
+
+@pytest.mark.parametrize("walls", ["fixed", "noflux"])
+def test_records_under_other_walls(solve, series, walls):
+    assert_same_field(solve(series, "--walls", walls), one_by_one(solve, series, "--walls", walls))
+
+
+def test_records_of_the_general_operator(solve, series):
+    box = series.only("f", "time")
+    assert_same_field(solve(box, "--grid", "compact"), one_by_one(solve, box, "--grid", "compact"))
+
+
+def test_records_of_one_level(solve, series):
+    flat = series.only("time", "mask").replacing(
+        f=Variable(["time", "y", "x"], series["f"].values[:, 0]))
+    assert_same_field(solve(flat), one_by_one(solve, flat))
+
+
+def test_records_of_very_different_size(solve, problem):
+    f = problem["f"].values
+    u = solve(problem.without("mean").with_records(f=[1e20 * f, f[::-1], 0 * f, 1e20 * f]))
+    assert_same_field(u[1], solve(problem.without("mean").replacing(
+        f=Variable(problem["f"].dimensions, f[::-1]))))
+    assert np.nanmax(abs(u[2])) == 0
+    assert_same_field(u[3], u[0])
+
+
+def test_fourth_dimension_is_time(solve, series):
+    assert_same_field(solve(series.without("time").renamed(time="member")), solve(series))
+
+
+def test_unlimited_dimension_in_doubt(refusal, series, source, target):
+    flat = series.only("mask").replacing(f=Variable(["n", "y", "x"], series["f"].values[:, 0]))
+    assert "--axes t=n or --axes z=n" in refusal(flat.write(source, "NETCDF3_CLASSIC", "n"))
+    assert report_of(icmg("solve", source, "-o", target, "--axes", "t=n", "--json"))["records"] == 3
+
+
+def test_mean_and_circulation_in_time(solve, series, other):
+    random = np.random.default_rng(4)
+    series = series.replacing(circulation=Variable(["coast", "z"], 0)).with_records(
+        mean=random.normal(size=(3, NZ)), circulation=random.normal(size=(3, 2, NZ)) * [[0], [9]])
+    expected = one_by_one(solve, series)
+    assert_same_field(solve(series), expected)
+    path = other(series.only("time", "z", "mean", "circulation").flipped("z"))
+    assert_same_field(solve(series.without("mean", "circulation"), "--mean", f"{path}:mean",
+                            "--circulation", f"{path}:circulation"), expected)
+
+
+def test_other_times_in_another_file(refusal, series, other):
+    means = series.only("mean").with_records(mean=np.ones((3, NZ)))
+    means["time"].values += 1
+    assert "the coordinates differ: time[0]" in refusal(series, "--mean", f"{other(means)}:mean")
+    means = series.only("mean").with_records(mean=np.ones((2, NZ)))
+    assert "2 records along time, but f has 3" in refusal(series, "--mean", f"{other(means)}:mean")
+
+
+def test_report_and_warm_start(series, source, target):
+    report = report_of(icmg("solve", series.write(source), "-o", target, "--json"))
+    counts = report["record_iterations"]
+    assert (report["records"], report["iterations"]) == (3, sum(counts))
+    assert report["residual"] == max(report["record_residuals"]) <= 1e-8
+    assert report["solve_seconds"] == pytest.approx(sum(report["record_seconds"]))
+    assert list(read(target, "record_iterations")) == counts
+    cold = report_of(icmg("solve", source, "-o", target, "--json", "--repeat", "2"))
+    assert counts[1] < cold["record_iterations"][1]
+    assert "over 3 of 3 records" in icmg("solve", source, "-o", target).stdout
+
+
+@pytest.mark.parametrize("name", ["a", "g", "c", "dz", "mask"])
+def test_coefficient_in_time(solve, refusal, series, target, name):
+    steady = series.with_records(**{name: [series[name].values] * 3})
+    assert_same_field(solve(steady), solve(series))
+    target.unlink()
+    steady[name].values[2] *= 2
+    assert f"{name} changes in time, at time[2]" in refusal(steady)
+
+
+@pytest.mark.parametrize("record", [0, 2])
+def test_missing_values_that_move(refusal, series, record):
+    series["f"].values[(record, slice(None), *WATER)] = np.nan
+    assert "the mask cannot change in time" in refusal(series.without("mask"))
+    assert f"time[{record}]: f is missing or NaN at z[0]" in refusal(series)
+
+
+def test_later_record_falls_short(problem, source, target):
+    f = problem["f"].values
+    problem.without("mean").with_records(f=[0 * f, f, 0 * f]).write(source)
+    target.write_text("earlier")
+    run = icmg("solve", source, "-o", target, "--max-iterations", "1", "--json")
+    assert (run.returncode, target.read_text()) == (1, "earlier")
+    assert report_of(run)["error"].startswith("time[1]: ")
+    assert sorted(path.name for path in target.parent.iterdir()) == ["in.nc", "out.nc"]
+    run = icmg("solve", source, "-o", target, "--max-iterations", "1", "--write-unconverged")
+    assert run.returncode == 1
+    assert list(read(target, "record_residual") > 1e-8) == [False, True, False]
+
+
+def test_plot(problem, source, target, tmp_path):
+    problem.with_records(f=[n * problem["f"].values for n in range(20)]).write(source)
+    run = icmg("solve", source, "-o", target, "--plot", tmp_path / "history.png")
+    if "cairo" in run.stderr:
+        pytest.skip("built without cairo")
+    assert run.returncode == 0, run.stderr
+    assert (tmp_path / "history.png").read_bytes().startswith(b"\x89PNG")
+    both = tmp_path / "both.png"
+    assert "is the output file" in icmg("solve", source, "-o", both, "--plot", both).stderr
