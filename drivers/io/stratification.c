@@ -78,8 +78,10 @@ static bool read_positive(const term *given, double n2_min, const icmg_problem *
     static const value_rule must_be_stable = {
         is_stable, "but must be positive in water; --n2-min VALUE sets a floor"};
     term own = *given;
-    if (!find_own_grid(given, &own.grid, why))
-        return given->is_elsewhere && failure_locate(why, given->label);
+    if (!find_own_grid(given, &own.grid, why)) {
+        if (given->is_elsewhere) failure_locate(why, given->label);
+        return false;
+    }
     if (!term_read(&own, 0, result, why)) return false;
     if (n2_min > 0) *raised = raise_to(n2_min, problem, result);
     return (given->kind != TERM_N2 ||

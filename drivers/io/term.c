@@ -12,15 +12,16 @@ static const struct {
     bool takes_list, may_change;
     extra_axis extra;
 } kinds[] = {
-    [TERM_MASK] = {"mask", "water where f has values"},
-    [TERM_A] = {"a", "1"},
-    [TERM_G] = {"g", "1", .extra = EXTRA_INTERFACES},
-    [TERM_N2] = {"n2", "", .extra = EXTRA_INTERFACES},
-    [TERM_C] = {"c", "0"},
-    [TERM_WALL] = {"wall", "0"},
-    [TERM_DZ] = {"dz", "from the levels", .takes_list = true},
-    [TERM_MEAN] = {"mean", "0", .takes_list = true, .may_change = true},
-    [TERM_CIRCULATION] = {"circulation", "0", .may_change = true, .extra = EXTRA_COASTS},
+    [TERM_MASK] = {"mask", .fallback = "water where f has values"},
+    [TERM_A] = {"a", .fallback = "1"},
+    [TERM_G] = {"g", .fallback = "1", .extra = EXTRA_INTERFACES},
+    [TERM_N2] = {"n2", .fallback = "", .extra = EXTRA_INTERFACES},
+    [TERM_C] = {"c", .fallback = "0"},
+    [TERM_WALL] = {"wall", .fallback = "0"},
+    [TERM_DZ] = {"dz", .fallback = "from the levels", .takes_list = true},
+    [TERM_MEAN] = {"mean", .fallback = "0", .takes_list = true, .may_change = true},
+    [TERM_CIRCULATION] = {"circulation", .fallback = "0", .may_change = true,
+                          .extra = EXTRA_COASTS},
 };
 
 const char *term_name(term_kind kind) { return kinds[kind].name; }

@@ -38,6 +38,12 @@ def test_records_under_other_walls(solve, series, walls):
     assert_same_field(solve(series, "--walls", walls), one_by_one(solve, series, "--walls", walls))
 
 
+@pytest.mark.parametrize("method", ["cg", "modal", "sweep"])
+def test_warm_start_under_other_methods(solve, series, method):
+    layered = series.without("a", "g")
+    assert_same_field(solve(layered, "--method", method), solve(layered, "--repeat", "2"))
+
+
 def test_records_of_the_general_operator(solve, series):
     box = series.only("f", "time")
     assert_same_field(solve(box, "--grid", "compact"), one_by_one(solve, box, "--grid", "compact"))
