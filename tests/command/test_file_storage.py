@@ -7,7 +7,8 @@ import struct
 import numpy as np
 import pytest
 
-from harness import Variable, assert_same_field, icmg, read
+from harness import VOLUME, Problem, Variable, assert_same_field, icmg, read
+from qg_harness import CONFIG
 
 CLASSIC = ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA"]
 
@@ -71,3 +72,16 @@ def test_classic_file_short_of_one_byte(refusal, problem, source, file_format, r
 def test_classic_header_beyond_the_file(refusal, problem, source, spoil):
     source.write_bytes(spoil(problem.write(source, CLASSIC[0]).read_bytes()))
     assert "cut off or damaged within its header" in refusal(source)
+
+
+def test_qg_reads_gzipped_files(tmp_path, target, scratch):
+    psi = np.zeros((2, 9, 13))
+    psi[:, 4, 6] = 100, -50
+    start = Problem(PSI=Variable(VOLUME, psi)).write(tmp_path / "start.nc")
+    config = tmp_path / "run.ini"
+    config.write_text(CONFIG.replace("noise = 1000", f"file = {start}"))
+    assert icmg("qg", config, "-o", target).returncode == 0
+    pack(start)
+    assert icmg("qg", config, "-o", tmp_path / "again.nc").returncode == 0
+    assert_same_field(read(tmp_path / "again.nc", "psi"), read(target, "psi"))
+    assert read(target, "psi")[0, 0, 4, 6] > 50
