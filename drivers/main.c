@@ -7,6 +7,7 @@
 #include "commands.h"
 #include "io/output.h"
 #include "options.h"
+#include "spelling.h"
 
 static const struct {
     const char *name;
@@ -16,6 +17,7 @@ static const struct {
     {"solve", "solve the problem in a NetCDF file", solve_command},
     {"info", "print how a file is understood", info_command},
     {"qg", "run a quasigeostrophic ocean model", qg_command},
+    {"plot", "draw a NetCDF variable as a map", plot_command},
     {"tables", "measure the convergence tables of Brandt et al.", tables_command},
     {"factor", "measure the convergence factor of one cycle", factor_command},
     {"study", "rerun a paper's experiment", study_command},
@@ -25,13 +27,37 @@ enum { COMMAND_COUNT = sizeof commands / sizeof *commands };
 
 static void print_usage(FILE *stream) {
     fputs("usage: icmg COMMAND [OPTION]...\n"
+          "       icmg help [COMMAND]\n"
           "       icmg --help | --version\n\n"
           "Multigrid for div_h(a grad_h u) + (g u_z)_z - c u = f on real coasts.\n\n"
           "Commands:\n",
           stream);
     for (size_t n = 0; n < COMMAND_COUNT; n++)
         fprintf(stream, "  %-10s%s\n", commands[n].name, commands[n].summary);
-    fputs("\n'icmg COMMAND --help' lists a command's options.\n", stream);
+    fputs("\n'icmg help COMMAND' lists a command's options; 'man icmg' has them all.\n\n"
+          "Examples:\n"
+          "  icmg solve examples/north_atlantic.nc -o psi.nc\n"
+          "  icmg plot psi.nc u -o psi.png\n",
+          stream);
+}
+
+static exit_status refuse_command(const char *word) {
+    const bool is_option = word[0] == '-';
+    suggestion best = {.typed = word + strspn(word, "-")};
+    for (size_t n = 0; n < COMMAND_COUNT; n++) suggestion_consider(&best, commands[n].name);
+    const char *nearest_command = best.nearest;
+    suggestion_consider(&best, "help");
+    suggestion_consider(&best, "version");
+    failure why;
+    (void)FAIL(&why, "unknown %s '%s'", is_option ? "option" : "command", word);
+    if (!suggestion_append(&best, best.nearest == nearest_command ? "" : "--", &why))
+        failure_append(&why, "; see 'icmg --help'");
+    fprintf(stderr, "icmg: %s\n", why.message);
+    return STATUS_BAD_INPUT;
+}
+
+static bool asks_for_help(const char *word) {
+    return strcmp(word, "help") == 0 || strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0;
 }
 
 static exit_status dispatch(int argc, char **argv) {
@@ -42,16 +68,15 @@ static exit_status dispatch(int argc, char **argv) {
     for (size_t n = 0; n < COMMAND_COUNT; n++)
         if (commands[n].run && strcmp(argv[0], commands[n].name) == 0)
             return commands[n].run(argc, argv);
-    if (strcmp(argv[0], "--help") == 0 || strcmp(argv[0], "-h") == 0) {
-        print_usage(stdout);
-        return STATUS_DONE;
-    }
     if (strcmp(argv[0], "--version") == 0) {
         options_print_version();
         return STATUS_DONE;
     }
-    fprintf(stderr, "icmg: unknown command '%s'; see 'icmg --help'\n", argv[0]);
-    return STATUS_BAD_INPUT;
+    if (!asks_for_help(argv[0])) return refuse_command(argv[0]);
+    if (argc > 1 && !asks_for_help(argv[1]))
+        return dispatch(2, (char *[]){argv[1], "--help", NULL});
+    print_usage(stdout);
+    return STATUS_DONE;
 }
 
 int main(int argc, char **argv) {

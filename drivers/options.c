@@ -10,7 +10,9 @@
 
 #include <icmg.h>
 
-enum { MAX_OPTIONS = 96, HELP_COLUMN = 30 };
+#include "spelling.h"
+
+enum { MAX_OPTIONS = 96, HELP_COLUMN = 30, LONGEST_NAME = 64 };
 
 /* What getopt_long returns. Long options count up from FIRST_LONG_CODE. */
 enum { OPERAND_CODE = 1, MISSING_VALUE_CODE = ':', FIRST_LONG_CODE = 256 };
@@ -65,8 +67,7 @@ static bool parse_choice(const option_entry *entry, const char *text, int *value
             return true;
         }
     (void)FAIL(why, "--%s is '%s', but must be one of", entry->name, text);
-    for (int n = 0; entry->choice_name(n); n++)
-        failure_append(why, "%s %s", n ? "," : "", entry->choice_name(n));
+    append_choices(entry->choice_name, text, why);
     return false;
 }
 
@@ -151,6 +152,40 @@ static bool take_operand(parser *state, const command_line *line, const char *te
     return true;
 }
 
+/* getopt_long takes the start of a name, unless several share it. */
+static bool refuse_long_option(const parser *state, const char *word, failure *why) {
+    char name[LONGEST_NAME];
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(word + 2, "="), word + 2);
+    suggestion best = {.typed = name};
+    size_t completions = 0;
+    (void)FAIL(why, "ambiguous option '--%s'; did you mean", name);
+    for (size_t n = 0; n < state->count; n++) {
+        const char *known = state->entries[n]->name;
+        suggestion_consider(&best, known);
+        if (*name && strncmp(name, known, strlen(name)) == 0)
+            failure_append(why, "%s '--%s'", completions++ ? " or" : "", known);
+    }
+    if (completions) {
+        failure_append(why, "?");
+        return false;
+    }
+    (void)FAIL(why, "unknown option '%s'", word);
+    if (!suggestion_append(&best, "--", why)) failure_append(why, "; see --help");
+    return false;
+}
+
+/* getopt_long would read -output as -o utput, and -tol as three letters. */
+static bool check_dashes(const parser *state, const char *word, failure *why) {
+    if (!word || word[0] != '-' || strlen(word) <= 2) return true;
+    const size_t length = strcspn(word + 1, "=");
+    for (size_t n = 0; n < state->count; n++) {
+        const char *known = state->entries[n]->name;
+        if (strlen(known) == length && strncmp(word + 1, known, length) == 0)
+            return FAIL(why, "unknown option '%s'; did you mean '--%s'?", word, known);
+    }
+    return true;
+}
+
 static bool take_option(const parser *state, int code, const char *word, failure *why) {
     for (size_t n = 0; n < state->count; n++)
         if (code == state->long_options[n].val || code == state->entries[n]->letter)
@@ -158,15 +193,20 @@ static bool take_option(const parser *state, int code, const char *word, failure
     if (code == MISSING_VALUE_CODE) return FAIL(why, "%s needs a value", word);
     if (optopt >= FIRST_LONG_CODE) return FAIL(why, "'%s': the option takes no value", word);
     if (optopt) return FAIL(why, "unknown option '-%c'; see --help", optopt);
-    return FAIL(why, "unknown option '%s'; see --help", word);
+    return refuse_long_option(state, word, why);
 }
 
 static bool take_arguments(parser *state, const command_line *line, int argc, char **argv,
                            failure *why) {
     bool valid = true;
     failure later;
-    int code;
-    while ((code = getopt_long(argc, argv, state->letters, state->long_options, NULL)) != -1) {
+    for (;;) {
+        const bool has_its_dashes = check_dashes(state, argv[optind], valid ? why : &later);
+        const int code = getopt_long(argc, argv, state->letters, state->long_options, NULL);
+        if (code == -1) break;
+        valid &= has_its_dashes;
+        /* The h among the letters of -threads is no request for help. */
+        if (!has_its_dashes) continue;
         failure *sink = valid ? why : &later;
         valid &= code == OPERAND_CODE ? take_operand(state, line, optarg, sink)
                                       : take_option(state, code, argv[optind - 1], sink);

@@ -6,11 +6,13 @@
 #include "cycle_options.h"
 #include "option_groups.h"
 #include "paper/cube.h"
-#include "paper/table_format.h"
+#include "paper/table_chart.h"
+#include "plot/picture.h"
 
 typedef struct {
     const char *numbers[PAPER_TABLES];
     table_format format;
+    const char *plot;
     icmg_options solver;
 } tables_settings;
 
@@ -21,11 +23,14 @@ static const char usage[] =
 
 static const char notes[] = "Examples:\n"
                             "  icmg tables\n"
-                            "  icmg tables 4 --format csv\n";
+                            "  icmg tables 4 --format csv\n"
+                            "  icmg tables 1 --plot table1.png\n";
 
 static const option_entry output_entries[] = {
     {"format", OPTION_CHOICE, offsetof(tables_settings, format), .choice_name = table_format_name,
      .help = "of the tables [text]"},
+    {"plot", OPTION_TEXT, offsetof(tables_settings, plot), "FILE",
+     .help = "draw the residuals and factors: .png, .svg or .pdf"},
     {0},
 };
 
@@ -58,13 +63,15 @@ static bool measure_row(measured_row *row, icmg_options options, failure *why) {
         row->basic = row[-1].basic;
     else if (!cube_measure(&domain, ICMG_WALLS_FIXED, &options, &row->basic, why))
         return false;
-    return cube_measure(&domain, ICMG_WALLS_MEAN, &options, &row->constrained, why);
+    return cube_trace(&domain, ICMG_WALLS_MEAN, &options, &row->constrained, row->constrained_norms,
+                      why);
 }
 
 static bool measure_and_print(const tables_settings *settings, failure *why) {
     measured_row rows[PAPER_ROWS] = {0};
     size_t count = 0;
     if (!select_rows(settings->numbers, rows, &count, why)) return false;
+    if (settings->plot && !plot_probe(settings->plot, why)) return false;
     const bool show_progress = isatty(STDERR_FILENO);
     bool measured = true;
     for (size_t n = 0; measured && n < count; n++) {
@@ -73,7 +80,7 @@ static bool measure_and_print(const tables_settings *settings, failure *why) {
     }
     if (show_progress) fputs("\r\033[K", stderr);
     if (measured) tables_print(rows, count, settings->format);
-    return measured;
+    return measured && (!settings->plot || tables_plot(rows, count, settings->plot, why));
 }
 
 exit_status tables_command(int argc, char **argv) {

@@ -5,7 +5,7 @@
 
 #include "pool.h"
 
-enum { CYCLES = 25, IGNORED_CYCLES = 10 };
+enum { IGNORED_CYCLES = 10 };
 
 /* A singular basin tends to a constant, not to zero, so its residual ends in round-off. */
 static const double SINGULAR_FLOOR = 1e-12;
@@ -28,16 +28,16 @@ static void fill_start(const icmg_problem *problem, const int *map, double *u) {
 }
 
 /* The window shrinks in proportion if the residual reaches `floor` times its start. */
-static double asymptotic_factor(const double norms[CYCLES + 1], double floor) {
+static double asymptotic_factor(const double norms[MEASURED_CYCLES + 1], double floor) {
     if (norms[0] == 0) return 0;
     int last = 1;
-    while (last < CYCLES && !(norms[last + 1] <= floor * norms[0])) last++;
-    const int first = last * IGNORED_CYCLES / CYCLES;
+    while (last < MEASURED_CYCLES && !(norms[last + 1] <= floor * norms[0])) last++;
+    const int first = last * IGNORED_CYCLES / MEASURED_CYCLES;
     return pow(norms[last] / norms[first], 1.0 / (last - first));
 }
 
 static bool run_from_noise(icmg_solver *solver, const icmg_problem *problem, pool *memory,
-                           double norms[CYCLES + 1], failure *why) {
+                           double norms[MEASURED_CYCLES + 1], failure *why) {
     const size_t plane = problem->nx * problem->ny, count = plane * problem->nz;
     int *map = pool_allocate(memory, plane, sizeof *map, "the map of coasts", why);
     double *f = pool_allocate(memory, count, sizeof *f, "f", why);
@@ -46,12 +46,12 @@ static bool run_from_noise(icmg_solver *solver, const icmg_problem *problem, poo
     icmg_map_coasts(solver, map);
     fill_start(problem, map, u);
     icmg_error error;
-    return icmg_run_cycles(solver, f, u, CYCLES, norms, &error) == ICMG_OK ||
+    return icmg_run_cycles(solver, f, u, MEASURED_CYCLES, norms, &error) == ICMG_OK ||
            FAIL(why, "%s", error.message);
 }
 
-bool convergence_measure(const icmg_problem *problem, const icmg_options *options, double *factor,
-                         failure *why) {
+bool convergence_trace(const icmg_problem *problem, const icmg_options *options, double *factor,
+                       double norms[MEASURED_CYCLES + 1], failure *why) {
     icmg_problem homogeneous = *problem;
     homogeneous.mean = NULL;
     homogeneous.wall = (icmg_field){0};
@@ -65,10 +65,15 @@ bool convergence_measure(const icmg_problem *problem, const icmg_options *option
     icmg_summary summary;
     icmg_summarize(solver, &summary);
     pool memory = {0};
-    double norms[CYCLES + 1];
     const bool measured = run_from_noise(solver, &homogeneous, &memory, norms, why);
     if (measured) *factor = asymptotic_factor(norms, summary.singular_basins ? SINGULAR_FLOOR : 0);
     pool_free_all(&memory);
     icmg_destroy(solver);
     return measured;
+}
+
+bool convergence_measure(const icmg_problem *problem, const icmg_options *options, double *factor,
+                         failure *why) {
+    double norms[MEASURED_CYCLES + 1];
+    return convergence_trace(problem, options, factor, norms, why);
 }

@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-#include "paper/convergence.h"
-
 static icmg_options with_paper_defaults(icmg_options options, icmg_walls walls) {
     const bool points =
         options.smoother == ICMG_SMOOTHER_RBGS || options.smoother == ICMG_SMOOTHER_RBSOR;
@@ -15,8 +13,8 @@ static icmg_options with_paper_defaults(icmg_options options, icmg_walls walls) 
     return options;
 }
 
-bool cube_measure(const cube *domain, icmg_walls walls, const icmg_options *options, double *factor,
-                  failure *why) {
+bool cube_trace(const cube *domain, icmg_walls walls, const icmg_options *options, double *factor,
+                double norms[MEASURED_CYCLES + 1], failure *why) {
     const size_t n = (size_t)domain->intervals;
     icmg_problem problem = {
         .nx = n + 1, .ny = n + 1, .nz = n, .g = icmg_constant(domain->anisotropy), .walls = walls};
@@ -27,5 +25,11 @@ bool cube_measure(const cube *domain, icmg_walls walls, const icmg_options *opti
         problem.g = icmg_profile(profile);
     }
     const icmg_options cycle = with_paper_defaults(*options, walls);
-    return convergence_measure(&problem, &cycle, factor, why);
+    return convergence_trace(&problem, &cycle, factor, norms, why);
+}
+
+bool cube_measure(const cube *domain, icmg_walls walls, const icmg_options *options, double *factor,
+                  failure *why) {
+    double norms[MEASURED_CYCLES + 1];
+    return cube_trace(domain, walls, options, factor, norms, why);
 }

@@ -4,7 +4,7 @@
 
 #include <icmg.h>
 
-#include "failure.h"
+#include "paper/convergence.h"
 
 enum { PAPER_INTERVALS = 64, PAPER_BOUNDARY_SWEEPS = 2, PAPER_STRIP_WIDTH = 1 };
 
@@ -22,5 +22,9 @@ typedef struct {
  * the constrained problem; under fixed walls the paper always takes two, of width one. */
 bool cube_measure(const cube *domain, icmg_walls walls, const icmg_options *options, double *factor,
                   failure *why);
+
+/* The same, with the residual at the start and after each cycle. */
+bool cube_trace(const cube *domain, icmg_walls walls, const icmg_options *options, double *factor,
+                double norms[MEASURED_CYCLES + 1], failure *why);
 
 #endif

@@ -44,6 +44,7 @@ typedef struct {
     chart_series *series;
     chart_point *points;
     size_t panel_count, series_count, point_count;
+    size_t columns;         /* of panels; 0 leaves it to their number */
     bool ran_out_of_memory; /* chart_write reports it */
 } chart;
 

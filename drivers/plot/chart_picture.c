@@ -12,9 +12,10 @@ enum { PANEL_WIDTH = LEFT + AREA_WIDTH + RIGHT };
 enum { LEGEND_COLUMNS = 2, LEGEND_ROW = 15, SAMPLE_LENGTH = 22 };
 enum { MOST_DOTS_ON_A_LINE = 40, GRID_COLOUR = 0xe6e6e6 };
 
-/* Okabe and Ito's, which the colour-blind can tell apart. */
-static const colour colours[] = {0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7,
-                                 0xe69f00, 0x56b4e9, 0x000000, 0x999999};
+/* The first seven are Okabe and Ito's, which the colour-blind can tell apart. */
+static const colour colours[] = {0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9,
+                                 0x000000, 0x999999, 0x882255, 0x999933, 0x332288, 0x44dd55,
+                                 0x8c510a, 0xee2244, 0xaa44ee, 0x00ced1, 0x005522, 0xddcc77};
 
 typedef struct {
     box area;
@@ -22,6 +23,7 @@ typedef struct {
 } viewport;
 
 static size_t column_count(const chart *drawing) {
+    if (drawing->columns) return drawing->columns;
     return drawing->panel_count == 1 ? 1 : drawing->panel_count <= 4 ? 2 : 3;
 }
 

@@ -4,13 +4,11 @@
 
 #include <cairo.h>
 #include <stdbool.h>
-#include <stdint.h>
 
-#include "plot/scale.h"
+#include "plot/palette.h"
 
 enum { SMALL_TEXT = 10, LABEL_TEXT = 11, TITLE_TEXT = 13 };
 
-typedef uint32_t colour; /* 0xRRGGBB */
 enum { INK = 0x222222 };
 
 typedef struct {

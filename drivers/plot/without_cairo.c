@@ -1,5 +1,6 @@
 /* What a build without cairo has in place of the files that draw. */
 #include "plot/chart.h"
+#include "plot/map.h"
 #include "plot/picture.h"
 
 #ifndef HAVE_CAIRO
@@ -12,6 +13,11 @@ bool plot_probe(const char *path, failure *why) {
 
 bool chart_write(const chart *drawing, const char *path, failure *why) {
     (void)drawing;
+    return plot_probe(path, why);
+}
+
+bool map_write(const map *sheet, const char *path, failure *why) {
+    (void)sheet;
     return plot_probe(path, why);
 }
 #endif

@@ -9,6 +9,7 @@
 #include "io/atomic_file.h"
 #include "option_groups.h"
 #include "qg/model.h"
+#include "spelling.h"
 
 static const char *shape_name(int shape) {
     static const char *const words[] = {[SHAPE_BOX] = "box", [SHAPE_OCTAGON] = "octagon"};

@@ -6,6 +6,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "spelling.h"
+
 enum { MAX_WORD = 64 };
 
 static const char blanks[] = " \t";
@@ -84,7 +86,7 @@ bool parse_word(const char *text, const char *(*word_at)(int), int *index, failu
     for (*index = 0; word_at(*index); ++*index)
         if (strcasecmp(text, word_at(*index)) == 0) return true;
     (void)FAIL(why, "must be one of");
-    for (int n = 0; word_at(n); n++) failure_append(why, "%s %s", n ? "," : "", word_at(n));
+    append_choices(word_at, text, why);
     return false;
 }
 
@@ -93,21 +95,4 @@ char *trim(char *text) {
     for (size_t end = strlen(text); end > 0 && strchr(blanks, text[end - 1]); end--)
         text[end - 1] = '\0';
     return text;
-}
-
-static size_t smaller(size_t one, size_t other) { return one < other ? one : other; }
-
-size_t edit_distance(const char *word, const char *other) {
-    const size_t length = strnlen(other, MAX_WORD);
-    size_t row[MAX_WORD + 1];
-    for (size_t n = 0; n <= MAX_WORD; n++) row[n] = n;
-    for (; *word; word++) {
-        size_t diagonal = row[0]++;
-        for (size_t n = 1; n <= length; n++) {
-            const size_t changed = diagonal + (strncasecmp(word, other + n - 1, 1) != 0);
-            diagonal = row[n];
-            row[n] = smaller(changed, smaller(row[n], row[n - 1]) + 1);
-        }
-    }
-    return row[length];
 }

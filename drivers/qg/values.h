@@ -25,7 +25,4 @@ bool parse_word(const char *text, const char *(*word_at)(int), int *index, failu
 /* Cuts the blanks from both ends, in place. */
 char *trim(char *text);
 
-/* The letters to insert, delete or change, whatever their case. Long words are cut short. */
-size_t edit_distance(const char *word, const char *other);
-
 #endif

@@ -20,8 +20,9 @@ typedef struct {
     double digits; /* gained in an iteration: the paper's delta */
 } effort;
 
-/* Starts from the room's p. */
-static bool solve_room(room *air, const icmg_options *options, effort *spent, failure *why) {
+/* Starts from the room's p. The residuals join `curves`, unless it is NULL. */
+static bool solve_room(room *air, const icmg_options *options, effort *spent, chart *curves,
+                       failure *why) {
     const icmg_problem problem = {.nx = (size_t)air->side,
                                   .ny = (size_t)air->side,
                                   .nz = 1,
@@ -36,6 +37,10 @@ static bool solve_room(room *air, const icmg_options *options, effort *spent, fa
     if (solved)
         *spent = (effort){report.iterations,
                           log10(report.history[0] / report.residual) / report.iterations};
+    if (solved && curves) {
+        chart_add_series(curves, SERIES_LINE, "%s", icmg_method_name(options->method));
+        chart_add_values(curves, 0, report.history, (size_t)report.iterations + 1);
+    }
     icmg_destroy(solver);
     return solved || FAIL(why, "%s", report.error.message);
 }
@@ -97,11 +102,11 @@ typedef struct {
 
 /* The largest error over the largest value, from a guess of zero. */
 static bool measure_error(const exact_case *test, icmg_options options, double *error,
-                          effort *spent, failure *why) {
+                          effort *spent, chart *curves, failure *why) {
     room air = {.side = test->side};
     double exact[CELLS] = {0}, largest = 0;
     test->set(&air, exact);
-    if (!solve_room(&air, &options, spent, why)) return false;
+    if (!solve_room(&air, &options, spent, curves, why)) return false;
     *error = 0;
     for (int n = 0; n < CELLS; n++) {
         *error = fmax(*error, fabs(air.p[n] - exact[n]));
@@ -117,14 +122,15 @@ static bool run_exact(const exact_case *test, const icmg_options *machine, figur
     double error;
     effort spent;
     figures_group(out, test->key, test->title);
+    chart_add_panel(&out->curves, RESIDUAL_BY_ITERATION, "%s", test->title);
     if (!measure_error(test, options_for(machine, ICMG_METHOD_POISSON_CG, PAPER_EXACT_TOLERANCE),
-                       &error, &spent, why))
+                       &error, &spent, NULL, why))
         return false;
     figures_add(out, -log10(error), test->paper_figures, "poisson-cg: correct figures at 1e-6");
     for (size_t n = 0; n < sizeof methods / sizeof *methods; n++) {
         const char *name = icmg_method_name(methods[n]);
         if (!measure_error(test, options_for(machine, methods[n], EXACT_TOLERANCE), &error, &spent,
-                           why))
+                           &out->curves, why))
             return false;
         figures_add(out, error, NAN, "%s: error at 1e-12", name);
         figures_add(out, spent.iterations, NAN, "%s: iterations to 1e-12", name);
@@ -174,10 +180,12 @@ static bool run_sequence(const plume_case *test, icmg_options options, figures *
     room air = {.side = SIDE};
     spread iterations = {.least = INFINITY}, digits = iterations;
     const char *name = icmg_method_name(options.method);
+    chart_add_series(&out->curves, SERIES_LINE, "%s", name);
     for (int step = 0; step <= STEPS; step++) {
         effort spent;
         set_plume(&air, test->heat, (double)step / STEPS);
-        if (!solve_room(&air, &options, &spent, why)) return false;
+        if (!solve_room(&air, &options, &spent, NULL, why)) return false;
+        chart_add_point(&out->curves, step, spent.iterations);
         if (step == 0) {
             figures_add(out, spent.iterations, NAN, "%s: iterations from rest", name);
             continue;
@@ -201,6 +209,9 @@ static bool run_plume(const plume_case *test, const icmg_options *machine, figur
                       failure *why) {
     static const icmg_method methods[] = {ICMG_METHOD_POISSON_CG, ICMG_METHOD_MG, ICMG_METHOD_CG};
     figures_group(out, test->key, test->title);
+    chart_add_panel(&out->curves,
+                    (chart_axes){"time step", "iterations to 1e-5", SCALE_WHOLE, SCALE_LINEAR},
+                    "Warm starts: a %s of 1/%g of the room's density", test->key, 1 + test->heat);
     for (size_t n = 0; n < sizeof methods / sizeof *methods; n++)
         if (!run_sequence(test, options_for(machine, methods[n], PAPER_PLUME_TOLERANCE), out, why))
             return false;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "io/atomic_file.h"
+#include "spelling.h"
 
 enum { SMALLEST_SIZE = 2, LARGEST_SIZE = 512 };
 
@@ -60,12 +61,13 @@ const char *cavity_flag_given(const cavity_settings *settings) {
     return settings->output ? "--output" : case_flag_given(settings);
 }
 
+static const char *case_name(int index) { return index < CASE_COUNT ? cases[index].name : NULL; }
+
 static const cavity_case *find_case(const char *name, failure *why) {
     for (size_t n = 0; n < CASE_COUNT; n++)
         if (strcmp(name, cases[n].name) == 0) return &cases[n];
-    (void)FAIL(why, "there is no case '%s'", name);
-    for (size_t n = 0; n < CASE_COUNT; n++)
-        failure_append(why, "%s %s", n ? "," : "; choose from", cases[n].name);
+    (void)FAIL(why, "there is no case '%s'; choose from", name);
+    append_choices(case_name, name, why);
     return NULL;
 }
 

@@ -25,6 +25,21 @@ static void add_effort(const flow_run *run, figures *out) {
     figures_add(out, run->most_strips, NAN, "most strips");
 }
 
+/* The first, the middle and the last of the steps that were taken. */
+static void chart_corrections(const flow_run *run, const char *title, chart *curves) {
+    chart_add_panel(curves,
+                    (chart_axes){"iteration within the step", "largest correction / largest speed",
+                                 SCALE_WHOLE, SCALE_DECADES},
+                    "%s", title);
+    const int taken = run->stepper.steps, shown[] = {1, (taken + 1) / 2, taken};
+    for (int n = 0, previous = 0; taken > 0 && n < 3; previous = shown[n++]) {
+        if (shown[n] == previous) continue;
+        const step_record *record = &run->records[shown[n] - 1];
+        chart_add_series(curves, SERIES_LINE, "step %d", shown[n]);
+        chart_add_values(curves, 1, record->corrections, (size_t)record->iterations);
+    }
+}
+
 /* The left side of (9), which is h times the divergence. */
 static double largest_outflow(const flow_run *run) {
     double largest = 0;
@@ -82,6 +97,7 @@ bool cavity_inviscid(const cavity_settings *settings, figures *out, failure *why
     const bool succeeded =
         flow_run_create(&run, n, scheme, BOX_TOLERANCE, steps, why) && run_box(&run, out, why) &&
         (!settings->output || flow_file_write(settings->output, title, &run, why));
+    chart_corrections(&run, title, &out->curves);
     flow_run_destroy(&run);
     return succeeded;
 }
@@ -150,6 +166,7 @@ bool cavity_lid(const cavity_settings *settings, figures *out, failure *why) {
         flow_run_create(&run, n, scheme, LID_TOLERANCE, steps, why) &&
         run_lid(&run, is_ghias ? GHIA_LEAST_U : NAN, must_agree, out, why) &&
         (!settings->output || flow_file_write(settings->output, title, &run, why));
+    chart_corrections(&run, title, &out->curves);
     flow_run_destroy(&run);
     return succeeded;
 }

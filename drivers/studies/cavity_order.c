@@ -105,6 +105,16 @@ static void add_order(refinement *test, double coarse, double fine, const char *
     if (!(fabs(order - 2) <= test->worst_miss)) test->worst_miss = fabs(order - 2);
 }
 
+static void chart_errors(chart *curves, const char *name, int coarsest, const double *errors,
+                         int count) {
+    chart_add_series(curves, SERIES_LINE, "%s", name);
+    for (int level = 0; level < count; level++)
+        chart_add_point(curves, coarsest << level, errors[level]);
+    chart_add_series(curves, SERIES_REFERENCE_LINE, "second order");
+    for (int level = 0; level < count; level++)
+        chart_add_point(curves, coarsest << level, ldexp(errors[0], -2 * level));
+}
+
 /* Every grid takes the same short steps. */
 static bool refine_space(refinement *test, figures *out, failure *why) {
     const int steps = STEPS_PER_COARSEST_CELL * test->coarsest;
@@ -120,6 +130,11 @@ static bool refine_space(refinement *test, figures *out, failure *why) {
         figures_add(out, velocity[level], NAN, "velocity error, %d cells", last.n);
         figures_add(out, pressure[level], NAN, "pressure error, %d cells", last.n);
     }
+    chart_add_panel(&out->curves,
+                    (chart_axes){"cells along a side", "error", SCALE_DOUBLING, SCALE_DECADES},
+                    "A manufactured solution: order in space");
+    chart_errors(&out->curves, "velocity", test->coarsest, velocity, GRIDS);
+    chart_errors(&out->curves, "pressure", test->coarsest, pressure, GRIDS);
     add_order(test, velocity[GRIDS - 2], velocity[GRIDS - 1], "velocity", out);
     add_order(test, pressure[GRIDS - 2], pressure[GRIDS - 1], "pressure", out);
     return true;
@@ -142,6 +157,11 @@ static bool refine_time(refinement *test, figures *out, failure *why) {
         change[level] = flow_distance(&last[level], &last[level - 1]);
         figures_add(out, change[level], NAN, "change from %d to %d steps", steps / 2, steps);
     }
+    chart_add_panel(
+        &out->curves,
+        (chart_axes){"time steps", "change from half as many", SCALE_DOUBLING, SCALE_DECADES},
+        "A manufactured solution: order in time");
+    chart_errors(&out->curves, "velocity", 2 * FEWEST_STEPS, change + 1, TIME_STEPS - 1);
     add_order(test, change[TIME_STEPS - 2], change[TIME_STEPS - 1], "velocity", out);
     return true;
 }

@@ -105,6 +105,9 @@ static bool measure_sweep(comparison *test, double growth_limit, const char *lab
     figures_add(out, sweep.strip_count, NAN, "%sstrips", label);
     figures_add(out, sweep.growth, NAN, "%sgrowth in a strip", label);
     figures_add(out, *error, NAN, "%sdifference from LAPACK", label);
+    chart_add_series(&out->curves, SERIES_DOTS, "%s%d x %d cells", label, test->basic.n,
+                     test->basic.n);
+    chart_add_point(&out->curves, sweep.growth, *error);
     return true;
 }
 
@@ -124,6 +127,10 @@ static bool compare(int n, figures *out, failure *why) {
 
 bool cavity_sweep(const cavity_settings *settings, figures *out, failure *why) {
     figures_group(out, "figure_1", "The sweep on the 9 x 9 staggered grid of Figure 1");
+    chart_add_panel(
+        &out->curves,
+        (chart_axes){"growth in a strip", "difference from LAPACK", SCALE_DECADES, SCALE_DECADES},
+        "The sweep against a dense solve");
     if (!compare(FIGURE_1_SIZE, out, why)) return false;
     const int n = settings->size ? settings->size : STRIPS_SIZE;
     char title[64];

@@ -42,6 +42,7 @@ void figures_add(figures *out, double measured, double paper, const char *name_f
 }
 
 void figures_end(figures *out, const char *error) {
+    chart_free(&out->curves);
     if (!out->as_json) return;
     json_list_end(&out->list);
     if (error) json_string(&out->object, "error", error);

@@ -3,12 +3,14 @@
 #define DRIVERS_STUDIES_FIGURES_H
 
 #include "json.h"
+#include "plot/chart.h"
 
 typedef struct {
     bool as_json;
     const char *group;
     json_object object;
     json_list list;
+    chart curves; /* what --plot draws; figures_end frees it */
 } figures;
 
 /* `study` may be NULL. */

@@ -60,12 +60,21 @@ static icmg_options options_for(const experiment *run, recipe how) {
     return options;
 }
 
-static bool trace_e(experiment *run, recipe how, trace *result) {
+static void open_group(figures *out, const char *key, const char *title) {
+    figures_group(out, key, title);
+    chart_add_panel(&out->curves, (chart_axes){"iteration", "e", SCALE_WHOLE, SCALE_DECADES}, "%s",
+                    title);
+}
+
+static bool trace_e(experiment *run, const char *name, recipe how, trace *result) {
     icmg_general_problem problem = run->flow.problem;
     icmg_options options = options_for(run, how);
     problem.preconditioner = how.preconditioner;
     options.max_norm = 1;
-    return solve(run, &problem, &options, TIME_STEP, result);
+    if (!solve(run, &problem, &options, TIME_STEP, result)) return false;
+    chart_add_series(&run->out->curves, SERIES_LINE, "%s", name);
+    chart_add_values(&run->out->curves, 0, result->e, (size_t)result->iterations + 1);
+    return true;
 }
 
 static double iterations_to(const trace *run, double e) {
@@ -80,7 +89,8 @@ static double paper_figure(const experiment *run, double on_a_grid, double on_b_
 }
 
 static bool measure_cr2(experiment *run, trace *cr2) {
-    if (!trace_e(run, (recipe){ICMG_METHOD_CR, ICMG_PRECONDITIONER_NONE, MOST_ITERATIONS}, cr2))
+    if (!trace_e(run, "CR2", (recipe){ICMG_METHOD_CR, ICMG_PRECONDITIONER_NONE, MOST_ITERATIONS},
+                 cr2))
         return false;
     figures_add(run->out, cr2->e[0], NAN, "e at rest");
     figures_add(run->out, cr2->e[EARLY], paper_figure(run, ROUGH, 2 * ROUGH), "CR2: e after 100");
@@ -96,7 +106,8 @@ static bool measure_cr2(experiment *run, trace *cr2) {
 
 static bool measure_multigrid(experiment *run, const trace *cr2) {
     trace gcr;
-    if (!trace_e(run, (recipe){ICMG_METHOD_GCR, ICMG_PRECONDITIONER_MULTIGRID, LATE}, &gcr))
+    if (!trace_e(run, "multigrid", (recipe){ICMG_METHOD_GCR, ICMG_PRECONDITIONER_MULTIGRID, LATE},
+                 &gcr))
         return false;
     const double iterations = iterations_to(&gcr, CONVERGED);
     const bool both_arrive = !isnan(iterations + iterations_to(cr2, CONVERGED));
@@ -141,7 +152,7 @@ static bool measure_rivals(experiment *run) {
                   {"Jacobi", {ICMG_METHOD_RICHARDSON, ICMG_PRECONDITIONER_JACOBI, LATE}}};
     for (size_t n = 0; n < sizeof rivals / sizeof *rivals; n++) {
         trace rival;
-        if (!trace_e(run, rivals[n].how, &rival)) return false;
+        if (!trace_e(run, rivals[n].name, rivals[n].how, &rival)) return false;
         figures_add(run->out, rival.e[EARLY], NAN, "%s: e after 100", rivals[n].name);
         figures_add(run->out, rival.e[rival.iterations], NAN, "%s: last e", rivals[n].name);
         figures_add(run->out, rival.iterations, NAN, "%s: iterations", rivals[n].name);
@@ -154,7 +165,7 @@ static bool run_lower_hill(int coarsening, const icmg_options *machine, figures 
                            failure *why) {
     experiment run = {.machine = machine, .out = out, .why = why};
     trace cr2;
-    figures_group(out, "a_grid_lower_hill", "The A grid, with a summit of 1500 m and not 3000 m");
+    open_group(out, "a_grid_lower_hill", "The A grid, with a summit of 1500 m and not 3000 m");
     const bool done =
         hill_flow_create(&run.flow, ICMG_GRID_A, coarsening, H0, why) && measure_cr2(&run, &cr2);
     pool_free_all(&run.flow.memory);
@@ -172,7 +183,7 @@ static bool run_grids(int coarsening, const icmg_options *machine, figures *out,
     for (size_t n = 0; n < sizeof grids / sizeof *grids && going; n++) {
         experiment run = {.machine = machine, .out = out, .why = why};
         trace cr2;
-        figures_group(out, grids[n].key, grids[n].title);
+        open_group(out, grids[n].key, grids[n].title);
         going = hill_flow_create(&run.flow, grids[n].grid, coarsening, 2 * H0, why) &&
                 measure_cr2(&run, &cr2) && measure_multigrid(&run, &cr2) &&
                 (grids[n].grid == ICMG_GRID_COMPACT ||

@@ -84,15 +84,24 @@ static bool run_algorithm_1(const icmg_options *machine, figures *out, failure *
     figures_group(
         out, "algorithm_1",
         "Algorithm 1 on 64 x 64 cells, C = 1: the factor of each mode, and equation (29)");
+    chart_add_panel(
+        &out->curves,
+        (chart_axes){"vertical mode", "factor of an iteration", SCALE_WHOLE, SCALE_LINEAR},
+        "The naive algorithm on 64 x 64 cells, C = 1");
+    chart_add_series(&out->curves, SERIES_DOTS, "Algorithm 1, measured");
     double slowest = 0;
     int misses = 0;
     for (int mode = 0; mode < LEVELS; mode++) {
         double factor;
         if (!measure_mode(machine, mode, &factor, why)) return false;
         figures_add(out, factor, predicted_factor(mode), "mode %d", mode);
+        chart_add_point(&out->curves, mode, factor);
         slowest = fmax(slowest, factor);
         misses += !(fabs(factor - predicted_factor(mode)) <= AGREEMENT);
     }
+    chart_add_series(&out->curves, SERIES_REFERENCE_LINE, "equation (29)");
+    for (int mode = 0; mode < LEVELS; mode++)
+        chart_add_point(&out->curves, mode, predicted_factor(mode));
     figures_add(out, iterations_per_digit(slowest),
                 iterations_per_digit(predicted_factor(LEVELS - 1)),
                 "solves for a digit, slowest mode");
@@ -111,6 +120,9 @@ static bool run_algorithm_2(const icmg_options *machine, figures *out, failure *
                   "Algorithm 2 on the same problem: zebra, V(2,1), coarsening in x");
     figures_add(out, factor, NAN, "all modes");
     figures_add(out, iterations_per_digit(factor), NAN, "cycles for a digit");
+    chart_add_series(&out->curves, SERIES_LINE, "Algorithm 2, all modes");
+    chart_add_point(&out->curves, 0, factor);
+    chart_add_point(&out->curves, LEVELS - 1, factor);
     return factor < 1 || FAIL(why, "Algorithm 2 diverged, by a factor of %g a cycle", factor);
 }
 

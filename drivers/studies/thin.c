@@ -83,12 +83,15 @@ static bool run_trial(experiment *setting, const trial *run, figures *out, failu
     setting->options.method = run->method;
     setting->options.max_iterations = run->limit;
     icmg_general *solver;
-    icmg_report report;
+    icmg_report report = {0};
     if (icmg_general_create(&setting->problem, &setting->options, &solver, &report.error))
         return FAIL(why, "%s: %s", name, report.error.message);
     const double start = stopwatch_seconds();
     const icmg_status status = icmg_general_solve(solver, setting->rhs, setting->phi, &report);
     const double seconds = stopwatch_seconds() - start;
+    chart_add_series(&out->curves, SERIES_LINE, "%s", name);
+    if (report.history)
+        chart_add_values(&out->curves, 0, report.history, (size_t)report.iterations + 1);
     icmg_general_destroy(solver);
     if (status && status != run->allowed) return FAIL(why, "%s: %s", name, report.error.message);
     figures_add(out, report.iterations, given(run->paper_iterations), "%s: iterations", name);
@@ -112,6 +115,7 @@ static bool demonstrate(const demonstration *shown, const icmg_options *machine,
     setting.phi = pool_allocate(memory, cells, sizeof(double), "phi", why);
     if (!setting.rhs || !setting.phi) return false;
     figures_group(out, shown->key, shown->title);
+    chart_add_panel(&out->curves, RESIDUAL_BY_ITERATION, "%s", shown->title);
     for (int n = 0; n < MOST_RUNS && shown->trials[n].method; n++)
         if (!run_trial(&setting, &shown->trials[n], out, why))
             return failure_locate(why, shown->key);
@@ -122,6 +126,7 @@ static bool demonstrate(const demonstration *shown, const icmg_options *machine,
 static bool sweep(const icmg_options *cycle, const char *name, figures *out, failure *why) {
     double dz[SWEEP_LEVELS];
     for (int k = 0; k < SWEEP_LEVELS; k++) dz[k] = 1.0 / SWEEP_LEVELS;
+    chart_add_series(&out->curves, SERIES_LINE, "%s", name);
     for (size_t ratio = 2; ratio <= WIDEST_RATIO; ratio *= 2) {
         const icmg_problem problem = {.nx = 2 * ratio + 1,
                                       .ny = 2 * ratio + 1,
@@ -133,12 +138,16 @@ static bool sweep(const icmg_options *cycle, const char *name, figures *out, fai
         double factor;
         if (!convergence_measure(&problem, cycle, &factor, why)) return false;
         figures_add(out, factor, NAN, "%s, L/H = %zu", name, ratio);
+        chart_add_point(&out->curves, (double)ratio, factor);
     }
     return true;
 }
 
 static bool run_figure_1(const icmg_options *machine, figures *out, failure *why) {
     figures_group(out, "figure_1", "Figure 1: the factor of a V(1,1) cycle, by aspect ratio");
+    chart_add_panel(&out->curves,
+                    (chart_axes){"L/H", "factor of a V(1,1) cycle", SCALE_DOUBLING, SCALE_LINEAR},
+                    "Figure 1: multigrid by aspect ratio");
     icmg_options columns = *machine;
     columns.coarsening = ICMG_COARSENING_FULL;
     icmg_options points = columns;

@@ -1,0 +1,105 @@
+#include "plot/captions.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+static const double KILOMETRE = 1000;
+
+__attribute__((format(printf, 2, 3))) static void append(char text[MAP_TEXT_SIZE],
+                                                         const char *format, ...) {
+    const size_t used = strlen(text);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text + used, MAP_TEXT_SIZE - used, format, arguments);
+    va_end(arguments);
+}
+
+/* Empty for a pure number. */
+static short_text units_of(const dataset *file, int id) {
+    const short_text units = dataset_attribute(file, id, "units");
+    return strcmp(units.text, "1") == 0 ? (short_text){0} : units;
+}
+
+static void name_with_units(char text[MAP_TEXT_SIZE], const char *name, const char *units) {
+    append(text, "%s", name);
+    if (*units) append(text, " (%s)", units);
+}
+
+static bool is_length(const dataset *file, int id) {
+    const short_text units = units_of(file, id);
+    return metres_per_unit(file, id) != 1 || strcasecmp(units.text, "m") == 0 ||
+           strncasecmp(units.text, "meter", 5) == 0 || strncasecmp(units.text, "metre", 5) == 0;
+}
+
+static void caption_axis(const dataset *file, const file_grid *grid, axis_role role,
+                         map_axis *shown) {
+    const axis *line = &grid->axes[role];
+    *shown = (map_axis){.nodes = line->nodes, .length = line->length, .unit = 1};
+    if (grid->on_sphere) {
+        shown->kind = role == AXIS_X ? SCALE_LONGITUDE : SCALE_LATITUDE;
+        append(shown->label, role == AXIS_X ? "longitude" : "latitude");
+    } else if (line->coordinate == NO_ID) {
+        shown->kind = SCALE_WHOLE;
+        name_with_units(shown->label, line->name, "index");
+    } else if (is_length(file, line->coordinate)) {
+        const bool is_long = line->nodes[line->length - 1] - line->nodes[0] >= KILOMETRE;
+        if (is_long) shown->unit = KILOMETRE;
+        name_with_units(shown->label, line->name, is_long ? "km" : "m");
+    } else {
+        name_with_units(shown->label, line->name, units_of(file, line->coordinate).text);
+    }
+}
+
+/* Large counts of seconds, minutes or hours read better as days. */
+static void append_quantity(char text[MAP_TEXT_SIZE], double value, const char *units) {
+    static const struct {
+        const char *stem;
+        double per_day;
+    } clocks[] = {{"sec", 86400}, {"min", 1440}, {"hour", 24}};
+    const char *epoch = strstr(units, " since ");
+    for (size_t n = 0; epoch && n < sizeof clocks / sizeof *clocks; n++)
+        if (strncasecmp(units, clocks[n].stem, strlen(clocks[n].stem)) == 0 &&
+            fabs(value) > clocks[n].per_day) {
+            append(text, "%.7g days%s", value / clocks[n].per_day, epoch);
+            return;
+        }
+    append(text, "%.7g%s%s", value, *units ? " " : "", units);
+}
+
+/* "depth = 25 m (level 2)" */
+static bool append_place(dataset *file, int dimension, const char *noun, size_t index,
+                         char text[MAP_TEXT_SIZE], failure *why) {
+    if (dimension == NO_ID) return true;
+    if (*text) append(text, ",  ");
+    const int id = dimension_coordinate(file, dimension);
+    variable coordinate;
+    if (id != NO_ID && !dataset_describe_id(file, id, &coordinate, why)) return false;
+    if (id == NO_ID || coordinate.type == NC_CHAR || coordinate.type > NC_UINT64) {
+        append(text, "%s %zu", noun, index);
+        return true;
+    }
+    variable_select(&coordinate, 0, index);
+    const double *value = dataset_read(file, &coordinate, why);
+    if (!value) return false;
+    append(text, "%s = ", coordinate.name);
+    append_quantity(text, *value, units_of(file, id).text);
+    append(text, " (%s %zu)", noun, index);
+    return true;
+}
+
+bool caption_map(dataset *file, const slice *plane, map *sheet, failure *why) {
+    const file_grid *grid = &plane->grid;
+    const variable *shown = &grid->rhs;
+    const short_text long_name = dataset_attribute(file, shown->id, "long_name");
+    append(sheet->title, "%s", *long_name.text ? long_name.text : shown->name);
+    name_with_units(sheet->bar_label, shown->name, units_of(file, shown->id).text);
+    caption_axis(file, grid, AXIS_X, &sheet->x);
+    caption_axis(file, grid, AXIS_Y, &sheet->y);
+    return append_place(file, grid->axes[AXIS_Z].dimension, "level", plane->level, sheet->subtitle,
+                        why) &&
+           append_place(file, plane->record_dimension, "record", plane->record, sheet->subtitle,
+                        why);
+}

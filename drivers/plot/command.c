@@ -1,0 +1,137 @@
+/* icmg plot FILE VAR -o map.png */
+#include <errno.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "commands.h"
+#include "io/atomic_file.h"
+#include "options.h"
+#include "plot/captions.h"
+#include "plot/picture.h"
+
+typedef struct {
+    double low, high; /* equal unless given */
+} value_range;
+
+typedef struct {
+    const char *input, *output, *title;
+    slice_choice choice;
+    value_range range;
+} plot_settings;
+
+static const char usage[] =
+    "usage: icmg plot FILE VAR -o MAP.png [OPTION]...\n\n"
+    "Draws one level and record of a NetCDF variable as a map, with its coasts. Land is where\n"
+    "values are missing, or where the file's coast_map or mask has it.\n";
+
+static const char notes[] =
+    "Examples:\n"
+    "  icmg plot psi.nc u -o psi.png\n"
+    "  icmg plot gyre.nc q --level 1 --record 4 --range -2e-5,2e-5 -o q.pdf\n";
+
+static bool parse_index(const char *flag, const char *text, slice_index *place, failure *why) {
+    char *end;
+    errno = 0;
+    *place = (slice_index){strtoll(text, &end, 10), .is_given = true};
+    return (end > text && !*end && !errno) ||
+           FAIL(why, "%s is '%s', but must be an index: 0 is the first, and -1 the last", flag,
+                text);
+}
+
+static bool parse_level(const char *text, void *target, failure *why) {
+    return parse_index("--level", text, target, why);
+}
+
+static bool parse_record(const char *text, void *target, failure *why) {
+    return parse_index("--record", text, target, why);
+}
+
+static bool parse_range(const char *text, void *target, failure *why) {
+    value_range *range = target;
+    char *comma, *end;
+    range->low = strtod(text, &comma);
+    if (comma > text && *comma == ',') {
+        range->high = strtod(comma + 1, &end);
+        if (end > comma + 1 && !*end && isfinite(range->low) && isfinite(range->high) &&
+            range->low < range->high)
+            return true;
+    }
+    return FAIL(why, "--range is '%s', but must be two numbers LOW,HIGH, the lower first", text);
+}
+
+#define SETTING(member) offsetof(plot_settings, member)
+
+static const option_entry entries[] = {
+    {"output", OPTION_TEXT, SETTING(output), "MAP.png", .letter = 'o',
+     .help = "the picture to write: .png, .svg or .pdf"},
+    {"level", OPTION_CUSTOM, SETTING(choice.level), "K", .parse = parse_level,
+     .help = "the level's index from 0; -1 is the last [0]"},
+    {"record", OPTION_CUSTOM, SETTING(choice.record), "N", .parse = parse_record,
+     .help = "the time's index from 0; -1 is the last [-1]"},
+    {"range", OPTION_CUSTOM, SETTING(range), "LOW,HIGH", .parse = parse_range,
+     .help = "the ends of the colour bar [those of the values]"},
+    {"title", OPTION_TEXT, SETTING(title), "TEXT", .help = "in place of the variable's long name"},
+    {0},
+};
+
+static bool check_settings(const plot_settings *settings, failure *why) {
+    if (!settings->input) return FAIL(why, "no input file; usage: icmg plot FILE VAR -o MAP.png");
+    if (!settings->output) return FAIL(why, "no output file; add -o MAP.png");
+    if (is_same_file(settings->input, settings->output))
+        return FAIL(why, "%s is the input, and would be overwritten", settings->output);
+    return plot_probe(settings->output, why);
+}
+
+static bool ask_for_variable(const dataset *file, failure *why) {
+    (void)FAIL(why, "no variable is named; the file holds");
+    for (int id = 0; id < dataset_variable_count(file); id++) {
+        char name[NAME_SIZE] = "";
+        nc_inq_varname(file->id, id, name);
+        failure_append(why, "%s %s", id ? "," : "", name);
+    }
+    if (dataset_variable_count(file) == 0) failure_append(why, " none");
+    return false;
+}
+
+static bool read_map(const plot_settings *settings, dataset *file, map *sheet, failure *why) {
+    slice plane;
+    if (!dataset_open(settings->input, file, why)) return false;
+    if (!settings->choice.variable) return ask_for_variable(file, why);
+    if (!slice_read(file, &settings->choice, &plane, why) || !caption_map(file, &plane, sheet, why))
+        return false;
+    const value_range range = settings->range;
+    sheet->values = plane.values;
+    sheet->colours = range.low < range.high
+                         ? palette_between(range.low, range.high)
+                         : palette_fitting(plane.values, sheet->x.length * sheet->y.length);
+    if (settings->title) snprintf(sheet->title, sizeof sheet->title, "%s", settings->title);
+    return true;
+}
+
+static bool plot_file(const plot_settings *settings, failure *why) {
+    dataset file = {0};
+    map sheet = {0};
+    const bool written = read_map(settings, &file, &sheet, why)
+                             ? map_write(&sheet, settings->output, why)
+                             : failure_locate(why, settings->input);
+    dataset_close(&file);
+    if (written) printf("Wrote %s\n", settings->output);
+    return written;
+}
+
+exit_status plot_command(int argc, char **argv) {
+    plot_settings settings = {0};
+    const char *operands[2] = {0};
+    const option_group group = {"Map", entries, &settings};
+    const command_line line = {usage, notes, &group, 1, operands, 2};
+    failure why = {0};
+    const options_outcome outcome = options_parse(&line, argc, argv, &why);
+    if (outcome == OPTIONS_ANSWERED) return STATUS_DONE;
+    settings.input = operands[0];
+    settings.choice.variable = operands[1];
+    if (outcome == OPTIONS_PARSED && check_settings(&settings, &why) && plot_file(&settings, &why))
+        return STATUS_DONE;
+    fprintf(stderr, "icmg plot: %s\n", why.message);
+    return STATUS_BAD_INPUT;
+}

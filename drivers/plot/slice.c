@@ -1,0 +1,84 @@
+#include "plot/slice.h"
+
+#include "io/field.h"
+
+static int position_of(const variable *stored, int dimension) {
+    for (int n = 0; n < stored->rank; n++)
+        if (stored->dimensions[n] == dimension) return n;
+    return -1;
+}
+
+static void select_index(variable *stored, int dimension, size_t index) {
+    const int position = position_of(stored, dimension);
+    if (position >= 0) variable_select(stored, position, index);
+}
+
+/* `noun` names both the flag and what it counts. */
+static bool choose_index(variable *stored, int dimension, slice_index asked, const char *noun,
+                         size_t *index, failure *why) {
+    const int position = position_of(stored, dimension);
+    const long long count = position < 0 ? 1 : (long long)stored->lengths[position];
+    if (count == 0) return FAIL(why, "%s is empty: it has no %ss", stored->name, noun);
+    if (asked.index >= count || asked.index < -count)
+        return count == 1 ? FAIL(why, "--%s is %lld, but %s has only %s 0", noun, asked.index,
+                                 stored->name, noun)
+                          : FAIL(why, "--%s is %lld, but %s has %ss 0 to %lld", noun, asked.index,
+                                 stored->name, noun, count - 1);
+    *index = (size_t)(asked.index < 0 ? asked.index + count : asked.index);
+    select_index(stored, dimension, *index);
+    return true;
+}
+
+static int find_record_dimension(const dataset *file, const variable *stored) {
+    for (int n = 0; n < stored->rank; n++)
+        if (dimension_role(file, stored->dimensions[n]) == AXIS_TIME) return stored->dimensions[n];
+    return NO_ID;
+}
+
+/* A variable of that name on another grid, such as a staggered one, says nothing of this one. */
+static bool find_land_variable(const dataset *file, const slice *plane, const char *name,
+                               variable *found) {
+    const axis *axes = plane->grid.axes;
+    failure unused;
+    if (!dataset_describe(file, name, found, &unused) || found->count == 0) return false;
+    select_index(found, axes[AXIS_Z].dimension, plane->level);
+    select_index(found, plane->record_dimension, plane->record);
+    size_t plane_count = 1;
+    for (axis_role role = AXIS_Y; role <= AXIS_X; role++) {
+        const int position = position_of(found, axes[role].dimension);
+        if (position < 0) return false;
+        plane_count *= found->lengths[position];
+    }
+    return found->count == plane_count;
+}
+
+static bool blank_land(dataset *file, int shown_id, slice *plane, failure *why) {
+    variable stored;
+    const bool is_coast_map = find_land_variable(file, plane, "coast_map", &stored);
+    if (!is_coast_map && !find_land_variable(file, plane, "mask", &stored)) return true;
+    if (stored.id == shown_id) return true;
+    field marks;
+    if (!field_read(file, &plane->grid, &stored, &marks, why)) return false;
+    for (size_t n = 0; n < field_count(&marks); n++) {
+        const double mark = marks.values[n];
+        if (is_coast_map ? mark != ICMG_MAP_WATER : mark == 0 || isnan(mark))
+            plane->values[n] = NAN;
+    }
+    return true;
+}
+
+bool slice_read(dataset *file, const slice_choice *choice, slice *result, failure *why) {
+    variable stored;
+    if (!dataset_describe(file, choice->variable, &stored, why)) return false;
+    *result = (slice){.record_dimension = find_record_dimension(file, &stored)};
+    const slice_index record = choice->record.is_given ? choice->record : (slice_index){-1, false};
+    field shown;
+    if (!choose_index(&stored, result->record_dimension, record, "record", &result->record, why) ||
+        !file_grid_read(file, &stored, &result->grid, why) ||
+        !choose_index(&stored, result->grid.axes[AXIS_Z].dimension, choice->level, "level",
+                      &result->level, why) ||
+        !field_read(file, &result->grid, &stored, &shown, why))
+        return false;
+    result->values = shown.values;
+    return blank_land(file, stored.id, result, why);
+}
