@@ -5,7 +5,7 @@
 typedef enum { STATUS_DONE = 0, STATUS_NOT_CONVERGED = 1, STATUS_BAD_INPUT = 2 } exit_status;
 
 exit_status solve_command(int argc, char **argv);
-__attribute__((weak)) exit_status info_command(int argc, char **argv);
+exit_status info_command(int argc, char **argv);
 exit_status qg_command(int argc, char **argv);
 exit_status plot_command(int argc, char **argv);
 exit_status tables_command(int argc, char **argv);

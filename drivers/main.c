@@ -66,8 +66,7 @@ static exit_status dispatch(int argc, char **argv) {
         return STATUS_BAD_INPUT;
     }
     for (size_t n = 0; n < COMMAND_COUNT; n++)
-        if (commands[n].run && strcmp(argv[0], commands[n].name) == 0)
-            return commands[n].run(argc, argv);
+        if (strcmp(argv[0], commands[n].name) == 0) return commands[n].run(argc, argv);
     if (strcmp(argv[0], "--version") == 0) {
         options_print_version();
         return STATUS_DONE;

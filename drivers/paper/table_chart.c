@@ -28,9 +28,9 @@ static void add_residuals(chart *drawing, const measured_row *row, size_t number
     if (paper->anisotropy != VARIABLE_ANISOTROPY)
         snprintf(anisotropy, sizeof anisotropy, "%g", paper->anisotropy);
     if (paper->boundary_sweeps != PAPER_BOUNDARY_SWEEPS || paper->strip_width != PAPER_STRIP_WIDTH)
-        snprintf(boundary, sizeof boundary, ", strips %d×%d", paper->boundary_sweeps,
+        snprintf(boundary, sizeof boundary, ", nu_b = %d, w_b = %d", paper->boundary_sweeps,
                  paper->strip_width);
-    chart_add_series(drawing, SERIES_LINE, "%zu: V(%d,%d), %s, C %s%s", number, paper->pre_sweeps,
+    chart_add_series(drawing, SERIES_LINE, "%zu: V(%d,%d), %s, C = %s%s", number, paper->pre_sweeps,
                      paper->post_sweeps,
                      paper->smoother == ICMG_SMOOTHER_ZEBRA
                          ? "zebra"

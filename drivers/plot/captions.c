@@ -85,7 +85,10 @@ static bool append_place(dataset *file, int dimension, const char *noun, size_t 
     const double *value = dataset_read(file, &coordinate, why);
     if (!value) return false;
     append(text, "%s = ", coordinate.name);
-    append_quantity(text, *value, units_of(file, id).text);
+    short_text units = units_of(file, id);
+    char *midnight = strstr(units.text, " 00:00:00");
+    if (midnight && strcmp(midnight, " 00:00:00") == 0) *midnight = '\0';
+    append_quantity(text, *value, units.text);
     append(text, " (%s %zu)", noun, index);
     return true;
 }

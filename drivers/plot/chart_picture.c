@@ -3,6 +3,7 @@
 
 #ifdef HAVE_CAIRO
 #include <math.h>
+#include <string.h>
 
 #include "plot/frame.h"
 #include "plot/picture.h"
@@ -10,12 +11,13 @@
 enum { AREA_WIDTH = 380, AREA_HEIGHT = 240, LEFT = 76, RIGHT = 24, TOP = 36, BOTTOM = 50 };
 enum { PANEL_WIDTH = LEFT + AREA_WIDTH + RIGHT };
 enum { LEGEND_COLUMNS = 2, LEGEND_ROW = 15, SAMPLE_LENGTH = 22 };
-enum { MOST_DOTS_ON_A_LINE = 40, GRID_COLOUR = 0xe6e6e6 };
+enum { MOST_DOTS_ON_A_LINE = 40, CLEAREST_COLOURS = 7, GRID_COLOUR = 0xe6e6e6 };
 
 /* The first seven are Okabe and Ito's, which the colour-blind can tell apart. */
-static const colour colours[] = {0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9,
-                                 0x000000, 0x999999, 0x882255, 0x999933, 0x332288, 0x44dd55,
-                                 0x8c510a, 0xee2244, 0xaa44ee, 0x00ced1, 0x005522, 0xddcc77};
+static const colour colours[] = {0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00,
+                                 0x56b4e9, 0x000000, 0x999999, 0x882255, 0x999933,
+                                 0x332288, 0x44dd55, 0x8c510a, 0xee2244, 0xaa44ee,
+                                 0x00ced1, 0x005522, 0xddcc77, 0x556677, 0xffaabb};
 
 typedef struct {
     box area;
@@ -129,6 +131,23 @@ static void draw_legend_entry(cairo_t *pen, box area, const chart_series *series
               (text_style){SMALL_TEXT, .room = width - SAMPLE_LENGTH - 12}, series->label);
 }
 
+/* A method keeps its colour from panel to panel, unless the chart has too many labels for that. */
+static colour colour_of(const chart *drawing, const chart_panel *panel, size_t index) {
+    const char *labels[CLEAREST_COLOURS + 1];
+    size_t count = 0, in_chart = 0, in_panel = 0;
+    for (size_t n = 0; n < drawing->series_count && count <= CLEAREST_COLOURS; n++) {
+        if (is_reference(drawing->series[n].style)) continue;
+        size_t known = 0;
+        while (known < count && strcmp(labels[known], drawing->series[n].label) != 0) known++;
+        if (known == count) labels[count++] = drawing->series[n].label;
+        if (n == index) in_chart = known;
+    }
+    for (size_t n = panel->first_series; n < index; n++)
+        in_panel += !is_reference(drawing->series[n].style);
+    return colours[count <= CLEAREST_COLOURS ? in_chart
+                                             : in_panel % (sizeof colours / sizeof *colours)];
+}
+
 static void draw_panel(cairo_t *pen, const chart *drawing, const chart_panel *panel, box area) {
     const viewport view = fit_viewport(drawing, panel, area);
     draw_grid(pen, &view);
@@ -137,10 +156,10 @@ static void draw_panel(cairo_t *pen, const chart *drawing, const chart_panel *pa
     draw_axis(pen, area, SIDE_LEFT, &view.y, panel->axes.y_label);
     draw_text(pen, area.left + area.width / 2, area.top - TOP / 2.0,
               (text_style){TITLE_TEXT, .anchor = 0.5, .room = area.width + RIGHT}, panel->title);
-    for (size_t n = 0, colours_used = 0; n < panel->series_count; n++) {
+    for (size_t n = 0; n < panel->series_count; n++) {
         const chart_series *series = &drawing->series[panel->first_series + n];
         if (!is_reference(series->style))
-            use_colour(pen, colours[colours_used++ % (sizeof colours / sizeof *colours)]);
+            use_colour(pen, colour_of(drawing, panel, panel->first_series + n));
         draw_series(pen, &view, drawing, series);
         draw_legend_entry(pen, area, series, n);
     }

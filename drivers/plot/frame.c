@@ -2,7 +2,7 @@
 
 #ifdef HAVE_CAIRO
 #include <math.h>
-#include <stddef.h>
+#include <string.h>
 
 #include "plot/frame.h"
 
@@ -113,9 +113,11 @@ static void draw_side_axis(cairo_t *pen, box area, int outward, const tick_list 
         draw_text(pen, x + outward * (TICK_LENGTH + GAP), y, numbers, ticks->labels[n]);
         widest = fmax(widest, fmin(text_length(pen, SMALL_TEXT, ticks->labels[n]), numbers.room));
     }
+    /* On its side, a lone u reads as n. */
+    const bool is_upward = strlen(label) > 1;
     draw_text(pen, x + outward * (TICK_LENGTH + GAP + widest + LABEL_TEXT),
               area.top + area.height / 2,
-              (text_style){LABEL_TEXT, 0.5, area.height + 40, .is_upward = true}, label);
+              (text_style){LABEL_TEXT, 0.5, area.height + 40, is_upward}, label);
 }
 
 void draw_axis(cairo_t *pen, box area, box_side side, const scale *range, const char *label) {
