@@ -28,10 +28,9 @@ static void name_with_units(char text[MAP_TEXT_SIZE], const char *name, const ch
     if (*units) append(text, " (%s)", units);
 }
 
-static bool is_length(const dataset *file, int id) {
-    const short_text units = units_of(file, id);
-    return metres_per_unit(file, id) != 1 || strcasecmp(units.text, "m") == 0 ||
-           strncasecmp(units.text, "meter", 5) == 0 || strncasecmp(units.text, "metre", 5) == 0;
+static bool is_length(const char *units) {
+    return units_in_metres(units) != 1 || strcasecmp(units, "m") == 0 ||
+           strncasecmp(units, "meter", 5) == 0 || strncasecmp(units, "metre", 5) == 0;
 }
 
 static void caption_axis(const dataset *file, const file_grid *grid, axis_role role,
@@ -44,7 +43,7 @@ static void caption_axis(const dataset *file, const file_grid *grid, axis_role r
     } else if (line->coordinate == NO_ID) {
         shown->kind = SCALE_WHOLE;
         name_with_units(shown->label, line->name, "index");
-    } else if (is_length(file, line->coordinate)) {
+    } else if (is_length(line->units.text)) {
         const bool is_long = line->nodes[line->length - 1] - line->nodes[0] >= KILOMETRE;
         if (is_long) shown->unit = KILOMETRE;
         name_with_units(shown->label, line->name, is_long ? "km" : "m");

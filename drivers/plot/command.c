@@ -3,10 +3,12 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "commands.h"
 #include "io/atomic_file.h"
-#include "options.h"
+#include "io/axis_choices.h"
+#include "option_groups.h"
 #include "plot/captions.h"
 #include "plot/picture.h"
 
@@ -18,6 +20,7 @@ typedef struct {
     const char *input, *output, *title;
     slice_choice choice;
     value_range range;
+    problem_settings problem; /* only its hints */
 } plot_settings;
 
 static const char usage[] =
@@ -75,6 +78,19 @@ static const option_entry entries[] = {
     {0},
 };
 
+enum { HINT_COUNT = 2 };
+
+/* Of the options that describe a problem, those that describe its axes. */
+static option_group hint_option_group(problem_settings *settings,
+                                      option_entry hints[HINT_COUNT + 1]) {
+    size_t count = 0;
+    for (const option_entry *entry = problem_option_group(settings).entries; entry->name; entry++)
+        if (strcmp(entry->name, "axes") == 0 || strcmp(entry->name, "units") == 0)
+            hints[count++] = *entry;
+    hints[count] = (option_entry){0};
+    return (option_group){"Axes", hints, settings};
+}
+
 static bool check_settings(const plot_settings *settings, failure *why) {
     if (!settings->input) return FAIL(why, "no input file; usage: icmg plot FILE VAR -o MAP.png");
     if (!settings->output) return FAIL(why, "no output file; add -o MAP.png");
@@ -85,11 +101,8 @@ static bool check_settings(const plot_settings *settings, failure *why) {
 
 static bool ask_for_variable(const dataset *file, failure *why) {
     (void)FAIL(why, "no variable is named; the file holds");
-    for (int id = 0; id < dataset_variable_count(file); id++) {
-        char name[NAME_SIZE] = "";
-        nc_inq_varname(file->id, id, name);
-        failure_append(why, "%s %s", id ? "," : "", name);
-    }
+    for (int id = 0; id < dataset_variable_count(file); id++)
+        failure_append(why, "%s %s", id ? "," : "", dataset_variable_name(file, id).text);
     if (dataset_variable_count(file) == 0) failure_append(why, " none");
     return false;
 }
@@ -97,6 +110,8 @@ static bool ask_for_variable(const dataset *file, failure *why) {
 static bool read_map(const plot_settings *settings, dataset *file, map *sheet, failure *why) {
     slice plane;
     if (!dataset_open(settings->input, file, why)) return false;
+    file->hints = settings->problem.hints;
+    if (!axis_choices_check(file->hints.axes, (const dataset *[]){file}, 1, why)) return false;
     if (!settings->choice.variable) return ask_for_variable(file, why);
     if (!slice_read(file, &settings->choice, &plane, why) || !caption_map(file, &plane, sheet, why))
         return false;
@@ -123,8 +138,10 @@ static bool plot_file(const plot_settings *settings, failure *why) {
 exit_status plot_command(int argc, char **argv) {
     plot_settings settings = {0};
     const char *operands[2] = {0};
-    const option_group group = {"Map", entries, &settings};
-    const command_line line = {usage, notes, &group, 1, operands, 2};
+    option_entry hints[HINT_COUNT + 1];
+    const option_group groups[] = {{"Map", entries, &settings},
+                                   hint_option_group(&settings.problem, hints)};
+    const command_line line = {usage, notes, groups, sizeof groups / sizeof *groups, operands, 2};
     failure why = {0};
     const options_outcome outcome = options_parse(&line, argc, argv, &why);
     if (outcome == OPTIONS_ANSWERED) return STATUS_DONE;

@@ -18,7 +18,6 @@ static bool choose_index(variable *stored, int dimension, slice_index asked, con
                          size_t *index, failure *why) {
     const int position = position_of(stored, dimension);
     const long long count = position < 0 ? 1 : (long long)stored->lengths[position];
-    if (count == 0) return FAIL(why, "%s is empty: it has no %ss", stored->name, noun);
     if (asked.index >= count || asked.index < -count)
         return count == 1 ? FAIL(why, "--%s is %lld, but %s has only %s 0", noun, asked.index,
                                  stored->name, noun)
@@ -27,12 +26,6 @@ static bool choose_index(variable *stored, int dimension, slice_index asked, con
     *index = (size_t)(asked.index < 0 ? asked.index + count : asked.index);
     select_index(stored, dimension, *index);
     return true;
-}
-
-static int find_record_dimension(const dataset *file, const variable *stored) {
-    for (int n = 0; n < stored->rank; n++)
-        if (dimension_role(file, stored->dimensions[n]) == AXIS_TIME) return stored->dimensions[n];
-    return NO_ID;
 }
 
 /* A variable of that name on another grid, such as a staggered one, says nothing of this one. */
@@ -70,11 +63,12 @@ static bool blank_land(dataset *file, int shown_id, slice *plane, failure *why) 
 bool slice_read(dataset *file, const slice_choice *choice, slice *result, failure *why) {
     variable stored;
     if (!dataset_describe(file, choice->variable, &stored, why)) return false;
-    *result = (slice){.record_dimension = find_record_dimension(file, &stored)};
+    *result = (slice){0};
+    if (!file_grid_read(file, &stored, &result->grid, why)) return false;
+    result->record_dimension = result->grid.has_time ? result->grid.time.dimension : NO_ID;
     const slice_index record = choice->record.is_given ? choice->record : (slice_index){-1, false};
     field shown;
     if (!choose_index(&stored, result->record_dimension, record, "record", &result->record, why) ||
-        !file_grid_read(file, &stored, &result->grid, why) ||
         !choose_index(&stored, result->grid.axes[AXIS_Z].dimension, choice->level, "level",
                       &result->level, why) ||
         !field_read(file, &result->grid, &stored, &shown, why))
