@@ -8,19 +8,22 @@ import numpy as np
 INK, LAND, COAST = (0x22, 0x22, 0x22), (0xB9, 0xB2, 0xA5), (0x11, 0x11, 0x11)
 
 
-def unfiltered_row(kind, stored, above):
-    """Undoes one of PNG's five filters."""
-    if kind < 3:
-        return [stored, stored.reshape(-1, 3).cumsum(0).ravel(), stored + above][kind] % 256
-    row, corners = [0, 0, 0], [0, 0, 0] + above.tolist()
-    for value, up, corner in zip(stored.tolist(), corners[3:], corners):
-        left = guess = row[-3]
-        if kind == 3:
-            guess = (left + up) // 2
-        elif up != corner:
-            guess = min(left, up, corner, key=lambda near: abs(left + up - corner - near))
-        row.append((value + guess) % 256)
-    return np.array(row[3:])
+def unfiltered(kinds, stored):
+    """Undoes PNG's filters. A pixel needs those to its left and above, so diagonals go at once."""
+    height, width, _ = stored.shape
+    padded = np.pad(stored, ((1, 0), (1, 0), (0, 0))).astype("i2")
+    pixels, uses = padded.reshape(-1, 3), [np.repeat(kinds[:, None] == n, 3, 1) for n in range(5)]
+    for diagonal in range(height + width - 1):
+        first, end = max(0, diagonal - width + 1), min(height, diagonal + 1)
+        here, left, above, corner = (
+            pixels[diagonal + offset::width][first:end] for offset in (width + 2, width + 1, 1, 0))
+        misses = abs(above - corner), abs(left - corner), abs(left + above - 2 * corner)
+        paeth = np.where(misses[0] <= np.minimum(*misses[1:]), left,
+                         np.where(misses[1] <= misses[2], above, corner))
+        for use, guess in zip(uses[1:], (left, above, (left + above) >> 1, paeth)):
+            here += use[first:end] * guess
+        here &= 255
+    return padded[1:, 1:]
 
 
 def read_png(path):
@@ -33,10 +36,8 @@ def read_png(path):
         if name == b"IDAT":
             packed += data[at + 8:at + 8 + length]
         at += length + 12
-    rows = [np.zeros(3 * width, int)]
-    for line in np.frombuffer(zlib.decompress(packed), "u1").reshape(height, -1):
-        rows.append(unfiltered_row(line[0], line[1:].astype(int), rows[-1]))
-    return np.array(rows[1:], "u1").reshape(height, width, 3)
+    rows = np.frombuffer(zlib.decompress(packed), "u1").reshape(height, -1)
+    return unfiltered(rows[:, 0], rows[:, 1:].reshape(height, width, 3))
 
 
 class Map:
@@ -62,7 +63,7 @@ def pdf_words(path):
     words = []
     for stream in re.findall(rb"stream\n(x.*?)endstream", path.read_bytes(), re.S):
         content = zlib.decompressobj().decompress(stream).decode("latin-1")
-        if not (content.isascii() and "\nBT\n" in content):  # an image or a font
+        if not (content.isascii() and " Tf\n" in content):  # an image or a font
             continue
         for shown in re.findall(r"(\[?\((?:\\.|[^\\])*?\)(?:-?[\d.]*\])?)T[jJ]\n", content, re.S):
             text = "".join(re.findall(r"\(((?:\\.|[^\\)])*)\)", shown, re.S))
