@@ -76,7 +76,7 @@ typedef void (*raster_filler)(const page *layout, raster image);
 
 static void fill_field(const page *layout, raster image) {
     const map *sheet = layout->sheet;
-    size_t columns[WIDEST * PIXELS_PER_POINT], rows[TALLEST * PIXELS_PER_POINT];
+    size_t columns[WIDEST * PIXELS_PER_POINT] = {0}, rows[TALLEST * PIXELS_PER_POINT] = {0};
     find_nodes(&sheet->x, &layout->x, image.width, columns);
     find_nodes(&sheet->y, &layout->y, image.height, rows);
     for (int j = 0; j < image.height; j++) {
