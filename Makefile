@@ -20,13 +20,20 @@ MAKEFLAGS += --no-builtin-rules
 
 BUILD := build
 VERSION := $(shell sed -n 's/.*define ICMG_VERSION "\(.*\)"/\1/p' $(SOURCE_DIR)/include/icmg.h)
-SONAME := libicmg.so.$(firstword $(subst ., ,$(VERSION)))
+MAJOR := $(firstword $(subst ., ,$(VERSION)))
+SONAME := libicmg.so.$(MAJOR)
 OBJCOPY ?= objcopy
 NM ?= nm
 
 COMMAND := $(BUILD)/icmg
 STATIC_LIBRARY := $(BUILD)/libicmg.a
 SHARED_LIBRARY := $(BUILD)/libicmg.so
+
+# With MPI there is a second flavour of each, which differs in one source file.
+FLAVOURS := icmg $(if $(HAVE_MPI),icmg_mpi)
+MPI_COMMAND := $(if $(HAVE_MPI),$(COMMAND)-mpi)
+STATIC_LIBRARIES := $(FLAVOURS:%=$(BUILD)/lib%.a)
+SHARED_LIBRARIES := $(FLAVOURS:%=$(BUILD)/lib%.so)
 
 # ---- Flags ----
 
@@ -76,7 +83,7 @@ $(BUILD)/obj/%.o: $(SOURCE_DIR)/%.c config.mk $(SOURCE_DIR)/Makefile
 
 LIBRARY_SOURCES := $(call sources,mg/*.c smoothers/*.c constraints/*.c solvers/*.c)
 KERNEL_SOURCES := $(filter %_kernels.c,$(LIBRARY_SOURCES))
-LIBRARY_OBJECTS := $(call objects,$(filter-out $(KERNEL_SOURCES),$(LIBRARY_SOURCES)))
+LIBRARY_OBJECTS := $(call objects,$(filter-out $(KERNEL_SOURCES) mg/transport_%,$(LIBRARY_SOURCES)))
 
 # A *_kernels.c file is compiled once for each instruction set ($1) and precision ($2).
 define kernel_variant
@@ -87,41 +94,52 @@ endef
 $(foreach isa,$(KERNEL_ISAS),$(foreach bits,$(KERNEL_PRECISIONS), \
     $(eval $(call kernel_variant,$(isa),$(bits)))))
 
-$(LIBRARY_OBJECTS): OBJECT_CFLAGS := $(LIBRARY_CFLAGS)
+$(LIBRARY_OBJECTS) $(call objects,mg/transport_absent.c): OBJECT_CFLAGS := $(LIBRARY_CFLAGS)
+$(call objects,mg/transport_mpi.c): OBJECT_CFLAGS := $(LIBRARY_CFLAGS) $(MPI_CFLAGS)
+
+$(BUILD)/obj/libicmg.o $(SHARED_LIBRARY).$(VERSION): $(call objects,mg/transport_absent.c)
+$(BUILD)/obj/libicmg_mpi.o $(BUILD)/libicmg_mpi.so.$(VERSION): $(call objects,mg/transport_mpi.c)
 
 # Joined into one object, the internal symbols can be made local, as in the shared library.
-$(BUILD)/obj/libicmg.o: $(LIBRARY_OBJECTS)
+$(FLAVOURS:%=$(BUILD)/obj/lib%.o): $(LIBRARY_OBJECTS)
 	$(call announce,LD)
 	$(QUIET)$(CC) -r -nostdlib $^ -o $@
 	$(QUIET)$(OBJCOPY) --localize-hidden $@
 
-$(STATIC_LIBRARY): $(BUILD)/obj/libicmg.o
+$(STATIC_LIBRARIES): $(BUILD)/%.a: $(BUILD)/obj/%.o
 	$(call announce,AR)
 	$(QUIET)$(AR) rcs $@ $<
 
-$(SHARED_LIBRARY).$(VERSION): SHARED_FLAGS := -shared -Wl,-soname,$(SONAME)
-$(SHARED_LIBRARY).$(VERSION): $(LIBRARY_OBJECTS)
+SHARED_FLAGS = -shared -Wl,-soname,$(@F:.$(VERSION)=.$(MAJOR)) $(if $(findstring _mpi,$(@F)),$(MPI_LIBS))
+$(SHARED_LIBRARIES:=.$(VERSION)): $(LIBRARY_OBJECTS)
 	$(call link,$(SHARED_FLAGS))
 
-$(SHARED_LIBRARY) $(BUILD)/$(SONAME): $(SHARED_LIBRARY).$(VERSION)
+$(SHARED_LIBRARIES): %: %.$(VERSION) %.$(MAJOR)
+	$(QUIET)ln -sf $(<F) $@
+
+$(SHARED_LIBRARIES:=.$(MAJOR)): %.$(MAJOR): %.$(VERSION)
 	$(QUIET)ln -sf $(<F) $@
 
 # ---- The command and the examples ----
 
 DRIVER_SOURCES := $(call sources,drivers/*.c drivers/*/*.c)
-DRIVER_OBJECTS := $(call objects,$(DRIVER_SOURCES))
+DRIVER_OBJECTS := $(call objects,$(filter-out drivers/ranks_%,$(DRIVER_SOURCES)))
+DRIVER_LIBS := $(NETCDF_LIBS) $(INIH_LIBS) $(ZLIB_LIBS) $(CAIRO_LIBS)
 EXAMPLE_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(call sources,examples/*.c))
 
-$(DRIVER_OBJECTS): OBJECT_CFLAGS := $(DRIVER_CFLAGS)
+$(DRIVER_OBJECTS) $(call objects,drivers/ranks_serial.c): OBJECT_CFLAGS := $(DRIVER_CFLAGS)
+$(call objects,drivers/ranks_mpi.c): OBJECT_CFLAGS := $(DRIVER_CFLAGS) $(MPI_CFLAGS)
 
-$(COMMAND): $(DRIVER_OBJECTS) $(STATIC_LIBRARY)
-	$(call link,$(NETCDF_LIBS) $(INIH_LIBS) $(ZLIB_LIBS) $(CAIRO_LIBS))
+$(COMMAND): $(DRIVER_OBJECTS) $(call objects,drivers/ranks_serial.c) $(STATIC_LIBRARY) | $(MPI_COMMAND)
+	$(call link,$(DRIVER_LIBS))
+
+$(COMMAND)-mpi: $(DRIVER_OBJECTS) $(call objects,drivers/ranks_mpi.c) $(BUILD)/libicmg_mpi.a
+	$(call link,$(DRIVER_LIBS) $(MPI_LIBS))
 
 $(EXAMPLE_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(STATIC_LIBRARY)
 	$(call link)
 
-all: $(if $(HAVE_NETCDF),$(COMMAND))
-all: $(STATIC_LIBRARY) $(SHARED_LIBRARY) $(BUILD)/$(SONAME) $(EXAMPLE_PROGRAMS)
+all: $(if $(HAVE_NETCDF),$(COMMAND)) $(STATIC_LIBRARIES) $(SHARED_LIBRARIES) $(EXAMPLE_PROGRAMS)
 
 # ---- Bindings, installation, tests, benchmarks and linters ----
 

@@ -22,7 +22,8 @@ class BuildLibrary(build_ext):  # type: ignore[misc]
             needed.mkdir(parents=True, exist_ok=True)
         # A relative path has no spaces in it, which make could not take.
         configure = os.path.relpath(ROOT / "configure", folder)
-        subprocess.run(["sh", configure, "--disable-command", "--disable-fortran"],
+        subprocess.run(["sh", configure, "--disable-command", "--disable-fortran",
+                        "--without-mpi"],
                        cwd=folder, check=True)
         subprocess.run(["make", f"-j{os.cpu_count() or 1}", "build/libicmg.so"],
                        cwd=folder, check=True)

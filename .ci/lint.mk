@@ -30,10 +30,10 @@ stamps = $(patsubst %.c,$(BUILD)/tidy/%.ok,$1)
 TIDY_STAMPS := $(call stamps,$(patsubst $(SOURCE_DIR)/%,%,$(filter %.c,$(C_FILES))))
 TIDY_ISA := $(lastword $(KERNEL_ISAS))
 
-$(call stamps,$(LIBRARY_SOURCES)): TIDY_FLAGS := $(LIBRARY_CFLAGS)
+$(call stamps,$(LIBRARY_SOURCES)): TIDY_FLAGS := $(LIBRARY_CFLAGS) $(MPI_CFLAGS)
 $(call stamps,$(KERNEL_SOURCES)): TIDY_FLAGS += $(call kernel_flags,$(TIDY_ISA),32)
-$(call stamps,$(DRIVER_SOURCES)): TIDY_FLAGS := $(DRIVER_CFLAGS)
-$(BUILD)/tidy/tests/%: TIDY_FLAGS := $(LIBRARY_CFLAGS) $(CHECK_CFLAGS) $(NETCDF_CFLAGS) $(TEST_CFLAGS)
+$(call stamps,$(DRIVER_SOURCES)): TIDY_FLAGS := $(DRIVER_CFLAGS) $(MPI_CFLAGS)
+$(BUILD)/tidy/tests/%: TIDY_FLAGS := $(LIBRARY_CFLAGS) $(CHECK_CFLAGS) $(MPI_CFLAGS)
 $(BUILD)/tidy/bench/%: TIDY_FLAGS := $(OPENMP_FLAGS) $(FFTW_CFLAGS) $(HYPRE_CFLAGS) $(BENCH_CFLAGS)
 
 lint-tidy: $(TIDY_STAMPS)

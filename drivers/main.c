@@ -7,6 +7,7 @@
 #include "commands.h"
 #include "io/output.h"
 #include "options.h"
+#include "ranks.h"
 #include "spelling.h"
 
 static const struct {
@@ -79,11 +80,13 @@ static exit_status dispatch(int argc, char **argv) {
 }
 
 int main(int argc, char **argv) {
+    ranks_start(argc, argv);
     exit_status status = dispatch(argc - 1, argv + 1);
     if (fflush(stdout) != 0) {
         fprintf(stderr, "icmg: cannot write to standard output: %s\n", strerror(errno));
         status = STATUS_BAD_INPUT;
     }
+    status = (exit_status)ranks_finish((int)status);
     if (output_has_ever_failed()) _Exit((int)status);
     return (int)status;
 }

@@ -258,7 +258,7 @@ ICMG_API icmg_status icmg_get_modes(const icmg_solver *solver, double *radii, do
                                     icmg_error *error);
 
 typedef struct {
-    size_t unknowns; /* nz * (water nodes + coasts) */
+    size_t unknowns; /* nz * (water nodes + coasts); of a tile, with its own water */
     size_t basins;   /* numbered from 0, largest first */
     size_t singular_basins;
     size_t coasts;          /* numbered from 0, by basin, each basin's shore first */
@@ -268,6 +268,9 @@ typedef struct {
     icmg_isa isa;
     int symmetric;     /* nonzero if the problem has a symmetric form */
     size_t block_rows; /* that a sweep-out marches on the finest grid; 0 if there is none */
+    size_t ranks, unknowns_of_all_ranks;
+    /* What this rank has sent to others in the last solve, and its global reductions. */
+    size_t messages, message_bytes, reductions, reduction_bytes;
 } icmg_summary;
 
 ICMG_API void icmg_summarize_sized(const icmg_solver *solver, icmg_summary *summary, size_t size);
@@ -291,6 +294,33 @@ ICMG_API int icmg_get_timing_sized(const icmg_solver *solver, size_t index, icmg
 /* Returns 0 past the last entry, and always without icmg_options.profile. */
 static inline int icmg_get_timing(const icmg_solver *solver, size_t index, icmg_timing *timing) {
     return icmg_get_timing_sized(solver, index, timing, sizeof *timing);
+}
+
+/* ---- On several MPI ranks: link icmg_mpi in place of icmg ---- */
+
+/* A rank's part of the grid. The tiles must cover it once, walls included; one may be empty. */
+typedef struct {
+    size_t i, j; /* its first node */
+    size_t nx, ny;
+    ptrdiff_t communicator; /* a Fortran handle; in C, MPI_Comm_c2f(comm) */
+} icmg_tile;
+
+ICMG_API icmg_status icmg_create_tile_sized(const icmg_problem *problem, size_t problem_size,
+                                            const icmg_options *options, size_t options_size,
+                                            const icmg_tile *tile, size_t tile_size,
+                                            icmg_solver **solver, icmg_error *error);
+
+/* The problem's sizes, coordinates, dz and mean are the whole grid's. Its mask and coefficients
+ * span the tile, as do f, u and the map of coasts. Basins and coasts are numbered as on one rank,
+ * and every rank has them all.
+ *
+ * Every rank makes this call, and the later ones that solve, set or destroy, with the same options,
+ * means and circulations. All then return the same status and message. */
+static inline icmg_status icmg_create_tile(const icmg_problem *problem, const icmg_options *options,
+                                           const icmg_tile *tile, icmg_solver **solver,
+                                           icmg_error *error) {
+    return icmg_create_tile_sized(problem, sizeof *problem, options, sizeof *options, tile,
+                                  sizeof *tile, solver, error);
 }
 
 /* ---- Coasts, under ICMG_WALLS_MEAN ---- */

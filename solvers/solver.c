@@ -149,6 +149,16 @@ icmg_status icmg_create_sized(const icmg_problem *problem, size_t problem_size,
     return status;
 }
 
+icmg_status icmg_create_tile_sized(const icmg_problem *problem, size_t problem_size,
+                                   const icmg_options *options, size_t options_size,
+                                   const icmg_tile *tile, size_t tile_size, icmg_solver **solver,
+                                   icmg_error *error) {
+    (void)problem, (void)problem_size, (void)options, (void)options_size, (void)tile,
+        (void)tile_size;
+    *solver = NULL;
+    return fail(error, ICMG_UNSUPPORTED, "tiles are not built yet");
+}
+
 void icmg_destroy(icmg_solver *solver) {
     if (!solver) return;
     if (solver->corrector_data && solver->corrector->destroy)
@@ -170,7 +180,9 @@ void icmg_summarize_sized(const icmg_solver *solver, icmg_summary *summary, size
                               .threads = solver->options.threads,
                               .isa = solver->options.isa,
                               .symmetric = solver->system.symmetric,
-                              .block_rows = (size_t)solver->block_rows};
+                              .block_rows = (size_t)solver->block_rows,
+                              .ranks = 1};
+        ours.unknowns_of_all_ranks = ours.unknowns;
         for (int basin = 0; basin < coasts->basin_count; basin++)
             ours.singular_basins += basin_is_singular(&solver->system, basin);
     }
