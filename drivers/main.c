@@ -10,18 +10,21 @@
 #include "ranks.h"
 #include "spelling.h"
 
-static const struct {
+typedef struct {
     const char *name;
     const char *summary;
     exit_status (*run)(int argc, char **argv);
-} commands[] = {
-    {"solve", "solve the problem in a NetCDF file", solve_command},
-    {"info", "print how a file is understood", info_command},
-    {"qg", "run a quasigeostrophic ocean model", qg_command},
-    {"plot", "draw a NetCDF variable as a map", plot_command},
-    {"tables", "measure the convergence tables of Brandt et al.", tables_command},
-    {"factor", "measure the convergence factor of one cycle", factor_command},
-    {"study", "rerun a paper's experiment", study_command},
+    enum { FIRST_RANK, ALL_RANKS } runs_on;
+} command;
+
+static const command commands[] = {
+    {"solve", "solve the problem in a NetCDF file", solve_command, ALL_RANKS},
+    {"info", "print how a file is understood", info_command, FIRST_RANK},
+    {"qg", "run a quasigeostrophic ocean model", qg_command, ALL_RANKS},
+    {"plot", "draw a NetCDF variable as a map", plot_command, FIRST_RANK},
+    {"tables", "measure the convergence tables of Brandt et al.", tables_command, FIRST_RANK},
+    {"factor", "measure the convergence factor of one cycle", factor_command, FIRST_RANK},
+    {"study", "rerun a paper's experiment", study_command, FIRST_RANK},
 };
 
 enum { COMMAND_COUNT = sizeof commands / sizeof *commands };
@@ -61,13 +64,24 @@ static bool asks_for_help(const char *word) {
     return strcmp(word, "help") == 0 || strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0;
 }
 
+static exit_status run_command(const command *chosen, int argc, char **argv) {
+    if (chosen->runs_on == FIRST_RANK && ranks_count() > 1) {
+        fprintf(stderr, "icmg %s: runs on the first of the %d ranks alone\n", chosen->name,
+                ranks_count());
+        const bool is_idle = !ranks_is_first();
+        ranks_separate();
+        if (is_idle) return STATUS_DONE;
+    }
+    return chosen->run(argc, argv);
+}
+
 static exit_status dispatch(int argc, char **argv) {
     if (argc == 0) {
         print_usage(stderr);
         return STATUS_BAD_INPUT;
     }
     for (size_t n = 0; n < COMMAND_COUNT; n++)
-        if (strcmp(argv[0], commands[n].name) == 0) return commands[n].run(argc, argv);
+        if (strcmp(argv[0], commands[n].name) == 0) return run_command(&commands[n], argc, argv);
     if (strcmp(argv[0], "--version") == 0) {
         options_print_version();
         return STATUS_DONE;

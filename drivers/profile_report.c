@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "ranks.h"
 #include "stopwatch.h"
 
 enum { TRIAD_LENGTH = 1 << 24, TRIAD_REPEATS = 6 };
@@ -10,20 +11,27 @@ enum { TRIAD_LENGTH = 1 << 24, TRIAD_REPEATS = 6 };
 double measure_bandwidth(const icmg_solver *solver) {
     icmg_summary summary;
     icmg_summarize(solver, &summary);
-    double *a = malloc(sizeof *a * 3 * TRIAD_LENGTH), best = INFINITY;
-    if (!a) return NAN;
-    double *b = a + TRIAD_LENGTH, *c = b + TRIAD_LENGTH;
+    const size_t length = TRIAD_LENGTH / (size_t)ranks_on_node();
+    double *a = malloc(sizeof *a * 3 * length), best = INFINITY;
+    failure unused = {0};
+    if (!ranks_agree(a != NULL, &unused)) {
+        free(a);
+        return NAN;
+    }
+    double *b = a + length, *c = b + length;
 #pragma omp parallel for num_threads(summary.threads)
-    for (size_t n = 0; n < TRIAD_LENGTH; n++) a[n] = b[n] = c[n] = 1;
+    for (size_t n = 0; n < length; n++) a[n] = b[n] = c[n] = 1;
     for (int repeat = 0; repeat < TRIAD_REPEATS; repeat++) {
         const double start = stopwatch_seconds();
 #pragma omp parallel for simd num_threads(summary.threads)
-        for (size_t n = 0; n < TRIAD_LENGTH; n++) a[n] = b[n] + 3 * c[n];
-        best = fmin(best, stopwatch_seconds() - start);
+        for (size_t n = 0; n < length; n++) a[n] = b[n] + 3 * c[n];
+        double seconds = stopwatch_seconds() - start;
+        ranks_max(&seconds, 1);
+        best = fmin(best, seconds);
     }
-    const bool computed = a[TRIAD_LENGTH - 1] == 4; /* reading it keeps the loop alive */
+    const bool computed = a[length - 1] == 4; /* reading it keeps the loop alive */
     free(a);
-    return computed ? 3.0 * sizeof(double) * TRIAD_LENGTH / best : NAN;
+    return computed ? 3.0 * sizeof(double) * (double)length / best : NAN;
 }
 
 void profile_report_json(json_object *object, const icmg_solver *solver, double bandwidth) {
@@ -48,8 +56,9 @@ static void print_row(const char *label, const icmg_timing *timing, double bandw
 }
 
 void profile_report_text(const icmg_solver *solver, double bandwidth) {
-    printf("\nProfile of the last solve; the triad runs at %.1f GB/s.\n  %-28s%10s%10s%8s%10s\n",
-           bandwidth / 1e9, "grid and operation", "ms", "MB", "GB/s", "of triad");
+    printf("\nProfile of the last solve%s; the triad runs at %.1f GB/s.\n  %-28s%10s%10s%8s%10s\n",
+           ranks_count() > 1 ? " on the first rank" : "", bandwidth / 1e9, "grid and operation",
+           "ms", "MB", "GB/s", "of triad");
     icmg_timing first, next;
     for (size_t begin = 0, end = 0; icmg_get_timing(solver, begin, &first); begin = end) {
         icmg_timing total = {0};

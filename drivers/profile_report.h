@@ -7,7 +7,7 @@
 #include "json.h"
 
 /* Bytes a second of a = b + s c on the solver's threads, at 24 bytes an element; NaN without the
- * memory for it. */
+ * memory for it. All ranks run it at once, so it is one rank's share. */
 double measure_bandwidth(const icmg_solver *solver);
 
 void profile_report_json(json_object *object, const icmg_solver *solver, double bandwidth);

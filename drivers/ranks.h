@@ -12,22 +12,33 @@
 
 enum { NO_RANK = -1 };
 
-/* Only the first rank keeps its standard output and error. */
+/* Only the first rank keeps its standard output and error. Unless OMP_NUM_THREADS is set, the ranks
+ * of a node share its cores. */
 void ranks_start(int argc, char **argv);
 
 /* Returns the first rank's exit status. */
 int ranks_finish(int status);
 
+/* Makes each rank a run of its own, with a count of 1 and all the cores that it may use. */
+void ranks_separate(void);
+
 int ranks_count(void);
+int ranks_on_node(void); /* ours included */
 int ranks_own(void);
 
 static inline bool ranks_is_first(void) { return ranks_own() == 0; }
 
 /* Whether all succeeded. If not, all get the message of the lowest rank that failed. */
-bool ranks_agree(bool succeeded, failure *why);
+bool ranks_poll(bool succeeded, failure *why);
+
+/* The same, in a form from which a static analyser sees that our own failure counts. */
+static inline bool ranks_agree(bool succeeded, failure *why) {
+    return ranks_poll(succeeded, why) && succeeded;
+}
 
 void ranks_sum(double *values, size_t count);
 void ranks_max(double *values, size_t count);
+void ranks_or(unsigned char *bits, size_t bytes);
 
 /* From the first rank. */
 void ranks_broadcast(void *data, size_t bytes);

@@ -38,11 +38,15 @@ void ranks_start(int argc, char **argv) {
 
 int ranks_finish(int status) { return status; }
 
+void ranks_separate(void) {}
+
 int ranks_count(void) { return 1; }
+
+int ranks_on_node(void) { return 1; }
 
 int ranks_own(void) { return 0; }
 
-bool ranks_agree(bool succeeded, failure *why) {
+bool ranks_poll(bool succeeded, failure *why) {
     (void)why;
     return succeeded;
 }
@@ -50,6 +54,8 @@ bool ranks_agree(bool succeeded, failure *why) {
 void ranks_sum(double *values, size_t count) { (void)values, (void)count; }
 
 void ranks_max(double *values, size_t count) { (void)values, (void)count; }
+
+void ranks_or(unsigned char *bits, size_t bytes) { (void)bits, (void)bytes; }
 
 void ranks_broadcast(void *data, size_t bytes) { (void)data, (void)bytes; }
 

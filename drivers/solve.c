@@ -73,6 +73,7 @@ static bool check_paths(const solve_settings *settings, failure *why) {
         return FAIL(why, "the output %s is the input file", settings->output);
     if (settings->plot && is_same_target(settings->plot, settings->output))
         return FAIL(why, "the plot %s is the output file", settings->plot);
+    if (!ranks_is_first()) return true;
     return atomic_file_probe(settings->output, why) &&
            (!settings->plot || plot_probe(settings->plot, why));
 }
@@ -90,15 +91,18 @@ static bool create_solver(const solve_settings *settings, solve_run *run, failur
         return general_prepare(settings->input, &settings->general, &settings->problem,
                                settings->solver, run, why);
     if (!problem_file_read(settings->input, &settings->problem, &run->input, why) ||
-        !general_is_absent(&settings->general, &run->input, why))
+        !ranks_agree(general_is_absent(&settings->general, &run->input, why), why))
         return false;
     icmg_options options = settings->solver;
     if (solve_run_starts_warm(run)) options.zero_guess = 0;
     icmg_error error;
     double start = stopwatch_seconds();
-    if (icmg_create(&run->input.problem, &options, &run->solver, &error) != ICMG_OK)
+    if (tiles_create_solver(&run->input.tiling, &run->input.problem, &options, &run->solver,
+                            &error) != ICMG_OK)
         return problem_file_blame(&run->input, &error, why);
     run->setup_seconds = stopwatch_seconds() - start;
+    ranks_max(&run->setup_seconds, 1);
+    problem_file_drop_coefficients(&run->input);
     return true;
 }
 
@@ -138,13 +142,16 @@ static bool solve_and_write(const solve_settings *settings, solve_run *run, fail
 }
 
 static exit_status solve_file(const solve_settings *settings, solve_run *run, failure *why) {
-    if (!check_paths(settings, why) || !create_solver(settings, run, why) ||
-        !check_sources(settings, &run->input, why) || !fetch_modes(settings, run, why) ||
-        !solve_records_begin(run, why) || !solve_and_write(settings, run, why))
+    if (!ranks_agree(check_paths(settings, why), why) || !create_solver(settings, run, why) ||
+        !ranks_agree(check_sources(settings, &run->input, why), why) ||
+        !ranks_agree(fetch_modes(settings, run, why), why) || !solve_records_begin(run, why) ||
+        !solve_and_write(settings, run, why))
         return STATUS_BAD_INPUT;
     run->profiled = settings->profile;
     if (run->profiled) run->bandwidth = measure_bandwidth(run->solver);
-    if (settings->plot && !solve_records_plot(run, settings->plot, why)) return STATUS_BAD_INPUT;
+    const bool draws = settings->plot && ranks_is_first();
+    if (!ranks_agree(!draws || solve_records_plot(run, settings->plot, why), why))
+        return STATUS_BAD_INPUT;
     if (run->tally.converged) return STATUS_DONE;
     *why = run->shortfall;
     if (!run->written_path)
@@ -163,6 +170,7 @@ exit_status solve_command(int argc, char **argv) {
     exit_status status =
         outcome == OPTIONS_PARSED ? solve_file(&settings, &run, &why) : STATUS_BAD_INPUT;
     const char *error = status == STATUS_DONE ? NULL : why.message;
+    if (run.has_iterate) solve_report_summarize(&run);
     if (settings.json)
         solve_report_json(&run, error);
     else if (run.has_iterate)

@@ -65,6 +65,8 @@ bool general_is_absent(const general_settings *settings, const problem_file *inp
 bool general_prepare(const char *path, const general_settings *settings,
                      const problem_settings *shared, icmg_options options, solve_run *run,
                      failure *why) {
+    if (ranks_count() > 1)
+        return FAIL(why, "the general operator (--grid) stays on one rank; run it without mpirun");
     if (shared->walls || shared->periodic || shared->terms[TERM_N2] || options.profile)
         return FAIL(why, "--walls, --periodic, --n2 and --profile do not go with --grid; set the "
                          "faces with --x-low and the like");

@@ -6,10 +6,14 @@
 
 #include "stopwatch.h"
 
+static size_t count_own_columns(const solve_run *run) {
+    return run->input.tiling.own.nx * run->input.tiling.own.ny;
+}
+
 /* Land without a value is NaN, and the solver leaves it so. */
 static bool guess_zero(solve_run *run, failure *why) {
     const icmg_problem *sizes = &run->input.problem;
-    const size_t plane = sizes->nx * sizes->ny;
+    const size_t plane = count_own_columns(run);
     int *map = pool_allocate(&run->input.file.memory, plane, sizeof *map, "u", why);
     if (!map) return false;
     if (run->solver) icmg_map_coasts(run->solver, map);
@@ -24,8 +28,9 @@ bool solve_records_begin(solve_run *run, failure *why) {
     pool *memory = &run->input.file.memory;
     const size_t records = file_grid_records(&run->input.grid);
     double *lists = pool_allocate(memory, records, 3 * sizeof *lists, "the records", why);
-    run->u = pool_allocate(memory, file_grid_nodes(&run->input.grid), sizeof *run->u, "u", why);
-    if (!lists || !run->u) return false;
+    const size_t nodes = run->input.problem.nz * count_own_columns(run);
+    run->u = pool_allocate(memory, nodes, sizeof *run->u, "u", why);
+    if (!ranks_agree(lists && run->u, why)) return false;
     run->tally = (record_tally){.iterations = lists,
                                 .residuals = lists + records,
                                 .seconds = lists + 2 * records,
@@ -44,6 +49,7 @@ static icmg_status solve_once(solve_run *run, double *seconds) {
         run->general ? icmg_general_solve(run->general, run->input.f, run->u, &run->report)
                      : icmg_solve(run->solver, run->input.f, run->u, &run->report);
     *seconds = stopwatch_seconds() - start;
+    ranks_max(seconds, 1);
     return status;
 }
 
@@ -86,7 +92,7 @@ bool solve_next_record(solve_run *run, failure *why) {
     const bool has_guess = record > 0 && run->report.error.status == ICMG_OK;
     run->has_iterate = false;
     if (!problem_file_select(&run->input, record, run->solver, why) ||
-        (!has_guess && !guess_zero(run, why)))
+        !ranks_agree(has_guess || guess_zero(run, why), why))
         return false;
     double best = INFINITY;
     icmg_status status = ICMG_OK;
@@ -105,7 +111,7 @@ bool solve_next_record(solve_run *run, failure *why) {
         problem_file_locate_record(&run->input, record, &run->shortfall);
     }
     add_to_tally(&run->tally, &run->report, best);
-    run->has_iterate = keep_history(run, record, is_first_shortfall, why);
+    run->has_iterate = ranks_agree(keep_history(run, record, is_first_shortfall, why), why);
     return run->has_iterate;
 }
 

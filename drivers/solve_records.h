@@ -1,4 +1,5 @@
-/* The solves of `icmg solve`: one record after another, with one solver. */
+/* The solves of `icmg solve`: one record after another, with one solver. All ranks begin and solve
+ * together, and get the same outcome. */
 #ifndef DRIVERS_SOLVE_RECORDS_H
 #define DRIVERS_SOLVE_RECORDS_H
 

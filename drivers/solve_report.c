@@ -8,6 +8,22 @@
 
 enum { LISTED_COASTS = 10, LISTED_ITERATIONS = 20, LISTED_MODES = 10, LISTED_RECORDS = 20 };
 
+void solve_report_summarize(solve_run *run) {
+    icmg_summary *summary = &run->summary;
+    *summary = (icmg_summary){.unknowns_of_all_ranks = file_grid_nodes(&run->input.grid)};
+    if (!run->solver) return;
+    icmg_summarize(run->solver, summary);
+    double bytes = (double)summary->workspace_bytes;
+    double busiest[] = {(double)summary->messages, (double)summary->message_bytes,
+                        (double)summary->reductions};
+    ranks_sum(&bytes, 1);
+    ranks_max(busiest, sizeof busiest / sizeof *busiest);
+    summary->workspace_bytes = (size_t)bytes;
+    summary->messages = (size_t)busiest[0];
+    summary->message_bytes = (size_t)busiest[1];
+    summary->reductions = (size_t)busiest[2];
+}
+
 static void add_records(json_object *object, const solve_run *run) {
     const record_tally *tally = &run->tally;
     json_count(object, "records", file_grid_records(&run->input.grid));
@@ -25,12 +41,11 @@ static void add_notes(json_object *object, const problem_file *input) {
 
 static void add_results(json_object *object, const solve_run *run) {
     const icmg_report *report = &run->report;
-    icmg_summary summary = {.unknowns = file_grid_nodes(&run->input.grid)};
-    if (run->solver) icmg_summarize(run->solver, &summary);
+    const icmg_summary summary = run->summary;
     json_string(object, "method", icmg_method_name(report->method));
     json_count(object, "iterations", run->tally.total_iterations);
     json_number(object, "residual", run->tally.worst_residual);
-    json_count(object, "unknowns", summary.unknowns);
+    json_count(object, "unknowns", summary.unknowns_of_all_ranks);
     json_number(object, "setup_seconds", run->setup_seconds);
     json_number(object, "solve_seconds", run->tally.total_seconds);
     json_numbers(object, "history", report->history, (size_t)report->iterations + 1);
@@ -43,6 +58,10 @@ static void add_results(json_object *object, const solve_run *run) {
     json_count(object, "basins", summary.basins);
     json_count(object, "threads", (size_t)summary.threads);
     json_string(object, "isa", icmg_isa_name(summary.isa));
+    json_count(object, "ranks", (size_t)ranks_count());
+    json_count(object, "messages", summary.messages);
+    json_count(object, "message_bytes", summary.message_bytes);
+    json_count(object, "reductions", summary.reductions);
     if (run->profiled) profile_report_json(object, run->solver, run->bandwidth);
     const vertical_modes *modes = &run->modes;
     if (modes->count == 0) return;
@@ -64,7 +83,7 @@ static void print_problem(const problem_file *input, const icmg_summary *summary
     const icmg_problem *problem = &input->problem;
     printf("%s: %zu x %zu x %zu%s, %s walls, %zu unknowns\n", input->file.path, problem->nx,
            problem->ny, problem->nz, problem->radius > 0 ? " on the sphere" : "",
-           walls_name((int)problem->walls), summary->unknowns);
+           walls_name((int)problem->walls), summary->unknowns_of_all_ranks);
     printf("Took f = %s", input->grid.rhs.name);
     for (term_kind kind = 0; kind < TERM_COUNT; kind++) {
         const term *entry = &input->terms[kind];
@@ -117,12 +136,13 @@ static void print_outcome(const solve_run *run) {
 
 static void print_costs(const solve_run *run, const icmg_summary *summary) {
     const record_tally *tally = &run->tally;
-    printf(
-        "Set-up %.1f ms, solve %.1f ms (%.1f ns an unknown); %d thread%s, %s kernels, %.1f MB.\n",
-        1e3 * run->setup_seconds, 1e3 * tally->total_seconds,
-        1e9 * tally->total_seconds / (double)(summary->unknowns * tally->count), summary->threads,
-        plural((size_t)summary->threads), icmg_isa_name(summary->isa),
-        (double)summary->workspace_bytes / 1e6);
+    printf("Set-up %.1f ms, solve %.1f ms (%.1f ns an unknown); ", 1e3 * run->setup_seconds,
+           1e3 * tally->total_seconds,
+           1e9 * tally->total_seconds / (double)(summary->unknowns_of_all_ranks * tally->count));
+    if (ranks_count() > 1) printf("%d ranks of ", ranks_count());
+    printf("%d thread%s, %s kernels, %.1f MB.\n", summary->threads,
+           plural((size_t)summary->threads), icmg_isa_name(summary->isa),
+           (double)summary->workspace_bytes / 1e6);
     if (summary->singular_basins > 0)
         printf("Removed the volume mean of f from %zu singular basin%s; the largest was %.3g.\n",
                summary->singular_basins, plural(summary->singular_basins),
@@ -187,12 +207,11 @@ static void print_general_run(const solve_run *run) {
 }
 
 static void print_run(const solve_run *run) {
-    icmg_summary summary;
-    icmg_summarize(run->solver, &summary);
-    print_problem(&run->input, &summary);
+    const icmg_summary *summary = &run->summary;
+    print_problem(&run->input, summary);
     print_outcome(run);
-    print_costs(run, &summary);
-    if (summary.coasts > 0) print_coasts(run, &summary);
+    print_costs(run, summary);
+    if (summary->coasts > 0) print_coasts(run, summary);
     if (run->modes.count > 0) print_radii(&run->modes);
     if (run->profiled) profile_report_text(run->solver, run->bandwidth);
 }

@@ -4,6 +4,9 @@
 
 #include "solve_run.h"
 
+/* Fills run->summary, which a report needs. All ranks make this call. */
+void solve_report_summarize(solve_run *run);
+
 /* `error` is NULL after success. */
 void solve_report_json(const solve_run *run, const char *error);
 

@@ -12,13 +12,14 @@ typedef struct {
     icmg_solver *solver;
     icmg_general *general; /* in place of the solver */
     int repeat;
-    double *u;
+    double *u;          /* over the tile */
     icmg_report report; /* of the last record */
     record_tally tally;
     failure shortfall;             /* of the first record that did not converge */
     plot_curve curves[MAX_CURVES]; /* the histories of evenly spread records */
     size_t curve_count;
     vertical_modes modes;
+    icmg_summary summary; /* of all ranks, once the run is over */
     double setup_seconds;
     bool has_iterate, profiled;
     double bandwidth; /* measured, if profiled */

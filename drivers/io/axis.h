@@ -12,8 +12,9 @@ typedef struct {
     double *nodes;    /* in metres or degrees, in the library's order */
     short_text units; /* of the file's values; may be empty */
     bool in_degrees;
-    bool repeats_first; /* the file has one more node, which is the library's first again */
-    bool reversed;      /* the library's order is the opposite of the file's */
+    bool repeats_first;   /* the file has one more node, which is the library's first again */
+    bool reversed;        /* the library's order is the opposite of the file's */
+    size_t before, after; /* nodes outside this rank's tile, which reading leaves out */
 } axis;
 
 /* The nodes keep the file's order, in which they must rise or fall strictly. */
@@ -21,6 +22,12 @@ bool axis_read(dataset *file, int dimension, axis_role role, axis *result, failu
 
 bool axis_descends(const axis *line);
 void axis_reverse(axis *line);
+
+static inline size_t axis_tile_length(const axis *line) {
+    return line->length - line->before - line->after;
+}
+
+static inline bool axis_is_cut(const axis *line) { return line->before + line->after > 0; }
 
 size_t axis_file_length(const axis *line);
 

@@ -3,11 +3,14 @@
 #include <string.h>
 #include <strings.h>
 
+#include "ranks.h"
+
 typedef struct {
     term source; /* in a table, the coasts take the place of x */
     bool is_table;
     field values;
     const icmg_problem *problem;
+    const unsigned char *whole_mask;
     double *profile;  /* [nz] */
     size_t *land;     /* the nodes of the island in hand */
     size_t *found_by; /* [ny][nx]: 1 + the last coast whose land held the node */
@@ -78,37 +81,54 @@ static size_t gather_land(reader *in, size_t index, const icmg_coast *coast) {
                 !step_along(&i, neighbour % 3 - 1, problem->nx, problem->periodic & ICMG_X))
                 continue;
             const size_t node = j * problem->nx + i;
-            if (problem->mask[node] || in->found_by[node] == index + 1) continue;
+            if (in->whole_mask[node] || in->found_by[node] == index + 1) continue;
             in->found_by[node] = index + 1;
             in->land[count++] = node;
         }
     return count;
 }
 
-static bool take_from_map(reader *in, size_t index, const icmg_coast *coast, failure *why) {
-    const size_t count = gather_land(in, index, coast), nx = in->problem->nx;
-    for (size_t k = 0; k < in->problem->nz; k++) {
-        double found = NAN;
-        node_index at = {k, coast->j, coast->i};
-        for (size_t n = 0; n < count; n++) {
-            const node_index node = {k, in->land[n] / nx, in->land[n] % nx};
-            const double value = field_at(&in->values, node);
-            if (isnan(value) || value == found) continue;
-            if (!isnan(found)) {
-                blame(in, node, why);
-                failure_append(why, ", but %g elsewhere on the same island", found);
-                return false;
-            }
-            found = value;
-            at = node;
-        }
-        if (!isfinite(found)) {
-            blame(in, at, why);
-            failure_append(why, ", but the island there needs a finite value");
-            return false;
-        }
-        in->profile[k] = found;
+/* Finds node number `node` of the whole grid in our tile, if it lies there. */
+static bool locate(const reader *in, size_t node, node_index *at) {
+    const axis *x = &in->source.grid.axes[AXIS_X], *y = &in->source.grid.axes[AXIS_Y];
+    at->j = node / x->length - y->before;
+    at->i = node % x->length - x->before;
+    return at->j < axis_tile_length(y) && at->i < axis_tile_length(x);
+}
+
+/* Moves `at`, within its level, to our first node of the land with a value other than `usual`. */
+static bool find_value(const reader *in, size_t count, double usual, node_index *at) {
+    for (size_t n = 0; n < count; n++) {
+        if (!locate(in, in->land[n], at)) continue;
+        const double value = field_at(&in->values, *at);
+        if (!isnan(value) && value != usual) return true;
     }
+    return false;
+}
+
+/* Each fault is reported by a rank that holds its node. */
+static bool check_level(const reader *in, size_t count, size_t k, failure *why) {
+    const double found = in->profile[k];
+    node_index at = {.k = k};
+    if (find_value(in, count, found, &at)) {
+        blame(in, at, why);
+        failure_append(why, ", but %g elsewhere on the same island", found);
+        return false;
+    }
+    if (isfinite(found) || !(find_value(in, count, NAN, &at) || locate(in, in->land[0], &at)))
+        return true;
+    blame(in, at, why);
+    failure_append(why, ", but the island there needs a finite value");
+    return false;
+}
+
+static bool take_from_map(reader *in, size_t index, const icmg_coast *coast, failure *why) {
+    const size_t count = gather_land(in, index, coast), nz = in->problem->nz;
+    for (node_index at = {0}; at.k < nz; at.k++)
+        in->profile[at.k] = find_value(in, count, NAN, &at) ? field_at(&in->values, at) : -INFINITY;
+    ranks_max(in->profile, nz);
+    for (size_t k = 0; k < nz; k++)
+        if (!check_level(in, count, k, why)) return false;
     return true;
 }
 
@@ -116,29 +136,36 @@ static bool set_islands(reader *in, icmg_solver *solver, failure *why) {
     icmg_coast coast;
     icmg_error error;
     for (size_t index = 0; icmg_get_coast(solver, index, &coast, NULL) == ICMG_OK; index++) {
-        if (in->is_table && !take_from_table(in, index, coast.is_shore, why)) return false;
+        const bool is_taken = in->is_table
+                                  ? take_from_table(in, index, coast.is_shore, why)
+                                  : coast.is_shore || take_from_map(in, index, &coast, why);
+        if (!ranks_agree(is_taken, why)) return false;
         if (coast.is_shore) continue;
-        if (!in->is_table && !take_from_map(in, index, &coast, why)) return false;
         if (icmg_set_circulation(solver, index, in->profile, &error) != ICMG_OK)
             return FAIL(why, "%s", error.message);
     }
     return true;
 }
 
+static bool allocate_scratch(reader *in, pool *scratch, failure *why) {
+    const size_t nodes = in->problem->nx * in->problem->ny;
+    in->profile = pool_allocate(scratch, in->problem->nz, sizeof *in->profile, "circulation", why);
+    in->land = pool_allocate(scratch, nodes, sizeof *in->land, "circulation", why);
+    in->found_by = pool_allocate(scratch, nodes, sizeof *in->found_by, "circulation", why);
+    return in->profile && in->land && in->found_by;
+}
+
 bool circulation_apply(const term *circulation, size_t record, const icmg_problem *problem,
-                       icmg_solver *solver, failure *why) {
+                       const unsigned char *whole_mask, icmg_solver *solver, failure *why) {
     if (!term_is_given(circulation)) return true;
     icmg_summary summary;
     icmg_summarize(solver, &summary);
-    reader in = {.source = *circulation, .problem = problem};
-    if (!find_table(&in, summary.coasts, why) || !term_read(&in.source, record, &in.values, why))
-        return false;
+    reader in = {.source = *circulation, .problem = problem, .whole_mask = whole_mask};
     pool scratch = {0};
-    const size_t nodes = problem->nx * problem->ny;
-    in.profile = pool_allocate(&scratch, problem->nz, sizeof *in.profile, "circulation", why);
-    in.land = pool_allocate(&scratch, nodes, sizeof *in.land, "circulation", why);
-    in.found_by = pool_allocate(&scratch, nodes, sizeof *in.found_by, "circulation", why);
-    const bool is_set = in.profile && in.land && in.found_by && set_islands(&in, solver, why);
+    const bool is_ready = find_table(&in, summary.coasts, why) &&
+                          term_read(&in.source, record, &in.values, why) &&
+                          allocate_scratch(&in, &scratch, why);
+    const bool is_set = ranks_agree(is_ready, why) && set_islands(&in, solver, why);
     pool_free_all(&scratch);
     pool_free(&circulation->file->memory, in.values.values);
     return is_set;

@@ -4,8 +4,9 @@
 
 #include "io/term.h"
 
-/* Gives the solver, which was made from `problem`, the circulations of one record. */
+/* Gives the solver, which was made from `problem`, the circulations of one record. All ranks make
+ * this call, and succeed or fail together. */
 bool circulation_apply(const term *circulation, size_t record, const icmg_problem *problem,
-                       icmg_solver *solver, failure *why);
+                       const unsigned char *whole_mask, icmg_solver *solver, failure *why);
 
 #endif

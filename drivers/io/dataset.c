@@ -105,10 +105,15 @@ bool dataset_describe(const dataset *file, const char *name, variable *found, fa
     return false;
 }
 
+void variable_select_range(variable *whole, int position, size_t first, size_t length) {
+    whole->starts[position] = first;
+    whole->lengths[position] = length;
+    whole->count = 1;
+    for (int n = 0; n < whole->rank; n++) whole->count *= whole->lengths[n];
+}
+
 void variable_select(variable *whole, int position, size_t index) {
-    whole->count /= whole->lengths[position];
-    whole->starts[position] = index;
-    whole->lengths[position] = 1;
+    variable_select_range(whole, position, index, 1);
 }
 
 short_text dataset_variable_name(const dataset *file, int id) {
@@ -200,6 +205,7 @@ static bool read_into(const dataset *file, const variable *source, double *value
         return FAIL(why, "%s does not hold numbers", source->name);
     encoding code;
     if (!read_encoding(file, source, &code, why)) return false;
+    if (source->count == 0) return true;
     int status = nc_get_vara_double(file->id, source->id, source->starts, source->lengths, values);
     if (status != NC_NOERR)
         return FAIL(why, "cannot read %s: %s", source->name, nc_strerror(status));

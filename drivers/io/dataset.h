@@ -49,8 +49,9 @@ bool dataset_match(const dataset *file, const char *name, int *id, failure *why)
 bool dataset_describe(const dataset *file, const char *name, variable *found, failure *why);
 bool dataset_describe_id(const dataset *file, int id, variable *found, failure *why);
 
-/* Narrows a variable to one index of its dimension number `position`. */
+/* Narrows a variable to one index, or a range, of its dimension number `position`. */
 void variable_select(variable *whole, int position, size_t index);
+void variable_select_range(variable *whole, int position, size_t first, size_t length);
 
 short_text dataset_variable_name(const dataset *file, int id);
 short_text dataset_dimension_name(const dataset *file, int dimension);

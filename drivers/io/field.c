@@ -12,40 +12,104 @@ static bool are_same(double one, double other) {
     return one == other || (isnan(one) && isnan(other));
 }
 
-static bool check_repeat(const file_grid *grid, const variable *stored, const layout *order,
-                         const double *in_file_order, const field *result, failure *why) {
+static double largest_finite(const double *values, size_t count) {
     double largest = 0;
-    for (size_t n = 0; n < stored->count; n++)
-        if (isfinite(in_file_order[n])) largest = fmax(largest, fabs(in_file_order[n]));
-    const axis *x = &grid->axes[AXIS_X];
-    for (node_index at = {0}; at.k < order->lengths[AXIS_Z]; at.k++)
-        for (at.j = 0; at.j < order->lengths[AXIS_Y]; at.j++) {
-            const double *first = in_file_order + layout_row_start(order, at.k, at.j);
-            const double again = first[order->repeat];
-            if (are_same(*first, again) || fabs(*first - again) <= REPEAT_TOLERANCE * largest)
-                continue;
-            field_blame(result, grid, stored->name, at, why);
-            failure_append(why, ", but %g at %s[%zu], which must repeat that column", again,
-                           x->name, axis_file_index(x, x->length));
-            return false;
-        }
+    for (size_t n = 0; n < count; n++)
+        if (isfinite(values[n])) largest = fmax(largest, fabs(values[n]));
+    return largest;
+}
+
+/* Of all the variable, which is read a slice at a time. */
+static bool find_largest(dataset *file, const variable *stored, double *largest, failure *why) {
+    int slowest = 0;
+    while (stored->lengths[slowest] == 1) slowest++;
+    for (size_t index = 0; index < stored->lengths[slowest]; index++) {
+        variable slice = *stored;
+        variable_select(&slice, slowest, index);
+        double *values = dataset_read(file, &slice, why);
+        if (!values) return false;
+        *largest = fmax(*largest, largest_finite(values, slice.count));
+        pool_free(&file->memory, values);
+    }
     return true;
+}
+
+/* The first row whose ends differ, or the number of rows. */
+static size_t find_mismatch(const field *values, const field *repeat, double largest) {
+    size_t row = 0;
+    for (; row < field_count(repeat); row++) {
+        const double first = values->values[row * values->lengths[AXIS_X]];
+        const double again = repeat->values[row];
+        if (!are_same(first, again) && !(fabs(first - again) <= REPEAT_TOLERANCE * largest)) break;
+    }
+    return row;
+}
+
+static bool check_repeat(dataset *file, const file_grid *grid, const variable *stored,
+                         const field *values, const field *repeat, failure *why) {
+    const axis *x = &grid->axes[AXIS_X];
+    const size_t rows = field_count(repeat);
+    double largest = fmax(largest_finite(values->values, field_count(values)),
+                          largest_finite(repeat->values, rows));
+    if (find_mismatch(values, repeat, largest) == rows) return true;
+    /* Larger values in another tile may yet excuse the difference. */
+    const bool is_tile = axis_is_cut(x) || axis_is_cut(&grid->axes[AXIS_Y]);
+    if (is_tile && !find_largest(file, stored, &largest, why)) return false;
+    const size_t row = find_mismatch(values, repeat, largest);
+    if (row == rows) return true;
+    field_blame(values, grid, stored->name, field_node(repeat, row), why);
+    failure_append(why, ", but %g at %s[%zu], which must repeat that column", repeat->values[row],
+                   x->name, axis_file_index(x, x->length));
+    return false;
+}
+
+static bool reorder(dataset *file, const layout *order, const double *in_file_order,
+                    const char *name, field *result, failure *why) {
+    memcpy(result->lengths, order->lengths, sizeof result->lengths);
+    result->values = pool_allocate(&file->memory, field_count(result), sizeof(double), name, why);
+    if (result->values) layout_from_file(order, in_file_order, result->values);
+    return result->values != NULL;
+}
+
+/* Fills `repeat` too if the tile reaches the repeated column. */
+static bool read_tile(dataset *file, const file_grid *grid, const variable *stored, field *result,
+                      field *repeat, failure *why) {
+    const variable part = layout_select_tile(grid, stored);
+    layout order;
+    if (!layout_find(file, grid, &part, &order, why)) return false;
+    memcpy(result->lengths, order.lengths, sizeof result->lengths);
+    double *in_file_order = result->values = dataset_read(file, &part, why);
+    if (!in_file_order) return false;
+    if (layout_is_identity(&order) && !order.repeat) return true;
+    if (!reorder(file, &order, in_file_order, part.name, result, why)) return false;
+    order.origin += order.repeat;
+    order.lengths[AXIS_X] = 1;
+    if (order.repeat && !reorder(file, &order, in_file_order, part.name, repeat, why)) return false;
+    pool_free(&file->memory, in_file_order);
+    return true;
+}
+
+static variable select_repeat(const axis *x, const variable *stored) {
+    variable column = *stored;
+    for (int n = 0; n < column.rank; n++)
+        if (column.dimensions[n] == x->dimension)
+            variable_select(&column, n, axis_file_index(x, x->length));
+    return column;
 }
 
 bool field_read(dataset *file, const file_grid *grid, const variable *stored, field *result,
                 failure *why) {
-    layout order;
-    if (!layout_find(file, grid, stored, &order, why)) return false;
-    memcpy(result->lengths, order.lengths, sizeof result->lengths);
-    double *in_file_order = result->values = dataset_read(file, stored, why);
-    if (!in_file_order) return false;
-    if (layout_is_identity(&order) && !order.repeat) return true;
-    result->values = pool_allocate(&file->memory, stored->count, sizeof(double), stored->name, why);
-    if (!result->values) return false;
-    layout_from_file(&order, in_file_order, result->values);
-    const bool agrees =
-        !order.repeat || check_repeat(grid, stored, &order, in_file_order, result, why);
-    pool_free(&file->memory, in_file_order);
+    const axis *x = &grid->axes[AXIS_X];
+    layout whole;
+    field repeat = {0};
+    if (!layout_find(file, grid, stored, &whole, why) ||
+        !read_tile(file, grid, stored, result, &repeat, why))
+        return false;
+    if (!whole.repeat || x->before > 0) return true;
+    const variable column = select_repeat(x, stored);
+    const bool agrees = (repeat.values || read_tile(file, grid, &column, &repeat, &repeat, why)) &&
+                        check_repeat(file, grid, stored, result, &repeat, why);
+    pool_free(&file->memory, repeat.values);
     return agrees;
 }
 
@@ -93,7 +157,7 @@ icmg_field field_for_library(const field *source) {
     if (!source->values) return (icmg_field){0};
     size_t axes = 0;
     for (axis_role role = AXIS_Z; role <= AXIS_X; role++)
-        if (source->lengths[role] > 1) axes |= flags[role];
+        if (source->lengths[role] != 1) axes |= flags[role];
     return axes ? icmg_array(source->values, axes) : icmg_constant(source->values[0]);
 }
 
@@ -107,9 +171,9 @@ void field_blame(const field *source, const file_grid *grid, const char *name, n
     for (axis_role role = AXIS_Z; role <= AXIS_X; role++) {
         const axis *line = &grid->axes[role];
         if (source->lengths[role] == 1) continue;
-        failure_append(why, "%s %s[%zu]", separator, line->name,
-                       axis_file_index(line, indices[role]));
-        if (line->coordinate != NO_ID) failure_append(why, " = %g", line->nodes[indices[role]]);
+        const size_t index = line->before + indices[role];
+        failure_append(why, "%s %s[%zu]", separator, line->name, axis_file_index(line, index));
+        if (line->coordinate != NO_ID) failure_append(why, " = %g", line->nodes[index]);
         separator = ",";
     }
 }

@@ -1,4 +1,5 @@
-/* A variable in the library's order, at its own rank. */
+/* A variable in the library's order, over the axes that it spans. On a grid that is cut it holds
+ * only the tile, from whose corner its nodes count. */
 #ifndef DRIVERS_IO_FIELD_H
 #define DRIVERS_IO_FIELD_H
 

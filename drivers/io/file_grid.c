@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "io/axis_roles.h"
+#include "ranks.h"
 
 /* Without units of its own, x on a curvilinear grid would pass for even steps. */
 static bool check_rectilinear(const dataset *file, const axis *x, failure *why) {
@@ -42,7 +43,8 @@ static bool check_units(const dataset *file, const axis *x, const axis *y, failu
 static bool check_memory(const variable *rhs, int time, failure *why) {
     enum { LEAST_ARRAYS = 4 };
     const size_t nodes = rhs->count / (time < 0 ? 1 : rhs->lengths[time]);
-    const double needed = LEAST_ARRAYS * sizeof(double) * (double)nodes;
+    const double share = (double)ranks_on_node() / ranks_count();
+    const double needed = LEAST_ARRAYS * sizeof(double) * (double)nodes * share;
     const double physical = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
     return physical <= 0 || needed <= physical ||
            FAIL(why, "%s has %zu nodes and needs over %.3g GB of memory, but the machine has %.3g",
@@ -84,6 +86,17 @@ bool file_grid_read(dataset *file, const variable *rhs, file_grid *grid, failure
     const axis *x = &grid->axes[AXIS_X], *y = &grid->axes[AXIS_Y];
     grid->on_sphere = x->in_degrees;
     return check_units(file, x, y, why) && check_rectilinear(file, x, why);
+}
+
+/* An empty tile lies beyond the end, so that only a real one starts at the first node. */
+static void cut_axis(axis *line, size_t first, size_t count) {
+    line->before = count > 0 ? first : line->length;
+    line->after = line->length - line->before - count;
+}
+
+void file_grid_cut(file_grid *grid, const icmg_tile *tile) {
+    cut_axis(&grid->axes[AXIS_X], tile->i, tile->nx);
+    cut_axis(&grid->axes[AXIS_Y], tile->j, tile->ny);
 }
 
 size_t file_grid_records(const file_grid *grid) { return grid->has_time ? grid->time.length : 1; }

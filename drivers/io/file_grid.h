@@ -17,6 +17,9 @@ bool file_grid_read(dataset *file, const variable *rhs, file_grid *grid, failure
 bool file_grid_read_time(dataset *file, int dimension, size_t length, file_grid *grid,
                          failure *why);
 
+/* From now on, fields on this grid span only the tile. */
+void file_grid_cut(file_grid *grid, const icmg_tile *tile);
+
 size_t file_grid_records(const file_grid *grid);
 
 /* Of one record, as the library has it. */

@@ -80,6 +80,7 @@ static bool read_contents(problem_file *input, const problem_settings *settings,
     problem->nx = input->problem.nx = axes[AXIS_X].length;
     problem->ny = input->problem.ny = axes[AXIS_Y].length;
     problem->nz = input->problem.nz = axes[AXIS_Z].length;
+    input->tiling = tiles_make(problem->nx, problem->ny);
     for (int along = 0; along < 3; along++)
         if (!read_axis_terms(input, along, problem, why)) return false;
     return read_term(input, "c", &problem->helmholtz, why) &&

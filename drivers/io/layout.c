@@ -15,13 +15,26 @@ bool layout_find(const dataset *file, const file_grid *grid, const variable *sto
         if (result->lengths[role] > 1)
             return FAIL(why, "%s has the dimension %s twice", stored->name, name.text);
         const axis *line = &grid->axes[role];
-        result->lengths[role] = length - line->repeats_first;
+        const bool has_repeat = line->repeats_first && length > line->length;
+        result->lengths[role] = length - has_repeat;
         result->strides[role] = line->reversed ? -(ptrdiff_t)stride : (ptrdiff_t)stride;
-        result->origin += (ptrdiff_t)(axis_file_index(line, 0) * stride);
-        if (line->repeats_first) result->repeat = (ptrdiff_t)line->length * result->strides[role];
+        if (line->reversed) result->origin += (ptrdiff_t)((length - 1) * stride);
+        if (has_repeat) result->repeat = (ptrdiff_t)line->length * result->strides[role];
         stride *= length;
     }
     return true;
+}
+
+variable layout_select_tile(const file_grid *grid, const variable *stored) {
+    variable part = *stored;
+    for (int n = 0; n < part.rank; n++) {
+        const axis_role role = file_grid_role(grid, part.dimensions[n]);
+        if (role == AXIS_UNKNOWN || part.lengths[n] == 1) continue;
+        const axis *line = &grid->axes[role];
+        const size_t first = line->reversed ? line->after + line->repeats_first : line->before;
+        if (axis_is_cut(line)) variable_select_range(&part, n, first, axis_tile_length(line));
+    }
+    return part;
 }
 
 bool layout_is_identity(const layout *order) {
@@ -33,7 +46,7 @@ bool layout_is_identity(const layout *order) {
     return true;
 }
 
-ptrdiff_t layout_row_start(const layout *order, size_t k, size_t j) {
+static ptrdiff_t row_start(const layout *order, size_t k, size_t j) {
     return order->origin + (ptrdiff_t)k * order->strides[AXIS_Z] +
            (ptrdiff_t)j * order->strides[AXIS_Y];
 }
@@ -41,7 +54,7 @@ ptrdiff_t layout_row_start(const layout *order, size_t k, size_t j) {
 static void reorder(const layout *order, bool to_file, const double *source, double *target) {
     size_t ny = order->lengths[AXIS_Y], node = 0;
     for (size_t row = 0; row < order->lengths[AXIS_Z] * ny; row++) {
-        ptrdiff_t place = layout_row_start(order, row / ny, row % ny);
+        ptrdiff_t place = row_start(order, row / ny, row % ny);
         if (to_file && order->repeat) target[place + order->repeat] = source[node];
         for (size_t i = 0; i < order->lengths[AXIS_X]; i++, node++) {
             if (to_file)

@@ -15,9 +15,10 @@ typedef struct {
 bool layout_find(const dataset *file, const file_grid *grid, const variable *stored, layout *result,
                  failure *why);
 
-bool layout_is_identity(const layout *order);
+/* The part of a variable that lies in this rank's tile. */
+variable layout_select_tile(const file_grid *grid, const variable *stored);
 
-ptrdiff_t layout_row_start(const layout *order, size_t k, size_t j);
+bool layout_is_identity(const layout *order);
 
 void layout_from_file(const layout *order, const double *stored, double *values);
 void layout_to_file(const layout *order, const double *values, double *stored);

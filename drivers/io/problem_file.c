@@ -1,6 +1,7 @@
 #include "io/problem_file.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "io/atomic_file.h"
 #include "io/axis_choices.h"
@@ -79,6 +80,8 @@ static bool settle_seam(problem_file *input, int periodic, failure *why) {
 }
 
 static bool attach_terms(problem_file *input, failure *why) {
+    input->tiling = tiles_make(input->grid.axes[AXIS_X].length, input->grid.axes[AXIS_Y].length);
+    file_grid_cut(&input->grid, &input->tiling.own);
     if (input->grid.axes[AXIS_Z].length == 1)
         input->terms[TERM_G].source = input->terms[TERM_N2].source = SOURCE_UNUSED;
     for (term_kind kind = 0; kind < TERM_COUNT; kind++)
@@ -123,16 +126,20 @@ static bool read_mean(problem_file *input, size_t record, failure *why) {
            water_check(problem->mask, &given->grid, given->label, &mean, &must_be_finite, why);
 }
 
-static bool read_g(problem_file *input, const problem_settings *settings, failure *why) {
-    const term *given = &input->terms[settings->terms[TERM_N2] ? TERM_N2 : TERM_G];
-    if (!stratification_read(given, &input->grid, settings, &input->problem, &input->n2_raised,
-                             why))
-        return false;
-    if (settings->n2_min > 0 && term_is_given(given))
-        failure_append(problem_file_new_note(input), "--n2-min raised %zu value%s of %s to %g.",
-                       input->n2_raised, input->n2_raised == 1 ? "" : "s", given->label,
-                       settings->n2_min);
-    return true;
+static const term *stratification_term(const problem_file *input,
+                                       const problem_settings *settings) {
+    return &input->terms[settings->terms[TERM_N2] ? TERM_N2 : TERM_G];
+}
+
+static void note_raised(problem_file *input, const problem_settings *settings) {
+    const term *given = stratification_term(input, settings);
+    if (settings->n2_min == 0 || !term_is_given(given)) return;
+    double raised = (double)input->n2_raised;
+    ranks_sum(&raised, 1);
+    input->n2_raised = (size_t)raised;
+    failure_append(problem_file_new_note(input), "--n2-min raised %zu value%s of %s to %g.",
+                   input->n2_raised, input->n2_raised == 1 ? "" : "s", given->label,
+                   settings->n2_min);
 }
 
 static bool read_f(problem_file *input, size_t record, field *f, failure *why) {
@@ -149,7 +156,7 @@ static bool check_f(const problem_file *input, const field *f, failure *why) {
                        why);
 }
 
-static bool read_contents(problem_file *input, const problem_settings *settings, failure *why) {
+static bool read_water_and_f(problem_file *input, const problem_settings *settings, failure *why) {
     icmg_problem *problem = &input->problem;
     field f;
     if (!check_flags(settings, why) || !find_terms(settings, input, why) ||
@@ -160,19 +167,59 @@ static bool read_contents(problem_file *input, const problem_settings *settings,
     *problem = describe_domain(&input->grid, settings);
     problem->mask = water_read(&input->terms[TERM_MASK], &input->grid, problem, &f, why);
     if (!problem->mask) return false;
-    if (!check_f(input, &f, why)) return problem_file_locate_record(input, 0, why);
+    return check_f(input, &f, why) || problem_file_locate_record(input, 0, why);
+}
+
+/* Ranks on different nodes may find different files at one path, and would then fall out of step.
+ */
+static bool check_same_outline(const problem_file *input, failure *why) {
+    const icmg_problem *sizes = &input->problem;
+    size_t outline[4 + TERM_COUNT] = {sizes->nx, sizes->ny, sizes->nz,
+                                      file_grid_records(&input->grid)};
+    for (term_kind kind = 0; kind < TERM_COUNT; kind++) {
+        const term *entry = &input->terms[kind];
+        outline[4 + kind] = term_is_given(entry) ? 1 + entry->stored.count : 0;
+    }
+    size_t of_first[sizeof outline / sizeof *outline];
+    memcpy(of_first, outline, sizeof outline);
+    ranks_broadcast(of_first, sizeof of_first);
+    return memcmp(of_first, outline, sizeof outline) == 0 ||
+           FAIL(why,
+                "rank %d finds other sizes or variables than rank 0; all must read the same files",
+                ranks_own());
+}
+
+static bool share_mask(problem_file *input, const problem_settings *settings, failure *why) {
+    if (settings->n2_min == 0 && !term_is_given(&input->terms[TERM_CIRCULATION])) return true;
+    input->whole_mask =
+        water_of_all_tiles(input->problem.mask, &input->tiling, &input->file.memory, why);
+    return input->whole_mask != NULL;
+}
+
+static bool read_other_terms(problem_file *input, const problem_settings *settings, failure *why) {
+    icmg_problem *problem = &input->problem;
     problem->dz = thickness_read_term(&input->terms[TERM_DZ], why);
     return problem->dz && read_coefficient(input, TERM_A, &must_be_positive, &problem->a, why) &&
            read_coefficient(input, TERM_C, &must_be_nonnegative, &problem->c, why) &&
-           read_g(input, settings, why) &&
+           stratification_read(stratification_term(input, settings), &input->grid, settings,
+                               input->whole_mask, problem, &input->n2_raised, why) &&
            read_coefficient(input, TERM_WALL, NULL, &problem->wall, why) &&
            read_mean(input, 0, why);
+}
+
+static bool read_contents(problem_file *input, const problem_settings *settings, failure *why) {
+    if (!ranks_agree(read_water_and_f(input, settings, why), why) ||
+        !ranks_agree(check_same_outline(input, why), why) || !share_mask(input, settings, why) ||
+        !ranks_agree(read_other_terms(input, settings, why), why))
+        return false;
+    note_raised(input, settings);
+    return true;
 }
 
 bool problem_file_open(const char *path, const problem_settings *settings, problem_file *input,
                        failure *why) {
     *input = (problem_file){0};
-    if (!dataset_open(path, &input->file, why)) return failure_locate(why, path);
+    if (!ranks_agree(dataset_open(path, &input->file, why), why)) return failure_locate(why, path);
     input->file.hints = settings->hints;
     return true;
 }
@@ -184,6 +231,19 @@ bool problem_file_load(const problem_settings *settings, problem_file *input, fa
 bool problem_file_read(const char *path, const problem_settings *settings, problem_file *input,
                        failure *why) {
     return problem_file_open(path, settings, input, why) && problem_file_load(settings, input, why);
+}
+
+static void drop(icmg_field *coefficient, const term *given) {
+    if (coefficient->values) pool_free(&given->file->memory, (void *)coefficient->values);
+    *coefficient = (icmg_field){0};
+}
+
+void problem_file_drop_coefficients(problem_file *input) {
+    const term *terms = input->terms;
+    drop(&input->problem.a, &terms[TERM_A]);
+    drop(&input->problem.c, &terms[TERM_C]);
+    drop(&input->problem.g, &terms[term_is_given(&terms[TERM_N2]) ? TERM_N2 : TERM_G]);
+    drop(&input->problem.wall, &terms[TERM_WALL]);
 }
 
 void problem_file_close(problem_file *input) {
@@ -205,17 +265,18 @@ static bool advance_f(problem_file *input, size_t record, failure *why) {
 static bool advance_mean(problem_file *input, size_t record, icmg_solver *solver, failure *why) {
     if (!term_has_records(&input->terms[TERM_MEAN])) return true;
     icmg_error error;
-    return read_mean(input, record, why) &&
+    return ranks_agree(read_mean(input, record, why), why) &&
            (icmg_set_mean(solver, ICMG_ALL_BASINS, input->problem.mean, &error) == ICMG_OK ||
             FAIL(why, "%s", error.message));
 }
 
 bool problem_file_select(problem_file *input, size_t record, icmg_solver *solver, failure *why) {
     const term *circulation = &input->terms[TERM_CIRCULATION];
-    bool is_ready =
-        record == 0 || (advance_f(input, record, why) && advance_mean(input, record, solver, why));
+    bool is_ready = record == 0 || (ranks_agree(advance_f(input, record, why), why) &&
+                                    advance_mean(input, record, solver, why));
     if (is_ready && (record == 0 || term_has_records(circulation)))
-        is_ready = circulation_apply(circulation, record, &input->problem, solver, why);
+        is_ready =
+            circulation_apply(circulation, record, &input->problem, input->whole_mask, solver, why);
     if (is_ready) return true;
     problem_file_locate_record(input, record, why);
     return failure_locate(why, input->file.path);

@@ -1,8 +1,10 @@
-/* A NetCDF file as an icmg_problem and its right-hand sides; docs/files.md has the format. */
+/* A NetCDF file as an icmg_problem and its right-hand sides; docs/files.md has the format.
+ * Each rank reads its own tile. All open, load and select together, and get the same outcome. */
 #ifndef DRIVERS_IO_PROBLEM_FILE_H
 #define DRIVERS_IO_PROBLEM_FILE_H
 
 #include "io/term.h"
+#include "tiles.h"
 
 enum { MAX_NOTES = 8 };
 
@@ -12,8 +14,10 @@ typedef struct {
     bool has_grid;
     file_grid grid;
     term terms[TERM_COUNT];
+    tiles tiling;
     icmg_problem problem;
-    double *f; /* one record */
+    const unsigned char *whole_mask; /* only if the circulation or --n2-min needs it */
+    double *f;                       /* one record */
     size_t n2_raised;
     failure notes[MAX_NOTES]; /* what was decided on the user's behalf, in sentences */
     size_t note_count;
@@ -36,6 +40,9 @@ bool problem_file_read_grid(const problem_settings *settings, problem_file *inpu
 /* Makes input->f that of a record, in rising order from 0, and gives the solver its means and
  * circulations. The solver is NULL for the general operator. */
 bool problem_file_select(problem_file *input, size_t record, icmg_solver *solver, failure *why);
+
+/* Frees a, g, c and wall, once a solver has its own copies. */
+void problem_file_drop_coefficients(problem_file *input);
 
 /* Also takes a zeroed problem_file. */
 void problem_file_close(problem_file *input);

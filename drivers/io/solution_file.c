@@ -12,11 +12,61 @@ typedef struct {
     const solution *answer;
     output out;
     pool memory;
+    double *plane; /* [ny][nx], for the tiles of several ranks to be gathered in */
     int u_id, coast_u_id;
     size_t coasts;
     bool is_abandoned; /* by `advance`, for this reason: */
     failure reason;
 } writer;
+
+/* ---- What all ranks do ---- */
+
+/* The first rank asks for each step, so it may give up anywhere and leave no other waiting. */
+typedef enum { STEP_COAST_MAP, STEP_U, STEP_ADVANCE, STEP_END } shared_step;
+
+static shared_step announce(shared_step step) {
+    ranks_broadcast(&step, sizeof step);
+    return step;
+}
+
+static const double *gather(const writer *to, const double *own) {
+    if (ranks_count() == 1) return own;
+    tiles_gather(&to->input->tiling, own, to->plane);
+    return to->plane;
+}
+
+static size_t count_own_columns(const writer *to) {
+    return to->input->tiling.own.nx * to->input->tiling.own.ny;
+}
+
+static const double *gather_level(const writer *to, size_t k) {
+    return gather(to, to->answer->u + k * count_own_columns(to));
+}
+
+/* NULL on every rank after a failure. */
+static const double *gather_coast_map(const writer *to, pool *scratch, failure *why) {
+    const size_t count = count_own_columns(to);
+    int *map = pool_allocate(scratch, count, sizeof *map, "coast_map", why);
+    double *values = pool_allocate(scratch, count, sizeof *values, "coast_map", why);
+    if (!ranks_agree(map && values, why)) return NULL;
+    icmg_map_coasts(to->answer->solver, map);
+    for (size_t n = 0; n < count; n++) values[n] = map[n];
+    return gather(to, values);
+}
+
+/* The first rank learns of any failure here, and reports it. */
+static void assist(const writer *to) {
+    failure unused = {0};
+    for (shared_step step; (step = announce(STEP_END)) != STEP_END;) {
+        pool scratch = {0};
+        if (step == STEP_COAST_MAP) gather_coast_map(to, &scratch, &unused);
+        if (step == STEP_ADVANCE) to->answer->advance(to->answer->context, &unused);
+        for (size_t k = 0; step == STEP_U && k < to->input->problem.nz; k++) gather_level(to, k);
+        pool_free_all(&scratch);
+    }
+}
+
+/* ---- What the first rank writes ---- */
 
 static void write_tally(writer *to) {
     const record_tally *tally = to->answer->tally;
@@ -86,13 +136,14 @@ static void define_u(writer *to) {
 }
 
 static bool write_u(writer *to, size_t record, failure *why) {
-    const icmg_problem *sizes = &to->input->problem;
-    for (size_t k = 0; k < sizes->nz; k++) {
+    announce(STEP_U);
+    bool is_written = true;
+    for (size_t k = 0; k < to->input->problem.nz; k++) {
         const variable plane = select_plane(&to->input->grid, record, k);
-        if (!write_like(to, &plane, to->u_id, to->answer->u + k * sizes->ny * sizes->nx, why))
-            return false;
+        const double *values = gather_level(to, k);
+        is_written = is_written && write_like(to, &plane, to->u_id, values, why);
     }
-    return true;
+    return is_written;
 }
 
 static variable horizontal_shape(const file_grid *grid) {
@@ -109,14 +160,14 @@ static variable horizontal_shape(const file_grid *grid) {
 
 static bool write_coast_map(writer *to, failure *why) {
     variable shape = horizontal_shape(&to->input->grid);
-    int *map = pool_allocate(&to->memory, shape.count, sizeof *map, "coast_map", why);
-    double *values = pool_allocate(&to->memory, shape.count, sizeof *values, "coast_map", why);
-    if (!map || !values) return false;
-    icmg_map_coasts(to->answer->solver, map);
-    for (size_t n = 0; n < to->input->problem.nx * to->input->problem.ny; n++) values[n] = map[n];
+    announce(STEP_COAST_MAP);
+    pool scratch = {0};
+    const double *values = gather_coast_map(to, &scratch, why);
     int id = define_like(to, &shape, "coast_map", NC_INT,
                          "coast whose value the node carries; -1 on water, -2 on other land");
-    return write_like(to, &shape, id, values, why);
+    const bool is_written = values && write_like(to, &shape, id, values, why);
+    pool_free_all(&scratch);
+    return is_written;
 }
 
 /* Adds z, if the input has it, after dimensions[0]. Returns the rank. */
@@ -205,6 +256,7 @@ static bool describe_coasts(writer *to, failure *why) {
 static bool write_records(writer *to, failure *why) {
     const size_t records = file_grid_records(&to->input->grid);
     for (size_t record = 0; record < records && to->out.status == NC_NOERR; record++) {
+        if (record > 0) announce(STEP_ADVANCE);
         to->is_abandoned = record > 0 && !to->answer->advance(to->answer->context, &to->reason);
         if (to->is_abandoned || !write_u(to, record, why) ||
             (to->coasts > 0 && !write_coast_u(to, record, why)))
@@ -225,14 +277,30 @@ static bool write_contents(const char *path, void *context, failure *why) {
         (to->coasts == 0 || (write_coast_map(to, why) && describe_coasts(to, why))) &&
         write_records(to, why);
     if (complete) write_tally(to);
-    pool_free_all(&to->memory);
     return output_finish(&to->out, why) && complete;
+}
+
+static bool write_file(const char *path, writer *to, failure *why) {
+    const tiles *tiling = &to->input->tiling;
+    if (ranks_count() > 1) {
+        to->plane = pool_allocate(&to->memory, tiling->nx * tiling->ny, sizeof *to->plane,
+                                  "the output", why);
+        if (!to->plane) return false;
+    }
+    if (atomic_file_write(path, write_contents, to, why)) return true;
+    if (to->is_abandoned) *why = to->reason;
+    return false;
 }
 
 bool solution_file_write(const char *path, const problem_file *input, const solution *answer,
                          failure *why) {
     writer to = {.input = input, .answer = answer};
-    if (atomic_file_write(path, write_contents, &to, why)) return true;
-    if (to.is_abandoned) *why = to.reason;
-    return false;
+    if (!ranks_is_first()) {
+        assist(&to);
+        return ranks_agree(true, why);
+    }
+    const bool is_written = write_file(path, &to, why);
+    announce(STEP_END);
+    pool_free_all(&to.memory);
+    return ranks_agree(is_written, why);
 }

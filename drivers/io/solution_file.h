@@ -19,13 +19,14 @@ typedef struct {
 typedef struct {
     const icmg_solver *solver; /* NULL for the general operator */
     const record_tally *tally;
-    const double *u; /* NaN on land without a value */
+    const double *u; /* over the tile; NaN on land without a value */
     const vertical_modes *modes;
     bool (*advance)(void *context, failure *why);
     void *context;
 } solution;
 
-/* A failure leaves an earlier file at `path` as it was. */
+/* All ranks make this call and get the same outcome; the first writes. A failure leaves an earlier
+ * file at `path` as it was. */
 bool solution_file_write(const char *path, const problem_file *input, const solution *answer,
                          failure *why);
 

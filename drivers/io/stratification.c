@@ -55,18 +55,37 @@ static bool find_own_grid(const term *given, file_grid *own, failure *why) {
     return true;
 }
 
+typedef struct {
+    size_t begin, end;
+} node_range;
+
+/* The nodes that use a value. A value that several tiles hold is left to the first. */
+static node_range find_users(const axis *line, size_t stored_length, size_t index) {
+    if (stored_length > 1) return (node_range){line->before + index, line->before + index + 1};
+    return (node_range){0, line->before == 0 ? line->length : 0};
+}
+
+static bool is_used_by_water(const unsigned char *whole_mask, const file_grid *grid,
+                             const field *values, node_index at) {
+    const axis *x = &grid->axes[AXIS_X], *y = &grid->axes[AXIS_Y];
+    const node_range rows = find_users(y, values->lengths[AXIS_Y], at.j);
+    const node_range columns = find_users(x, values->lengths[AXIS_X], at.i);
+    for (size_t j = rows.begin; j < rows.end; j++)
+        for (size_t i = columns.begin; i < columns.end; i++)
+            if (whole_mask[j * x->length + i]) return true;
+    return false;
+}
+
 /* Counts each stored value once, and only those that water uses. */
-static size_t raise_to(double least, const icmg_problem *problem, field *n2) {
-    const size_t ny = n2->lengths[AXIS_Y], nx = n2->lengths[AXIS_X];
+static size_t raise_to(double least, const unsigned char *whole_mask, const file_grid *grid,
+                       field *n2) {
+    const size_t count = field_count(n2);
     size_t raised = 0;
-    for (size_t k = 0; k < n2->lengths[AXIS_Z]; k++)
-        for (size_t j = 0; j < problem->ny; j++)
-            for (size_t i = 0; i < problem->nx; i++) {
-                double *value = &n2->values[(k * ny + j % ny) * nx + i % nx];
-                if (!problem->mask[j * problem->nx + i] || !(*value < least)) continue;
-                *value = least;
-                raised++;
-            }
+    for (size_t n = 0; n < count; n++) {
+        if (!(n2->values[n] < least)) continue;
+        n2->values[n] = least;
+        raised += is_used_by_water(whole_mask, grid, n2, field_node(n2, n));
+    }
     return raised;
 }
 
@@ -74,7 +93,8 @@ static bool is_stable(double n2) { return !(n2 <= 0); }
 
 /* Checked as given, because the mean of two levels could hide a bad value. */
 static bool read_positive(const term *given, double n2_min, const icmg_problem *problem,
-                          field *result, size_t *raised, failure *why) {
+                          const unsigned char *whole_mask, field *result, size_t *raised,
+                          failure *why) {
     static const value_rule must_be_stable = {
         is_stable, "but must be positive in water; --n2-min VALUE sets a floor"};
     term own = *given;
@@ -83,7 +103,7 @@ static bool read_positive(const term *given, double n2_min, const icmg_problem *
         return false;
     }
     if (!term_read(&own, 0, result, why)) return false;
-    if (n2_min > 0) *raised = raise_to(n2_min, problem, result);
+    if (n2_min > 0) *raised = raise_to(n2_min, whole_mask, &own.grid, result);
     return (given->kind != TERM_N2 ||
             water_check(problem->mask, &own.grid, own.label, result, &must_be_stable, why)) &&
            water_check(problem->mask, &own.grid, own.label, result, &must_be_positive, why);
@@ -94,11 +114,12 @@ static bool coriolis_from_latitude(dataset *file, const file_grid *grid, const u
                                    field *f0, failure *why) {
     if (!grid->on_sphere) return FAIL(why, "--n2 needs --f0, since the grid has no latitude");
     const axis *latitude = &grid->axes[AXIS_Y];
-    size_t ny = latitude->length;
+    const size_t ny = axis_tile_length(latitude);
+    const double *degrees = latitude->nodes + latitude->before;
     *f0 = (field){pool_allocate(&file->memory, ny, sizeof(double), "f0", why), {1, ny, 1}};
     if (!f0->values) return false;
     for (size_t j = 0; j < ny; j++)
-        f0->values[j] = fabs(2 * earth_rotation_rate * sin(latitude->nodes[j] * M_PI / 180));
+        f0->values[j] = fabs(2 * earth_rotation_rate * sin(degrees[j] * M_PI / 180));
     value_rule off_equator = {is_positive, "so g = f0^2 / N^2 vanishes on the equator; give --f0"};
     return water_check(water, grid, "f0", f0, &off_equator, why);
 }
@@ -108,7 +129,7 @@ static bool convert_n2(dataset *file, const file_grid *grid, double given_f0,
                        const unsigned char *water, field *values, failure *why) {
     field f0 = {&given_f0, {1, 1, 1}}, n2 = *values;
     if (given_f0 == 0 && !coriolis_from_latitude(file, grid, water, &f0, why)) return false;
-    if (f0.lengths[AXIS_Y] > 1) values->lengths[AXIS_Y] = f0.lengths[AXIS_Y];
+    if (f0.lengths[AXIS_Y] != 1) values->lengths[AXIS_Y] = f0.lengths[AXIS_Y];
     size_t count = field_count(values);
     values->values = pool_allocate(&file->memory, count, sizeof(double), "g", why);
     if (!values->values) return false;
@@ -133,10 +154,11 @@ void move_to_interfaces(field *g, const double *dz) {
 }
 
 bool stratification_read(const term *given, const file_grid *grid, const problem_settings *settings,
-                         icmg_problem *problem, size_t *raised, failure *why) {
+                         const unsigned char *whole_mask, icmg_problem *problem, size_t *raised,
+                         failure *why) {
     if (!term_is_given(given)) return true;
     field g;
-    if (!read_positive(given, settings->n2_min, problem, &g, raised, why)) return false;
+    if (!read_positive(given, settings->n2_min, problem, whole_mask, &g, raised, why)) return false;
     if (given->kind == TERM_N2 &&
         !convert_n2(given->file, grid, settings->f0, problem->mask, &g, why))
         return false;

@@ -103,10 +103,15 @@ void term_close(term *entry) { dataset_close(&entry->other_file); }
 bool term_attach(term *entry, const file_grid *grid, failure *why) {
     entry->grid = *grid;
     if (entry->source != SOURCE_VARIABLE || !entry->is_elsewhere) return true;
-    return (other_grid_match(entry->file, &entry->stored, grid, kinds[entry->kind].extra,
-                             &entry->grid, why) &&
-            (!kinds[entry->kind].may_change || other_grid_check_times(&entry->grid, grid, why))) ||
-           failure_locate(why, entry->label);
+    if (!other_grid_match(entry->file, &entry->stored, grid, kinds[entry->kind].extra, &entry->grid,
+                          why) ||
+        (kinds[entry->kind].may_change && !other_grid_check_times(&entry->grid, grid, why)))
+        return failure_locate(why, entry->label);
+    for (axis_role role = AXIS_Y; role <= AXIS_X; role++) {
+        entry->grid.axes[role].before = grid->axes[role].before;
+        entry->grid.axes[role].after = grid->axes[role].after;
+    }
+    return true;
 }
 
 bool term_has_records(const term *entry) {
@@ -141,7 +146,7 @@ bool term_read_profile(const term *entry, size_t record, double **profile, failu
     if (!term_read(entry, record, &source, why)) return false;
     if (!source.values) return true;
     for (axis_role role = AXIS_Y; role <= AXIS_X; role++)
-        if (source.lengths[role] > 1)
+        if (source.lengths[role] != 1)
             return FAIL(why, "%s varies along %s, but may depend on z alone", entry->label,
                         entry->grid.axes[role].name);
     const size_t nz = entry->grid.axes[AXIS_Z].length;

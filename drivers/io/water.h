@@ -3,11 +3,16 @@
 #define DRIVERS_IO_WATER_H
 
 #include "io/term.h"
+#include "tiles.h"
 
-/* [ny][nx], from the mask or else from where f has values. A pole is land, and so is the rim where
- * the walls say so. */
+/* Over the tile, from the mask or else from where f has values. A pole is land, and so is the rim
+ * where the walls say so. */
 unsigned char *water_read(const term *given, const file_grid *grid, const icmg_problem *domain,
                           const field *f, failure *why);
+
+/* [ny][nx], on every rank. All make this call. */
+const unsigned char *water_of_all_tiles(const unsigned char *own, const tiles *tiling, pool *memory,
+                                        failure *why);
 
 /* For a mask that was taken from the first record: f must have values in the same places. */
 bool water_check_unchanged(const icmg_problem *problem, const file_grid *grid, const field *f,
