@@ -16,7 +16,7 @@ MAKEFLAGS += --no-builtin-rules
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
 .SECONDARY:
-.PHONY: all check check-library check-symbols check-examples check-command clean distclean
+.PHONY: all check check-ranks check-library check-symbols check-examples check-command clean distclean
 
 BUILD := build
 VERSION := $(shell sed -n 's/.*define ICMG_VERSION "\(.*\)"/\1/p' $(SOURCE_DIR)/include/icmg.h)
@@ -147,7 +147,7 @@ include $(SOURCE_DIR)/bindings/bindings.mk $(SOURCE_DIR)/packaging/install.mk
 -include $(SOURCE_DIR)/tests/tests.mk $(SOURCE_DIR)/bench/bench.mk
 include $(SOURCE_DIR)/.ci/lint.mk
 
-check: check-command check-library check-symbols check-examples check-fortran check-python
+check: check-command check-ranks check-library check-symbols check-examples check-fortran check-python
 
 check-symbols: $(STATIC_LIBRARY) $(SHARED_LIBRARY)
 	$(QUIET)NM=$(NM) $(SOURCE_DIR)/tests/check_symbols $(SOURCE_DIR)/include/icmg.h $^

@@ -175,7 +175,16 @@ bool coastline_create(coastline *found, const grid *mesh, pool *memory, pool *sc
     if (!shore_land) return false;
     if (mesh->walls == ICMG_WALLS_MEAN) number_coasts(found, region, shore_land, keys, memory);
     if (!memory->failed) list_rim(found, keys, memory);
+    found->whole_water_count = found->water_count;
     return !memory->failed;
+}
+
+static int compare_rim(const void *node, const void *rim) {
+    return *(const int *)node - ((const rim_node *)rim)->node;
+}
+
+const rim_node *coastline_find_rim(const coastline *found, int node) {
+    return bsearch(&node, found->rim, (size_t)found->rim_count, sizeof *found->rim, compare_rim);
 }
 
 const contact *coastline_contact(const coastline *found, int water, int land) {

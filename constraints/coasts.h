@@ -12,14 +12,14 @@ typedef struct {
 
 typedef struct {
     int basin, land_nodes;
-    int first_water, first_land; /* the nodes of its first contact */
+    int first_water, first_land; /* the nodes of its first contact, in the whole grid */
     int carrier;                 /* a land node that carries its value, or -1 */
     bool is_shore;
     double area;
 } coast_info;
 
 /* A water node and a land node of one cell. Under mean walls, the land's coast gets `area` through
- * the water node; otherwise the coast is -1. */
+ * the water node; otherwise the coast is -1. The land has the whole grid's number. */
 typedef struct {
     int water, land, coast;
     double area;
@@ -32,7 +32,8 @@ typedef struct {
 
 typedef struct {
     int basin_count, coast_count, water_count, rim_count;
-    int *basin_of; /* [nodes]; -1 on land */
+    int whole_water_count; /* the rest is of one rank's tile, but for basins and coasts */
+    int *basin_of;         /* [nodes]; -1 on land */
     basin_info *basins;
     coast_info *coasts;
     rim_node *rim;
@@ -42,6 +43,9 @@ typedef struct {
 } coastline;
 
 bool coastline_create(coastline *found, const grid *mesh, pool *memory, pool *scratch);
+
+/* NULL if the node carries no value. */
+const rim_node *coastline_find_rim(const coastline *found, int node);
 
 /* The contact of these two nodes, which must have one. */
 const contact *coastline_contact(const coastline *found, int water, int land);

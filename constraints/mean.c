@@ -20,6 +20,7 @@ typedef struct {
 
 typedef struct {
     int basins;
+    int ruled_basins; /* the later ones, which are smaller, have no rule */
     shore_rule *rules;
     plane grid_share; /* of the basin's area */
     node_field extra_share;
@@ -47,7 +48,9 @@ static void list_grid_shares(basin_means *means, const level *grid_level, const 
         for (int n = 0; n < net->nx * net->ny; n++) labels[n] = -1;
         for (int n = 0; n < net->count; n++) {
             const graph_node *node = &net->nodes[n];
-            if (node->home != HOME_GRID || means->rules[node->basin].extra < 0) continue;
+            if (node->home != HOME_GRID || !graph_counts(net, n) ||
+                means->rules[node->basin].extra < 0)
+                continue;
             labels[net->grid_index[n]] = node->basin;
             plane_set(&means->grid_share, &grid_level->shape, node->i, node->j, 1,
                       node_values(&net->share, n));
@@ -64,7 +67,7 @@ static void sum_tail(const graph *net, int shore, const column_equation *sum,
     const sparse *stiffness = &net->stiffness;
     FOR_ENTRIES(entry, stiffness, shore) {
         const int node = stiffness->column[entry];
-        if (node == shore) continue;
+        if (node == shore || !graph_counts(net, node)) continue;
         const double *diagonal = sparse_find(stiffness, node, node);
         graph_column(net, node, own);
         for (int k = 0; k < net->vertical.nz; k++) {
@@ -86,7 +89,12 @@ static shore_rule make_rule(const graph *net, int shore, double local_mode, pool
                        column_allocate(nz, memory), column_allocate(nz, memory)};
     const column_equation own = column_allocate(nz, &scratch), *damping = &rule.damping;
     if (!scratch.failed && !memory->failed) sum_tail(net, shore, damping, &own);
-    if (!pool_close(&scratch, memory)) return rule;
+    pool_close(&scratch, memory);
+    if (!team_is_sound(net->ranks, memory)) return rule;
+    team_sum_later(net->ranks, damping->inverse_pivot, (size_t)nz);
+    team_sum_later(net->ranks, damping->diagonal, (size_t)nz);
+    team_sum_later(net->ranks, damping->lower, (size_t)nz);
+    team_sum(net->ranks, damping->upper, (size_t)nz);
     bool damped = false;
     for (int k = 0; k < nz; k++) {
         const double share = node_value(&net->share, shore, k), tail = damping->inverse_pivot[k];
@@ -129,6 +137,8 @@ static void prepare(level *grid_level, const graph *net, pool *memory) {
             means->rules[net->nodes[n].basin] = make_rule(
                 net, n, grid_level->sweeps_reach_far ? VERY_LOCAL_MODE : LOCAL_MODE, memory);
     }
+    for (int basin = 0; basin < net->basins; basin++)
+        if (means->rules[basin].extra >= 0) means->ruled_basins = basin + 1;
     list_grid_shares(means, grid_level, net, memory);
 }
 
@@ -137,12 +147,19 @@ static void observe(level *grid_level) {
     level_queue_weigh(grid_level, &means->runs, &means->grid_share);
 }
 
-static void find_means(const level *grid_level) {
+static void collect(level *grid_level) {
+    const basin_means *means = grid_level->constraint_data;
+    const size_t values = (size_t)grid_level->shape.nz * means->basins;
+    memset(means->mean, 0, sizeof(double) * values);
+    spans_add_up(&means->runs, means->mean);
+    team_sum_later(grid_level->ranks, means->mean,
+                   (size_t)grid_level->shape.nz * means->ruled_basins);
+}
+
+static void add_extras_to_means(const level *grid_level) {
     const basin_means *means = grid_level->constraint_data;
     const extra_columns *extras = &grid_level->extras;
     const size_t nz = (size_t)extras->nz;
-    memset(means->mean, 0, sizeof(double) * nz * means->basins);
-    spans_add_up(&means->runs, means->mean);
     for (int extra = 0; extra < extras->count; extra++)
         column_add(means->mean + extras->nodes[extra].basin * nz,
                    node_values(&means->extra_share, extra), means->extra_share.depth,
@@ -166,7 +183,7 @@ static void relax(level *grid_level, shore_motion motion) {
     const basin_means *means = grid_level->constraint_data;
     const extra_columns *extras = &grid_level->extras;
     const size_t nz = (size_t)extras->nz;
-    find_means(grid_level);
+    add_extras_to_means(grid_level);
     for (int basin = 0; basin < means->basins; basin++) {
         const shore_rule *rule = &means->rules[basin];
         if (rule->extra < 0) continue;
@@ -191,4 +208,4 @@ static void restrict_residual(level *fine, level *coarse) {
                    sizeof(double) * nz);
 }
 
-const constraint_plug mean_constraint = {prepare, observe, relax, restrict_residual};
+const constraint_plug mean_constraint = {prepare, observe, collect, relax, restrict_residual};

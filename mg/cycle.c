@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+enum { RESTRICTION_REACH = 2 };
+
 /* One pass over a level: a sweep of `where`, if any, and the sums that the boundaries need. */
 static void queue_pass(tier *at, const cycle_plan *plan, const node_set *where, sweep_order order,
                        bool then_restrict) {
@@ -21,12 +23,17 @@ static void queue_pass(tier *at, const cycle_plan *plan, const node_set *where, 
 static void run_pass(tier *at, const cycle_plan *plan, const node_set *where, sweep_order order,
                      bool then_restrict) {
     level *fine = &at->grid_level;
+    const int spoilt_rings = where ? phase_count(fine) : 0;
+    level_need_halo(fine, spoilt_rings + (then_restrict ? RESTRICTION_REACH : 0));
+    fine->sound_rings -= spoilt_rings;
     level_queue_fold(fine);
     if (!at->begun) queue_pass(at, plan, where, order, then_restrict);
     at->begun = false;
     pipeline_run(&fine->queue);
     memset(fine->extras.from_grid, 0, sizeof(double) * extras_size(&fine->extras));
     spans_add_up(&fine->extras.links.groups, fine->extras.from_grid);
+    if (plan->constraint) plan->constraint->collect(fine);
+    team_sum(fine->ranks, fine->extras.from_grid, extras_size(&fine->extras));
 }
 
 /* The last pass before the coarse level carries the restriction along. */
@@ -62,12 +69,16 @@ static void descend(tier *at, const cycle_plan *plan, int sweeps) {
     transfer_finish_restriction(&at->down);
     pipeline_charge(&fine->queue, OPERATION_EXTRA_COLUMNS, start);
     if (plan->constraint) plan->constraint->restrict_residual(fine, at->down.coarse);
+    if (at->relay) relay_down(at->relay);
     if (at->thinning) thinning_restrict(at->thinning);
 }
 
 static void ascend(tier *at, const cycle_plan *plan, int sweeps) {
     const sweep_order order = plan->constraint ? ORDER_FORWARD : ORDER_BACKWARD;
     if (at->thinning) thinning_queue_prolongation(at->thinning);
+    if (at->relay) relay_up(at->relay);
+    /* Now, so that the prolongation shares the sweep's pass. */
+    if (sweeps) level_need_halo(&at->grid_level, phase_count(&at->grid_level));
     transfer_queue_prolongation(
         &at->down, sweeps ? plan->smoother->colours_read(&at->grid_level, order) : ALL_COLOURS);
     for (int sweep = 0; sweep < sweeps; sweep++) smooth(at, plan, false, false);
@@ -75,18 +86,21 @@ static void ascend(tier *at, const cycle_plan *plan, int sweeps) {
 
 static void start_from_zero(tier *at) {
     extras_reset(&at->grid_level.extras);
+    at->grid_level.sound_rings = HALO;
     if (!at->begun) at->grid_level.state = (level_state){.zero = true};
 }
 
 static void cycle(tier *at, const cycle_plan *plan, icmg_cycle shape) {
     level *fine = &at->grid_level;
-    if (at->coarser) {
+    if (at->down.coarse) {
         const int spare = at->is_small ? plan->spare_sweeps : 0;
         descend(at, plan, plan->pre_sweeps + (plan->constraint ? 0 : spare));
-        start_from_zero(at->coarser);
-        cycle(at->coarser, plan, shape);
-        if (shape != ICMG_CYCLE_V && at->visits_twice)
-            cycle(at->coarser, plan, shape == ICMG_CYCLE_F ? ICMG_CYCLE_V : shape);
+        if (at->coarser) {
+            start_from_zero(at->coarser);
+            cycle(at->coarser, plan, shape);
+            if (shape != ICMG_CYCLE_V && at->visits_twice)
+                cycle(at->coarser, plan, shape == ICMG_CYCLE_F ? ICMG_CYCLE_V : shape);
+        }
         ascend(at, plan, plan->post_sweeps + spare);
     } else if (plan->relaxes_only) {
         for (int sweep = 0; sweep < plan->pre_sweeps + plan->post_sweeps; sweep++)
@@ -111,7 +125,7 @@ static void full_multigrid(tier *at, const cycle_plan *plan) {
 
 void cycle_begin(hierarchy *levels, const cycle_plan *plan) {
     tier *finest = levels->finest;
-    if (!finest->coarser || !plan->pre_sweeps) return;
+    if (!finest->coarser || !plan->pre_sweeps || finest->grid_level.ranks) return;
     finest->grid_level.state = (level_state){.zero = true};
     queue_pass(finest, plan, &finest->grid_level.water, ORDER_FORWARD,
                plan->pre_sweeps == 1 && !plan->strip_sweeps);

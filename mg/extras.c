@@ -39,9 +39,16 @@ void extras_create(extra_columns *extras, const graph *net, pool *memory) {
     const sparse to_grid = sparse_select(&net->stiffness, net->grid_index, net->nx * net->ny,
                                          net->extra_index, net->extras, &scratch);
     extras->links = links_from_sparse(&to_grid, -1, net->nx, net->ny, extras->nz, memory);
+    extras->links.summed = graph_owned(net);
     if (!pool_close(&scratch, memory)) return;
     for (int n = 0; n < net->count; n++)
         if (net->extra_index[n] >= 0) describe_column(extras, net, n);
+}
+
+bool extras_hold_water(const extra_columns *extras, bool solved_too) {
+    for (const graph_node *node = extras->nodes; node < extras->nodes + extras->count; node++)
+        if (node->kind == NODE_WATER && (solved_too || node->home != HOME_DIRECT)) return true;
+    return false;
 }
 
 void extras_reset(extra_columns *extras) {

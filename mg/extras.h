@@ -33,6 +33,9 @@ void extras_reset(extra_columns *extras);
 /* Gauss-Seidel by columns. Shores are left alone unless `with_shores`. */
 void extras_relax(extra_columns *extras, sweep_order order, bool with_shores);
 
+/* Whether any is water, or with `solved_too` false, water that goes on to the next level. */
+bool extras_hold_water(const extra_columns *extras, bool solved_too);
+
 void extras_find_residual(extra_columns *extras);
 
 #endif

@@ -1,4 +1,6 @@
 /* The next coarser graph: K by the Galerkin product, and g, c and the areas lumped by P'. */
+#include "mg/galerkin.h"
+
 #include "mg/interpolation.h"
 
 /* Zebra relaxation smooths well up to this ratio of the conductances in x and y. */
@@ -6,6 +8,14 @@ static const double MOST_ANISOTROPY = 2.2;
 
 /* Halves the strong direction alone until the cells are near square. The lattice is given up once
  * most nodes have left it. */
+coarsening galerkin_axes(const graph *net, int placed, int others) {
+    if (others > placed) return (coarsening){false, false};
+    if (net->nx <= 1 || net->ny <= 1) return (coarsening){net->nx > 1, net->ny > 1};
+    const double x_excess = net->most_aspect, y_excess = 1 / net->least_aspect;
+    if (MAX(x_excess, y_excess) <= MOST_ANISOTROPY) return (coarsening){true, true};
+    return (coarsening){x_excess >= y_excess, x_excess < y_excess};
+}
+
 static coarsening choose_axes(const graph *net) {
     int placed = 0, others = 0;
     for (int n = 0; n < net->count - 1; n++) {
@@ -13,11 +23,7 @@ static coarsening choose_axes(const graph *net) {
         placed += node_is_placed(&net->nodes[n]);
         others += !node_is_placed(&net->nodes[n]);
     }
-    if (others > placed) return (coarsening){false, false};
-    if (net->nx <= 1 || net->ny <= 1) return (coarsening){net->nx > 1, net->ny > 1};
-    const double x_excess = net->most_aspect, y_excess = 1 / net->least_aspect;
-    if (MAX(x_excess, y_excess) <= MOST_ANISOTROPY) return (coarsening){true, true};
-    return (coarsening){x_excess >= y_excess, x_excess < y_excess};
+    return galerkin_axes(net, placed, others);
 }
 
 /* Lists the coarse nodes, and renumbers the columns of P to match. */
@@ -114,8 +120,7 @@ static void balance_rows(sparse *stiffness) {
     }
 }
 
-/* The grid's transfer kernels reach only the corners of a node's own coarse cell. */
-static bool *bar_distant_sources(const graph *fine, const coarse_graph *result, pool *scratch) {
+bool *galerkin_distant_sources(const graph *fine, const coarse_graph *result, pool *scratch) {
     const graph *coarse = &result->coarse;
     bool *barred = TAKE(scratch, bool, coarse->count);
     for (int n = 0; barred && n < fine->count; n++) {
@@ -129,7 +134,7 @@ static bool *bar_distant_sources(const graph *fine, const coarse_graph *result, 
     return barred;
 }
 
-static void shrink_lattice(graph *coarse, coarsening halved) {
+void galerkin_shrink_lattice(graph *coarse, coarsening halved) {
     const double aspect_change = (halved.x ? 0.25 : 1) * (halved.y ? 4 : 1);
     if (halved.x) coarse->nx = (coarse->nx + 1) / 2;
     if (halved.y) coarse->ny = (coarse->ny + 1) / 2;
@@ -152,20 +157,19 @@ static sparse widen_coarse_lines(const graph *fine, const unsigned char *roles, 
     return lines;
 }
 
-static void build_operator(const graph *fine, const sparse *stiffness, coarse_graph *result,
-                           pool *memory, pool *scratch) {
+void galerkin_project(const graph *fine, const sparse *stiffness, const sparse *lumped_rows,
+                      bool with_shear, coarse_graph *result, pool *memory, pool *scratch) {
     graph *coarse = &result->coarse;
     const sparse *weights = &result->interpolation;
     const sparse restriction = sparse_transpose(weights, scratch);
     const sparse applied = sparse_multiply(stiffness, weights, scratch);
     if (scratch->failed) return;
     coarse->stiffness = sparse_multiply(&restriction, &applied, memory);
-    coarse->g = lump(&fine->g, weights, true, memory);
-    coarse->c = lump(&fine->c, weights, false, memory);
-    coarse->share = lump(&fine->share, weights, false, memory);
+    coarse->g = lump(&fine->g, lumped_rows, true, memory);
+    coarse->c = lump(&fine->c, lumped_rows, false, memory);
+    coarse->share = lump(&fine->share, lumped_rows, false, memory);
     if (memory->failed) return;
-    if (weights->depth > 1 && stiffness->value == fine->stiffness.value)
-        add_shear_energy(fine, weights, coarse, scratch);
+    if (weights->depth > 1 && with_shear) add_shear_energy(fine, lumped_rows, coarse, scratch);
     balance_rows(&coarse->stiffness);
 }
 
@@ -174,16 +178,17 @@ bool graph_coarsen(const graph *fine, bool rediscretise, int direct_limit, coars
     pool scratch = {0};
     *result = (coarse_graph){.coarse = *fine,
                              .halved = rediscretise ? (coarsening){true, true} : choose_axes(fine)};
-    shrink_lattice(&result->coarse, result->halved);
+    galerkin_shrink_lattice(&result->coarse, result->halved);
     const unsigned char *roles = choose_roles(fine, result->halved, !rediscretise, &scratch);
     if (roles) result->interpolation = interpolate(fine, roles, memory);
     if (roles && !memory->failed) list_nodes(fine, roles, result, memory, &scratch);
     const sparse stiffness =
         rediscretise && roles ? widen_coarse_lines(fine, roles, &scratch) : fine->stiffness;
     if (!scratch.failed && !memory->failed)
-        build_operator(fine, &stiffness, result, memory, &scratch);
+        galerkin_project(fine, &stiffness, &result->interpolation, !rediscretise, result, memory,
+                         &scratch);
     if (!scratch.failed && !memory->failed)
-        graph_place(&result->coarse, bar_distant_sources(fine, result, &scratch), direct_limit,
+        graph_place(&result->coarse, galerkin_distant_sources(fine, result, &scratch), direct_limit,
                     memory);
     return pool_close(&scratch, memory);
 }

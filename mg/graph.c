@@ -38,10 +38,7 @@ static bool reaches_past_nine_points(const graph *net, int index) {
 void graph_place(graph *net, const bool *barred, int direct_limit, pool *memory) {
     const int ground = net->count - 1;
     int *basin_size = TAKE(memory, int, net->basins);
-    net->extra_index = TAKE(memory, int, net->count);
-    net->grid_index = TAKE(memory, int, net->count);
-    if (memory->failed) return;
-
+    if (!basin_size) return;
     for (int n = 0; n < ground; n++) basin_size[net->nodes[n].basin]++;
     for (int n = 0; n < ground; n++) {
         graph_node *node = &net->nodes[n];
@@ -49,11 +46,19 @@ void graph_place(graph *net, const bool *barred, int direct_limit, pool *memory)
         if (basin_size[node->basin] <= direct_limit) node->home = HOME_DIRECT;
     }
     net->nodes[ground].home = HOME_NONE;
+    /* This also takes one side of a periodic seam off the grid. */
+    for (int n = 0; n < ground; n++)
+        if (net->nodes[n].home == HOME_GRID && reaches_past_nine_points(net, n))
+            net->nodes[n].home = HOME_EXTRA;
+    graph_number(net, memory);
+}
+
+void graph_number(graph *net, pool *memory) {
+    net->extra_index = TAKE(memory, int, net->count);
+    net->grid_index = TAKE(memory, int, net->count);
     net->extras = 0;
-    for (int n = 0; n < net->count; n++) {
-        graph_node *node = &net->nodes[n];
-        /* This also takes one side of a periodic seam off the grid. */
-        if (node->home == HOME_GRID && reaches_past_nine_points(net, n)) node->home = HOME_EXTRA;
+    for (int n = 0; n < net->count && !memory->failed; n++) {
+        const graph_node *node = &net->nodes[n];
         const bool extra = node->home == HOME_EXTRA || node->home == HOME_DIRECT;
         net->extra_index[n] = extra ? net->extras++ : -1;
         net->grid_index[n] = node->home == HOME_GRID ? node->j * net->nx + node->i : -1;
@@ -61,6 +66,7 @@ void graph_place(graph *net, const bool *barred, int direct_limit, pool *memory)
 }
 
 bool graph_goes_on(const graph *net) {
+    if (net->ranks) return net->goes_on;
     for (int n = 0; n < net->count; n++)
         if (net->nodes[n].home == HOME_GRID || net->nodes[n].home == HOME_EXTRA) return true;
     return false;

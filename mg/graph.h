@@ -9,6 +9,7 @@
 #define MG_GRAPH_H
 
 #include "mg/column.h"
+#include "mg/partition.h"
 #include "mg/sparse.h"
 
 typedef enum { NODE_WATER, NODE_ISLAND, NODE_SHORE, NODE_GROUND } node_kind;
@@ -54,12 +55,15 @@ typedef struct {
     int extras;
     int *extra_index; /* -1 on the grid and for the ground */
     int *grid_index;  /* j * nx + i; -1 off the grid */
-} graph;
 
-/* Which axes lose every other line. */
-typedef struct {
-    bool x, y;
-} coarsening;
+    /* Only if it is spread over ranks, as mg/spread.h describes. */
+    team *ranks;
+    const partition *shares;
+    rectangle owned;
+    int *keys;
+    int whole_count; /* on all the ranks */
+    bool goes_on;
+} graph;
 
 static inline double *node_values(const node_field *field, int node) {
     return field->values + (size_t)node * (size_t)field->depth;
@@ -71,6 +75,22 @@ static inline double node_value(const node_field *field, int node, int k) {
 
 static inline bool node_is_placed(const graph_node *node) { return node->i >= 0; }
 
+static inline rectangle graph_owned(const graph *net) {
+    return net->ranks ? net->owned : (rectangle){0, net->nx, 0, net->ny};
+}
+
+static inline int graph_whole_count(const graph *net) {
+    return net->ranks ? net->whole_count : net->count;
+}
+
+/* Whether this rank adds the node to sums over all ranks. The first adds the extra columns. */
+static inline bool graph_counts(const graph *net, int index) {
+    const graph_node *node = &net->nodes[index];
+    if (!net->ranks) return true;
+    return node->home == HOME_GRID ? rectangle_holds(net->owned, node->i, node->j)
+                                   : node->home != HOME_NONE && team_rank(net->ranks) == 0;
+}
+
 node_field node_field_allocate(int count, int depth, pool *memory);
 
 /* Fills the vertical couplings of a node's column, and its diagonal with the c term. */
@@ -79,6 +99,9 @@ void graph_column(const graph *net, int node, const column_equation *column);
 /* Gives every node its home. A node stays on the grid if nine points describe it there, and
  * `barred` (may be NULL) does not name it. Basins of at most `direct_limit` nodes end here. */
 void graph_place(graph *net, const bool *barred, int direct_limit, pool *memory);
+
+/* Sets the indices from the homes. */
+void graph_number(graph *net, pool *memory);
 
 /* Whether any node is left that the direct solver does not take. */
 bool graph_goes_on(const graph *net);

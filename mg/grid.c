@@ -20,7 +20,7 @@ static double coordinate(const axis_input *input, int index) {
     return input->nodes ? input->nodes[index] : index * input->step;
 }
 
-static icmg_status check_sizes(const icmg_problem *problem, icmg_error *error) {
+static icmg_status check_sizes(const icmg_problem *problem, int ranks, icmg_error *error) {
     const size_t nx = problem->nx, ny = problem->ny, nz = problem->nz;
     if (!nx || !ny || !nz)
         return fail(error, ICMG_BAD_INPUT, "nx=%zu, ny=%zu, nz=%zu: each must be at least 1", nx,
@@ -32,7 +32,8 @@ static icmg_status check_sizes(const icmg_problem *problem, icmg_error *error) {
                     "%.0f for nz",
                     nx, ny, nz, MOST_NODES, MOST_LEVELS);
     /* Lazy allocation would let such a problem start, and the system would kill it later. */
-    const double needed = nodes * (LEAST_BYTES_A_NODE + LEAST_BYTES_AN_UNKNOWN * (double)nz);
+    const double needed =
+        nodes * (LEAST_BYTES_A_NODE + LEAST_BYTES_AN_UNKNOWN * (double)nz) / ranks;
     const double present = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
     if (present > 0 && needed > present)
         return fail(error, ICMG_NO_MEMORY,
@@ -135,13 +136,15 @@ static axis allocate_axis(int count, bool periodic, pool *memory) {
     return (axis){count, periodic, TAKE(memory, double, count), TAKE(memory, double, count)};
 }
 
-icmg_status grid_create(grid *mesh, const icmg_problem *problem, pool *memory, icmg_error *error) {
-    icmg_status status = check_sizes(problem, error);
-    if (!status) status = check_kinds(problem, error);
-    if (status) return status;
+icmg_status grid_check(const icmg_problem *problem, int ranks, icmg_error *error) {
+    const icmg_status status = check_sizes(problem, ranks, error);
+    return status ? status : check_kinds(problem, error);
+}
 
+icmg_status grid_create(grid *mesh, const icmg_problem *problem, pool *memory, icmg_error *error) {
     const int nx = (int)problem->nx, ny = (int)problem->ny, nz = (int)problem->nz;
-    *mesh = (grid){.nx = nx, .ny = ny, .nz = nz, .nodes = nx * ny, .walls = problem->walls};
+    *mesh = (grid){
+        .nx = nx, .ny = ny, .nz = nz, .nodes = nx * ny, .walls = problem->walls, .whole_nx = nx};
     mesh->x = allocate_axis(nx, problem->periodic & ICMG_X, memory);
     mesh->y = allocate_axis(ny, problem->periodic & ICMG_Y, memory);
     mesh->cosine = TAKE(memory, double, ny);
@@ -154,7 +157,7 @@ icmg_status grid_create(grid *mesh, const icmg_problem *problem, pool *memory, i
     const double unit = sphere ? problem->radius * RADIAN : 1;
     const axis_input x = {'x', 'i', problem->x, problem->dx == 0 ? 1 : problem->dx, unit};
     const axis_input y = {'y', 'j', problem->y, problem->dy == 0 ? 1 : problem->dy, unit};
-    status = measure_axis(&mesh->x, &x, error);
+    icmg_status status = measure_axis(&mesh->x, &x, error);
     if (!status) status = measure_axis(&mesh->y, &y, error);
     if (!status) status = measure_levels(mesh, problem->dz, error);
     if (!status) status = mark_water(mesh, problem->mask, error);

@@ -2,7 +2,7 @@
 #ifndef MG_GRID_H
 #define MG_GRID_H
 
-#include "mg/support.h"
+#include "mg/team.h"
 
 typedef struct {
     int count;
@@ -18,8 +18,21 @@ typedef struct {
     double *dz;
     unsigned char *wet;
     icmg_walls walls;
+
+    /* Only for one rank's tile, which is never periodic. The nodes beyond its four sides are its
+     * ring. They are numbered after its own, `wet` covers them, and steps start from index -1. */
+    team *ranks;
+    int first_i, first_j, whole_nx;
+    int ring;
+    int *ring_node; /* in the whole grid; -1 past its end */
 } grid;
 
+enum { SIDE_SOUTH, SIDE_WEST, SIDE_EAST, SIDE_NORTH, SIDES };
+
+/* Refuses sizes and kinds that no grid has, or that this many ranks have no memory for. */
+icmg_status grid_check(const icmg_problem *problem, int ranks, icmg_error *error);
+
+/* The problem has passed grid_check. */
 icmg_status grid_create(grid *mesh, const icmg_problem *problem, pool *memory, icmg_error *error);
 
 /* The node one step along the axis, or -1 past its end. */
@@ -33,6 +46,34 @@ static inline int grid_neighbour(const grid *mesh, int i, int j, int step_i, int
     const int next_i = axis_neighbour(&mesh->x, i, step_i);
     const int next_j = axis_neighbour(&mesh->y, j, step_j);
     return next_i < 0 || next_j < 0 ? -1 : next_j * mesh->nx + next_i;
+}
+
+static inline int grid_ring_start(const grid *mesh, int side) {
+    const int starts[SIDES] = {0, mesh->nx, mesh->nx + mesh->ny, mesh->nx + 2 * mesh->ny};
+    return starts[side];
+}
+
+/* The node across a side, be it in the ring; -1 if there is none. */
+static inline int grid_across(const grid *mesh, int i, int j, int side) {
+    const int step_i = (side == SIDE_EAST) - (side == SIDE_WEST);
+    const int node =
+        grid_neighbour(mesh, i, j, step_i, (side == SIDE_NORTH) - (side == SIDE_SOUTH));
+    if (node >= 0 || !mesh->ring) return node;
+    const int in_ring = grid_ring_start(mesh, side) + (step_i ? j : i);
+    return mesh->ring_node[in_ring] < 0 ? -1 : mesh->nodes + in_ring;
+}
+
+/* Between a tile's numbers and the whole grid's. The second gives -1 outside the tile. */
+static inline int grid_whole_node(const grid *mesh, int node) {
+    if (!mesh->ranks) return node;
+    if (node >= mesh->nodes) return mesh->ring_node[node - mesh->nodes];
+    return (mesh->first_j + node / mesh->nx) * mesh->whole_nx + mesh->first_i + node % mesh->nx;
+}
+
+static inline int grid_own_node(const grid *mesh, int whole_node) {
+    const int i = whole_node % mesh->whole_nx - mesh->first_i;
+    const int j = whole_node / mesh->whole_nx - mesh->first_j;
+    return i < 0 || i >= mesh->nx || j < 0 || j >= mesh->ny ? -1 : j * mesh->nx + i;
 }
 
 static inline double grid_area(const grid *mesh, int i, int j) {

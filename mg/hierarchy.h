@@ -3,6 +3,7 @@
 #define MG_HIERARCHY_H
 
 #include "mg/plugs.h"
+#include "mg/relay.h"
 #include "mg/thinning.h"
 #include "mg/transfer.h"
 
@@ -34,12 +35,13 @@ typedef struct {
 
 typedef struct tier {
     level grid_level;
-    transfer down;      /* to the next tier */
-    thinning *thinning; /* between that and the next tier, if z is coarsened */
-    struct tier *coarser;
-    bool is_small;     /* its sweeps cost little beside the finest level's */
-    bool visits_twice; /* in a W or F cycle */
-    bool begun;        /* the cycle's first pass is queued or done */
+    transfer down;        /* to the next tier */
+    relay *relay;         /* after that, if the level is spread over ranks */
+    thinning *thinning;   /* after that, if z is coarsened */
+    struct tier *coarser; /* NULL also where it is gathered on another rank */
+    bool is_small;        /* its sweeps cost little beside the finest level's */
+    bool visits_twice;    /* in a W or F cycle */
+    bool begun;           /* the cycle's first pass is queued or done */
 } tier;
 
 typedef struct {
@@ -62,7 +64,8 @@ void cycle_repeat(hierarchy *levels, const cycle_plan *plan);
 void cycle_run_full(hierarchy *levels, const cycle_plan *plan);
 
 /* Optionally first: queues the cycle's first pass, so that it is fused with the caller's stages.
- * The caller runs that pass. It leaves the extra columns alone. Not for a symmetric cycle. */
+ * The caller runs that pass. It leaves the extra columns alone. Not for a symmetric cycle. It does
+ * nothing on several ranks, where the halo must be filled between the two. */
 void cycle_begin(hierarchy *levels, const cycle_plan *plan);
 
 /* Forgets a cycle that was begun and whose first pass has run. */

@@ -19,6 +19,11 @@ static inline bool role_is_coarse(int role) { return role == ROLE_COARSE || role
 /* `halved` with neither axis set means that the lattice is given up. */
 unsigned char *choose_roles(const graph *net, coarsening halved, bool may_promote, pool *memory);
 
+/* Its two steps. `only` names the nodes to examine, or is NULL for all. */
+void roles_by_place(const graph *net, coarsening halved, unsigned char *roles);
+void promote_nodes(const graph *net, coarsening halved, const bool *only, unsigned char *roles,
+                   pool *memory);
+
 /* P, with columns numbered as the fine nodes are. Each row that is not empty sums to 1. */
 sparse interpolate(const graph *net, const unsigned char *roles, pool *memory);
 

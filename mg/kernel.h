@@ -179,7 +179,8 @@ ALWAYS_INLINE void gather_links(const link_table *links, int j, real *const line
         for (int k = 0; k < nz; k++) sums[k] = 0;
         for (int link = group->begin; link < group->end; link++) {
             const double *weight = links->weight + (size_t)link * links->depth;
-            if (!lines[links->i[link] & 1]) continue;
+            if (!lines[links->i[link] & 1] || !rectangle_holds(links->summed, links->i[link], j))
+                continue;
             const real *column = lines[links->i[link] & 1] + (links->i[link] >> 1);
             for (ptrdiff_t k = 0; k < nz; k++)
                 sums[k] += weight[k * weight_step] * column[k * step];

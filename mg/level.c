@@ -72,7 +72,9 @@ static void store_profiles(level *grid_level, const vertical_profiles *vertical,
 static void store_stencil(level *grid_level, const graph *net, pool *memory, pool *scratch) {
     const layout *shape = &grid_level->shape;
     const int depth = net->stiffness.depth;
-    grid_level->nine_points = has_diagonal_ties(net);
+    double diagonal_ties = has_diagonal_ties(net);
+    team_combine(net->ranks, &diagonal_ties, 1, REDUCE_MAX, memory);
+    grid_level->nine_points = diagonal_ties > 0;
     grid_level->east = plane_allocate(shape, depth, memory);
     grid_level->north = plane_allocate(shape, depth, memory);
     grid_level->diagonal = plane_allocate(shape, depth, memory);
@@ -100,19 +102,43 @@ static void share_out_rows(level *grid_level, pool *memory) {
     grid_level->queue = (pipeline){.rows = ny, .work_below = work_below};
 }
 
-void level_create(level *grid_level, const graph *net, kernel_choice kernel, pool *memory) {
-    pool scratch = {0};
+void level_create_bare(level *grid_level, const graph *net, kernel_choice kernel, pool *memory) {
     *grid_level = (level){.shape = layout_make(net->nx, net->ny, net->vertical.nz, kernel.bits),
                           .kernel = kernel,
-                          .kernels = PICK_KERNELS(level_kernels, kernel)};
+                          .kernels = PICK_KERNELS(level_kernels, kernel),
+                          .ranks = net->ranks};
     grid_level->u = plane_allocate(&grid_level->shape, net->vertical.nz, memory);
     grid_level->rhs = plane_allocate(&grid_level->shape, net->vertical.nz, memory);
-    store_profiles(grid_level, &net->vertical, memory);
     grid_level->water = node_set_of_water(net, &grid_level->shape, memory);
     share_out_rows(grid_level, memory);
+}
+
+void level_create(level *grid_level, const graph *net, kernel_choice kernel, pool *memory) {
+    pool scratch = {0};
+    level_create_bare(grid_level, net, kernel, memory);
+    store_profiles(grid_level, &net->vertical, memory);
     store_stencil(grid_level, net, memory, &scratch);
     extras_create(&grid_level->extras, net, memory);
-    pool_close(&scratch, memory);
+    if (!pool_close(&scratch, memory) || !net->ranks) return;
+    grid_level->window = partition_window(net->shares);
+    grid_level->halo = route_plan(net->ranks, net->shares->owned, net->shares->window, 1, false,
+                                  (size_t)net->vertical.nz * kernel.bits / 8, memory);
+}
+
+void level_exchange(level *grid_level, const plane *array) {
+    pipeline *queue = &grid_level->queue;
+    const placed_plane place = {array, grid_level->window};
+    pipeline_run(queue);
+    const double start = pipeline_clock(queue);
+    route_move_plane(&grid_level->halo, place, place, (rectangle){0}, grid_level->shape.bits,
+                     queue->threads);
+    pipeline_charge(queue, OPERATION_EXCHANGE, start);
+}
+
+void level_need_halo(level *grid_level, int rings) {
+    if (!grid_level->ranks || grid_level->sound_rings >= rings) return;
+    level_exchange(grid_level, &grid_level->u);
+    grid_level->sound_rings = HALO;
 }
 
 static void clear_row(const stage *self, int j, worker *scratch) {

@@ -11,6 +11,7 @@
 #include "mg/dispatch.h"
 #include "mg/node_set.h"
 #include "mg/pipeline.h"
+#include "mg/route.h"
 
 /* A colour is (i & 1) + 2 (j & 1). Sets of colours, and of the neighbours that differ from a node
  * in colour by 1 (west, east), 2 (south, north) or 3 (diagonal), are bit masks. */
@@ -43,6 +44,12 @@ typedef struct {
     void *smoother_data, *constraint_data;
     level_state state;
     pipeline queue;
+
+    /* Only if the level is spread over ranks. */
+    team *ranks;
+    rectangle window;
+    route halo;
+    int sound_rings; /* of the halo, in which u is what its owners have */
 } level;
 
 struct level_kernels {
@@ -50,7 +57,18 @@ struct level_kernels {
 };
 DECLARE_KERNELS(level_kernels);
 
+static inline int phase_count(const level *grid_level) { return grid_level->nine_points ? 4 : 2; }
+
 void level_create(level *grid_level, const graph *net, kernel_choice kernel, pool *memory);
+
+/* Only u, rhs and the rows' spans. */
+void level_create_bare(level *grid_level, const graph *net, kernel_choice kernel, pool *memory);
+
+/* Fills an array's halo from its owners, after running the queue. */
+void level_exchange(level *grid_level, const plane *array);
+
+/* Exchanges u unless this many rings of its halo are sound. */
+void level_need_halo(level *grid_level, int rings);
 
 /* Queue: u = 0 or rhs = 0. */
 void level_queue_clear(level *grid_level, const plane *array);

@@ -16,7 +16,7 @@ typedef struct {
     void *rows;   /* the restriction's residual rows */
     int held_row; /* the one of them that it may reuse in this pass */
     double seconds[OPERATIONS];
-    char apart[112]; /* keeps workers off each other's cache lines */
+    char apart[104]; /* keeps workers off each other's cache lines */
 } worker;
 
 typedef struct stage stage;

@@ -34,6 +34,8 @@ typedef struct {
     void (*prepare)(level *grid_level, const graph *net, pool *memory);
     /* Queues the sums over the grid that `relax` needs. */
     void (*observe)(level *grid_level);
+    /* Adds them up once they have run; the ranks' next team_sum completes them. */
+    void (*collect)(level *grid_level);
     /* Finds the shores' residuals and reduces them as far as the shores may move. */
     void (*relax)(level *grid_level, shore_motion motion);
     /* Sets the coarse shores' right-hand sides. */

@@ -68,27 +68,43 @@ static bool interpolates_well(const graph *net, const unsigned char *roles, int 
     return true;
 }
 
-unsigned char *choose_roles(const graph *net, coarsening halved, bool may_promote, pool *memory) {
+void roles_by_place(const graph *net, coarsening halved, unsigned char *roles) {
+    for (int n = 0; n < net->count; n++) roles[n] = first_role(&net->nodes[n], halved);
+}
+
+/* A stub has too little of its row to be judged. */
+static bool is_examined(const graph *net, const bool *only, int node) {
+    return net->nodes[node].home != HOME_NONE && (!only || only[node]);
+}
+
+void promote_nodes(const graph *net, coarsening halved, const bool *only, unsigned char *roles,
+                   pool *memory) {
     const int nz = net->vertical.nz;
     share_scratch work = {{.pull = TAKE(memory, double, (size_t)MOST_SOURCES *nz)},
                           column_allocate(nz, memory),
                           TAKE(memory, double, nz)};
-    unsigned char *roles = TAKE(memory, unsigned char, net->count);
-    if (memory->failed) return NULL;
-    for (int n = 0; n < net->count; n++) roles[n] = first_role(&net->nodes[n], halved);
+    if (memory->failed) return;
     for (int n = 0; n < net->count; n++)
-        if (roles[n] == ROLE_LOOSE && !leans_on_coarse_node(&net->stiffness, roles, n))
+        if (roles[n] == ROLE_LOOSE && is_examined(net, only, n) &&
+            !leans_on_coarse_node(&net->stiffness, roles, n))
             roles[n] = ROLE_PROMOTED;
     int interpolated = 0;
     for (int n = 0; n < net->count; n++)
         interpolated += !role_is_coarse(roles[n]) && roles[n] != ROLE_SOLVED;
     /* Off the lattice, promotions are rationed so that the hierarchy comes to an end. */
     int allowance = halved.x || halved.y ? net->count : interpolated * 2 / 3;
-    for (int n = 0; n < net->count && allowance && may_promote; n++)
-        if (roles[n] >= ROLE_BETWEEN_X && roles[n] <= ROLE_LOOSE &&
+    for (int n = 0; n < net->count && allowance; n++)
+        if (roles[n] >= ROLE_BETWEEN_X && roles[n] <= ROLE_LOOSE && is_examined(net, only, n) &&
             !interpolates_well(net, roles, n, &work)) {
             roles[n] = ROLE_PROMOTED;
             allowance--;
         }
-    return roles;
+}
+
+unsigned char *choose_roles(const graph *net, coarsening halved, bool may_promote, pool *memory) {
+    unsigned char *roles = TAKE(memory, unsigned char, net->count);
+    if (!roles) return NULL;
+    roles_by_place(net, halved, roles);
+    if (may_promote) promote_nodes(net, halved, NULL, roles, memory);
+    return memory->failed ? NULL : roles;
 }

@@ -76,7 +76,7 @@ static void fill_links(link_table *links, const link_key *keys, const sparse *ma
 
 link_table links_from_sparse(const sparse *matrix, double factor, int nx, int ny, int nz,
                              pool *memory) {
-    link_table links = {.groups.nz = nz, .depth = matrix->depth};
+    link_table links = {.groups.nz = nz, .depth = matrix->depth, .summed = {0, nx, 0, ny}};
     pool scratch = {.failed = memory->failed || !matrix->value};
     const int count = scratch.failed ? 0 : (int)sparse_size(matrix);
     link_key *keys = TAKE(&scratch, link_key, count);

@@ -2,6 +2,7 @@
 #ifndef MG_SPANS_H
 #define MG_SPANS_H
 
+#include "mg/rectangle.h"
 #include "mg/sparse.h"
 
 typedef struct {
@@ -30,7 +31,7 @@ static inline double *span_sums(const span_table *table, const span *which) {
 span_table spans_from_labels(const int *labels, int nx, int ny, int longest_gap, int nz,
                              pool *memory);
 
-/* totals[target][k] += the spans' sums. Every sum over the grid goes through here. */
+/* totals[target][k] += the spans' sums. */
 void spans_add_up(const span_table *table, double *totals);
 
 /* Couplings between grid nodes and columns off the grid. A span holds one column's in one row. */
@@ -38,7 +39,8 @@ typedef struct {
     span_table groups;
     int depth;
     int *i;
-    double *weight; /* [link][depth] */
+    double *weight;   /* [link][depth] */
+    rectangle summed; /* the nodes that count in sums, which leaves out a halo */
 } link_table;
 
 /* `matrix` has a row for each node j * nx + i and a column for each target. */

@@ -7,7 +7,7 @@ bool graph_is_thin(const graph *net) {
     const vertical_profiles *vertical = &net->vertical;
     for (int n = 0; n < net->count; n++) {
         const double *diagonal = sparse_find(&net->stiffness, n, n);
-        if (net->nodes[n].kind != NODE_WATER || net->nodes[n].home == HOME_DIRECT) continue;
+        if (net->nodes[n].kind != NODE_WATER || net->nodes[n].home >= HOME_DIRECT) continue;
         double resistance = 0, horizontal = 0;
         for (int k = 0; k < vertical->nz; k++) {
             horizontal += vertical->weight[k] * diagonal[k % net->stiffness.depth];
@@ -43,6 +43,7 @@ static double *merge_levels(const double *values, size_t count, int depth, int g
 
 static node_field merge_field(const node_field *field, int count, int group, const double *weight,
                               pool *memory) {
+    if (!field->values) return *field;
     return (node_field){
         MAX(field->depth / group, 1),
         merge_levels(field->values, (size_t)count, field->depth, group, weight, memory)};

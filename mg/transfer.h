@@ -23,6 +23,7 @@ typedef struct {
     plane weight[4];           /* of the corners of each fine node's coarse cell */
     link_table extras_to_grid; /* on the fine grid */
     link_table grid_to_extras; /* on the coarse grid */
+    bool extras_lean_on_grid;  /* those links may exist, on some rank */
     sparse among_extras;
     /* P' times the fine links: what a change in an extra column, made after the grid's residual
      * was restricted, adds to the coarse right-hand side. */

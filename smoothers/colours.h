@@ -4,8 +4,6 @@
 
 #include "mg/level.h"
 
-static inline int phase_count(const level *grid_level) { return grid_level->nine_points ? 4 : 2; }
-
 /* The colours that are relaxed together. On nine points the cell centres go first and the coarse
  * nodes next, which converges fastest of the orders. */
 static inline int phase_colours(const level *grid_level, int phase, sweep_order order) {

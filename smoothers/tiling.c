@@ -6,10 +6,6 @@ enum { SAMPLED_TILES = 24, TOLERATED_SHARE = 4, MOST_ROWS = 64 };
 enum { REMEMBERED = 32 };
 
 typedef struct {
-    int west, east, south, north; /* the last two of each pair lie just outside */
-} rectangle;
-
-typedef struct {
     const graph *net;
     const plane *u;
     tiling *result;
@@ -30,8 +26,7 @@ static void list_nodes(tiler *work, rectangle area) {
         work->size = work->total;
         for (int j = MAX(area.south - ring, 0); j < MIN(area.north + ring, net->ny); j++)
             for (int i = MAX(area.west - ring, 0); i < MIN(area.east + ring, net->nx); i++) {
-                const bool outside =
-                    i < area.west || i >= area.east || j < area.south || j >= area.north;
+                const bool outside = !rectangle_holds(area, i, j);
                 const int node = work->node_at[j * net->nx + i] - 1;
                 if (node >= 0 && outside == ring) work->nodes[work->total++] = node;
             }

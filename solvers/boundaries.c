@@ -20,8 +20,8 @@ icmg_status icmg_get_coast_sized(const icmg_solver *solver, size_t index, icmg_c
     const grid *mesh = &solver->system.mesh;
     const coast_info *info = &solver->system.coasts.coasts[index];
     const icmg_coast ours = {(size_t)info->basin,
-                             (size_t)(info->first_land % mesh->nx),
-                             (size_t)(info->first_land / mesh->nx),
+                             (size_t)(info->first_land % mesh->whole_nx),
+                             (size_t)(info->first_land / mesh->whole_nx),
                              (size_t)info->land_nodes,
                              info->is_shore,
                              info->area,
@@ -36,17 +36,8 @@ void icmg_map_coasts(const icmg_solver *solver, int *map) {
     for (int node = 0; node < solver->system.mesh.nodes; node++)
         map[node] = solver->system.mesh.wet[node] ? ICMG_MAP_WATER : ICMG_MAP_LAND;
     for (int n = 0; n < coasts->rim_count && coasts->coast_count; n++)
-        map[coasts->rim[n].node] = coasts->rim[n].coast;
-}
-
-static icmg_status check_profile(const icmg_solver *solver, const char *name, const double *values,
-                                 icmg_error *error) {
-    const grid *mesh = &solver->system.mesh;
-    const field_input input = {name, icmg_profile(values), 0, ANY_FINITE, mesh->nz};
-    icmg_status status = ICMG_OK;
-    for (int k = 0; k < mesh->nz && values && !status; k++)
-        status = field_check_value(&input, mesh, 0, k, error);
-    return status;
+        if (coasts->rim[n].node < solver->system.mesh.nodes)
+            map[coasts->rim[n].node] = coasts->rim[n].coast;
 }
 
 static void copy_profile(double *profiles, size_t index, const double *values, int nz) {
@@ -57,7 +48,7 @@ icmg_status icmg_set_mean(icmg_solver *solver, size_t basin, const double *mean,
                           icmg_error *error) {
     const bool all = basin == ICMG_ALL_BASINS;
     icmg_status status = check_index(solver, false, all ? 0 : basin, error);
-    if (!status) status = check_profile(solver, "mean", mean, error);
+    if (!status) status = profile_check("mean", mean, solver->system.mesh.nz, error);
     if (status) return status;
     const coastline *coasts = &solver->system.coasts;
     if (all ? !coasts->coast_count : coasts->basins[basin].shore < 0)
@@ -71,7 +62,7 @@ icmg_status icmg_set_mean(icmg_solver *solver, size_t basin, const double *mean,
 icmg_status icmg_set_circulation(icmg_solver *solver, size_t coast, const double *circulation,
                                  icmg_error *error) {
     icmg_status status = check_index(solver, true, coast, error);
-    if (!status) status = check_profile(solver, "circulation", circulation, error);
+    if (!status) status = profile_check("circulation", circulation, solver->system.mesh.nz, error);
     if (status) return status;
     if (solver->system.coasts.coasts[coast].is_shore)
         return fail(error, ICMG_BAD_INPUT,

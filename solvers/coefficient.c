@@ -7,12 +7,12 @@ static bool is_array(const icmg_field *field) {
     return field->shape && field->shape != ICMG_CONSTANT;
 }
 
-icmg_status field_check_shape(const field_input *input, icmg_error *error) {
+icmg_status field_check_shape(const field_input *input, bool has_nodes, icmg_error *error) {
     const icmg_field *field = &input->field;
     if (field->shape > ICMG_CONSTANT)
         return fail(error, ICMG_BAD_INPUT, "%s has shape %zu: use ICMG_CONSTANT or a sum of axes",
                     input->name, field->shape);
-    if (is_array(field) && !field->values && input->levels)
+    if (is_array(field) && !field->values && input->levels && has_nodes)
         return fail(error, ICMG_BAD_INPUT, "%s has axes, but its values are NULL", input->name);
     if (!field->shape && (field->values || field->constant != 0))
         return fail(error, ICMG_BAD_INPUT,
@@ -52,7 +52,7 @@ icmg_status field_check_value(const field_input *input, const grid *mesh, int no
                                           "positive and finite"};
     const double value = field_value(input, mesh, node, k);
     if (obeys(value, input->rule)) return ICMG_OK;
-    const int indices[3] = {node % mesh->nx, node / mesh->nx, k};
+    const int indices[3] = {mesh->first_i + node % mesh->nx, mesh->first_j + node / mesh->nx, k};
     char place[64] = "";
     for (int n = 0, length = 0; n < 3; n++)
         if (input->field.shape >> n & 1)
@@ -68,17 +68,40 @@ static int distinct_levels(const field_input *input) {
 
 static int first_water(const grid *mesh) {
     int node = 0;
-    while (!mesh->wet[node]) node++;
+    while (node < mesh->nodes && !mesh->wet[node]) node++;
     return node;
 }
 
-/* Checks the values, and finds whether they really vary along z and across it. */
-static icmg_status survey(const field_input *input, const grid *mesh, bool *along, bool *across,
+/* The largest of some values and of their negatives, so that one reduction finds both bounds. */
+typedef struct {
+    double highest, negated_lowest;
+} bounds;
+
+static bounds *bounds_allocate(size_t count, pool *memory) {
+    bounds *list = TAKE(memory, bounds, count);
+    for (size_t n = 0; list && n < count; n++) list[n] = (bounds){-INFINITY, -INFINITY};
+    return list;
+}
+
+static void bounds_widen(bounds *range, double value) {
+    *range = (bounds){MAX(range->highest, value), MAX(range->negated_lowest, -value)};
+}
+
+static bool bounds_differ(bounds range) { return range.highest > -range.negated_lowest; }
+
+/* Checks the values over water. of_level[k] receives their bounds, and the highest of
+ * of_level[levels] is 1 if they vary with depth. */
+static icmg_status survey(const field_input *input, const grid *mesh, bounds *of_level,
                           icmg_error *error) {
     const int first = first_water(mesh);
     const bool flat = !(input->field.shape & (ICMG_X | ICMG_Y));
-    for (int k = 0; k < distinct_levels(input); k++) {
-        const double sample = field_value(input, mesh, first, k);
+    bool along = false;
+    for (int k = 0; k < input->levels && first < mesh->nodes; k++) {
+        if (k >= distinct_levels(input)) {
+            of_level[k] = of_level[0];
+            continue;
+        }
+        bounds range = of_level[k];
         for (int j = first / mesh->nx; j < (flat ? first / mesh->nx + 1 : mesh->ny); j++) {
             const field_line line = line_of_field(input, mesh, j, k);
             const field_line top = line_of_field(input, mesh, j, 0);
@@ -87,21 +110,26 @@ static icmg_status survey(const field_input *input, const grid *mesh, bool *alon
                 const double value = line.values[i * line.step];
                 if (!obeys(value, input->rule))
                     return field_check_value(input, mesh, j * mesh->nx + i, k, error);
-                *along |= value != top.values[i * top.step];
-                *across |= value != sample;
+                along |= value != top.values[i * top.step];
+                bounds_widen(&range, value);
             }
         }
+        of_level[k] = range;
     }
+    of_level[input->levels].highest = along;
     return ICMG_OK;
 }
 
-icmg_status field_check_water(const field_input *input, const grid *mesh, icmg_error *error) {
-    bool along = false, across = false;
-    return survey(input, mesh, &along, &across, error);
+icmg_status profile_check(const char *name, const double *values, int nz, icmg_error *error) {
+    const field_input input = {name, icmg_profile(values), 0, ANY_FINITE, nz};
+    const grid column = {.nx = 1, .ny = 1};
+    icmg_status status = ICMG_OK;
+    for (int k = 0; k < nz && values && !status; k++)
+        status = field_check_value(&input, &column, 0, k, error);
+    return status;
 }
 
 static void copy_plane(coefficient *result, const field_input *input, const grid *mesh) {
-    result->least = INFINITY;
     for (int k = 0; k < result->depth; k++)
         for (int j = 0; j < mesh->ny; j++) {
             const field_line line = line_of_field(input, mesh, j, k);
@@ -109,46 +137,57 @@ static void copy_plane(coefficient *result, const field_input *input, const grid
             for (int i = 0; i < mesh->nx; i++) {
                 if (!mesh->wet[j * mesh->nx + i]) continue;
                 row[i] = line.values[i * line.step];
-                result->least = MIN(result->least, row[i]);
-                result->largest = MAX(result->largest, row[i]);
             }
         }
 }
 
 icmg_status coefficient_create(coefficient *result, const field_input *input, const grid *mesh,
                                pool *memory, icmg_error *error) {
-    bool along = false, across = false;
-    icmg_status status = field_check_shape(input, error);
-    if (!status) status = survey(input, mesh, &along, &across, error);
+    const size_t levels = (size_t)input->levels;
+    bounds *of_level = bounds_allocate(levels + 1, memory), whole = {0, -INFINITY};
+    icmg_status status =
+        of_level ? field_check_shape(input, mesh->nodes > 0, error) : ICMG_NO_MEMORY;
+    if (!status) status = survey(input, mesh, of_level, error);
     if (status) return status;
-    *result = (coefficient){.depth = along && across ? input->levels : 1, .nodes = mesh->nodes};
+    if (!team_combine(mesh->ranks, &of_level->highest, 2 * (levels + 1), REDUCE_MAX, memory))
+        return ICMG_NO_MEMORY;
+    bool across = false;
+    for (size_t k = 0; k < levels; k++) {
+        across |= bounds_differ(of_level[k]);
+        bounds_widen(&whole, of_level[k].highest);
+        bounds_widen(&whole, -of_level[k].negated_lowest);
+    }
+    const field_input uniform = {.fallback = whole.highest > 0};
+    *result = (coefficient){.depth = across && of_level[levels].highest > 0 ? input->levels : 1,
+                            .nodes = (size_t)mesh->nodes,
+                            .least = across ? -whole.negated_lowest : uniform.fallback,
+                            .largest = across ? whole.highest : uniform.fallback};
     result->plane = TAKE(memory, double, result->nodes * result->depth);
     result->profile = TAKE(memory, double, mesh->nz);
     if (memory->failed) return ICMG_NO_MEMORY;
-
-    const int first = first_water(mesh);
-    bool any = false;
-    for (int k = 0; k < input->levels; k++) {
-        result->profile[k] = across ? 1 : field_value(input, mesh, first, k);
-        any |= result->profile[k] != 0;
-    }
-    const field_input uniform = {.fallback = any};
+    for (size_t k = 0; k < levels; k++) result->profile[k] = across ? 1 : of_level[k].highest;
     copy_plane(result, across ? input : &uniform, mesh);
     return ICMG_OK;
 }
 
-bool coefficient_is_level_in_basins(const coefficient *value, const coastline *coasts,
+bool coefficient_is_level_in_basins(const coefficient *value, const coastline *coasts, team *ranks,
                                     pool *scratch) {
     if (value->least == value->largest) return true;
-    size_t *after_first = TAKE(scratch, size_t, coasts->basin_count);
-    for (int k = 0; k < value->depth && after_first; k++) {
+    const size_t count = (size_t)coasts->basin_count * value->depth;
+    bounds *ranges = bounds_allocate(count, scratch);
+    bool level = true;
+    for (int k = 0; k < value->depth && ranges && level; k++) {
         const double *plane = coefficient_plane(value, k);
-        for (size_t node = 0; node < value->nodes; node++) {
+        for (size_t node = 0; node < value->nodes && level; node++) {
             const int basin = coasts->basin_of[node];
             if (basin < 0 || coasts->basins[basin].shore < 0) continue;
-            if (!after_first[basin]) after_first[basin] = node + 1;
-            if (plane[node] != plane[after_first[basin] - 1]) return false;
+            bounds *range = &ranges[(size_t)k * coasts->basin_count + basin];
+            bounds_widen(range, plane[node]);
+            level = !bounds_differ(*range);
         }
     }
-    return true;
+    if (!team_combine(ranks, (double *)ranges, 2 * count, REDUCE_MAX, scratch) || !ranges)
+        return false;
+    for (size_t n = 0; n < count; n++) level &= !bounds_differ(ranges[n]);
+    return level;
 }

@@ -22,16 +22,17 @@ typedef struct {
     int levels;
 } field_input;
 
-icmg_status field_check_shape(const field_input *input, icmg_error *error);
+icmg_status field_check_shape(const field_input *input, bool has_nodes, icmg_error *error);
 double field_value(const field_input *input, const grid *mesh, int node, int k);
 
 /* Refuses a value that breaks the rule, and says where it is. */
 icmg_status field_check_value(const field_input *input, const grid *mesh, int node, int k,
                               icmg_error *error);
 
-/* The first such refusal over water. */
-icmg_status field_check_water(const field_input *input, const grid *mesh, icmg_error *error);
+/* The same for values[nz], which may be NULL, and must be finite. */
+icmg_status profile_check(const char *name, const double *values, int nz, icmg_error *error);
 
+/* This and the last are collective. */
 icmg_status coefficient_create(coefficient *result, const field_input *input, const grid *mesh,
                                pool *memory, icmg_error *error);
 
@@ -39,7 +40,7 @@ static inline const double *coefficient_plane(const coefficient *value, int k) {
     return value->plane + (size_t)MIN(k, value->depth - 1) * value->nodes;
 }
 
-bool coefficient_is_level_in_basins(const coefficient *value, const coastline *coasts,
+bool coefficient_is_level_in_basins(const coefficient *value, const coastline *coasts, team *ranks,
                                     pool *scratch);
 
 #endif

@@ -55,19 +55,37 @@ double find_removed_means(icmg_solver *solver, const double *f) {
     return largest;
 }
 
-icmg_status check_finite(const icmg_solver *solver, const char *name, const double *values,
-                         icmg_strides strides, icmg_error *error) {
-    const grid *mesh = &solver->system.mesh;
+icmg_status agree_to_start(const icmg_solver *solver, icmg_status status, icmg_error *error) {
+    const discrete_system *system = &solver->system;
+    const grid *mesh = &system->mesh;
+    status = team_settle(mesh->ranks, status, error);
+    if (status || !mesh->ranks) return status;
+    const size_t bytes = sizeof(double) * mesh->nz;
+    const unsigned long long hash = team_hash(0, system->mean, bytes * system->coasts.basin_count);
+    if (team_all_alike(mesh->ranks,
+                       team_hash(hash, system->circulation, bytes * system->coasts.coast_count)))
+        return ICMG_OK;
+    return fail(error, ICMG_BAD_INPUT, "the ranks' means or circulations differ");
+}
+
+static icmg_status check_tile(const grid *mesh, const char *name, const double *values,
+                              icmg_strides strides, icmg_error *error) {
     for (int k = 0; k < mesh->nz; k++)
         for (int j = 0; j < mesh->ny; j++) {
             const double *row = values + strided_line(mesh, strides, j, k);
             for (int i = 0; i < mesh->nx; i++)
                 if (mesh->wet[j * mesh->nx + i] && !isfinite(row[i]))
                     return fail(error, ICMG_BAD_INPUT,
-                                "%s at i=%d, j=%d, k=%d is %g; it must be finite", name, i, j, k,
-                                row[i]);
+                                "%s at i=%d, j=%d, k=%d is %g; it must be finite", name,
+                                mesh->first_i + i, mesh->first_j + j, k, row[i]);
         }
     return ICMG_OK;
+}
+
+icmg_status check_finite(const icmg_solver *solver, const char *name, const double *values,
+                         icmg_strides strides, icmg_error *error) {
+    const grid *mesh = &solver->system.mesh;
+    return team_settle(mesh->ranks, check_tile(mesh, name, values, strides, error), error);
 }
 
 static icmg_status check_strides(const grid *mesh, const char *name, icmg_strides strides,
@@ -88,26 +106,37 @@ icmg_status icmg_set_strides(icmg_solver *solver, icmg_strides f, icmg_strides u
     if (!solver) return fail(error, ICMG_BAD_INPUT, "solver is NULL");
     icmg_status status = check_strides(&solver->system.mesh, "f", f, error);
     if (!status) status = check_strides(&solver->system.mesh, "u", u, error);
+    status = team_settle(solver->system.mesh.ranks, status, error);
     if (status) return status;
     solver->outer.f_strides = f;
     solver->outer.u_strides = u;
     return ICMG_OK;
 }
 
+/* Zeros if the node is another rank's. */
+static void read_column(const grid *mesh, const field *u, int whole_node, double *column) {
+    const int node = grid_own_node(mesh, whole_node);
+    for (int k = 0; k < mesh->nz; k++) column[k] = node < 0 ? 0 : *field_node(mesh, u, node, k);
+}
+
 /* From the land that carries the coast, or failing that from the water beside it. */
 static void guess_coasts(icmg_solver *solver, const field *u, double largest) {
-    const discrete_system *system = &solver->system;
-    const grid *mesh = &system->mesh;
-    for (int coast = 0; coast < system->coasts.coast_count; coast++) {
-        const coast_info *info = &system->coasts.coasts[coast];
-        const int beside = info->carrier >= 0 ? info->carrier : info->first_water;
-        for (size_t k = 0; k < (size_t)mesh->nz; k++) {
-            const double carried = *field_node(mesh, u, beside, (int)k);
-            const bool sane = fabs(carried) <= WILDEST_GUESS * largest;
-            const double guess = sane ? carried : *field_node(mesh, u, info->first_water, (int)k);
-            solver->coast_values[(size_t)coast * mesh->nz + k] = guess;
-            solver->outer.totals[(size_t)info->basin * mesh->nz + k] += info->area * guess;
-        }
+    const coastline *coasts = &solver->system.coasts;
+    const grid *mesh = &solver->system.mesh;
+    const size_t nz = (size_t)mesh->nz, count = coasts->coast_count * nz;
+    double *guess = solver->coast_values, *beside = solver->outer.coast_flux;
+    for (int coast = 0; coast < coasts->coast_count; coast++) {
+        const coast_info *info = &coasts->coasts[coast];
+        read_column(mesh, u, info->carrier >= 0 ? info->carrier : info->first_water,
+                    guess + coast * nz);
+        read_column(mesh, u, info->first_water, beside + coast * nz);
+    }
+    team_sum_later(mesh->ranks, guess, count);
+    team_sum(mesh->ranks, beside, count);
+    for (size_t n = 0; n < count; n++) {
+        const coast_info *info = &coasts->coasts[n / nz];
+        if (!(fabs(guess[n]) <= WILDEST_GUESS * largest)) guess[n] = beside[n];
+        solver->outer.totals[info->basin * nz + n % nz] += info->area * guess[n];
     }
 }
 
@@ -145,7 +174,8 @@ void write_rim(const icmg_solver *solver, field u) {
     const discrete_system *system = &solver->system;
     const size_t nz = (size_t)system->mesh.nz;
     for (size_t k = 0; k < nz; k++)
-        for (int n = 0; n < system->coasts.rim_count; n++) {
+        for (int n = 0;
+             n < system->coasts.rim_count && system->coasts.rim[n].node < system->mesh.nodes; n++) {
             const rim_node *rim = &system->coasts.rim[n];
             *field_node(&system->mesh, &u, rim->node, (int)k) =
                 rim->coast >= 0 ? u.coasts[rim->coast * nz + k] : system->wall_values[n * nz + k];

@@ -52,7 +52,7 @@ static icmg_status check_field(const char *name, icmg_field field, value_rule ru
     static const char *const demands[] = {
         [ANY_FINITE] = "", [NOT_NEGATIVE] = " and not negative", [POSITIVE] = " and positive"};
     const icmg_status status =
-        field_check_shape(&(field_input){.name = name, .field = field, .levels = 1}, error);
+        field_check_shape(&(field_input){.name = name, .field = field, .levels = 1}, true, error);
     if (status || !field.shape) return status;
     for (int way = 0; way < 3; way++)
         if (!(field.shape >> way & 1)) size.along[way] = 1;

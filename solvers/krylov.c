@@ -9,13 +9,14 @@ void krylov_space_create(krylov_space *space, size_t size, int directions, int t
                          pool *memory) {
     const int capacity = KRYLOV_FIRST_FREE + 2 * (MAX(directions, GCR_DIRECTIONS) + 1);
     *space = (krylov_space){size, size < LEAST_THREADED_SIZE ? 1 : threads,
-                            TAKE(memory, double *, capacity), memory};
+                            TAKE(memory, double *, capacity), memory, NULL};
 }
 
 double *krylov_vector(krylov_space *space, int index) {
     if (!space->vectors[index]) {
         space->vectors[index] = TAKE(space->memory, double, space->size);
         space->memory->failed = false; /* the solver is still whole, and a later call may retry */
+        if (!team_all(space->ranks, space->vectors[index])) space->vectors[index] = NULL;
     }
     return space->vectors[index];
 }
@@ -53,6 +54,14 @@ static bool take_vectors(run *on, int first, int count, double **vectors) {
 
 static double dot(const run *on, const double *a, const double *b) {
     return on->problem->dot(on->problem->context, a, b);
+}
+
+static void dots(const run *on, int count, const double *a, double *const *b, double *results) {
+    if (on->problem->dots) {
+        on->problem->dots(on->problem->context, count, a, b, results);
+        return;
+    }
+    for (int n = 0; n < count; n++) results[n] = dot(on, a, b[n]);
 }
 
 static bool precondition(run *on, const double *r, double *z) {
@@ -99,7 +108,9 @@ static void conjugate_gradients(run *on) {
     double *p = own[0], *q = own[1], *z = own[2];
     if (!precondition(on, on->r, p)) return;
     while (apply(on, p, q)) {
-        const double curvature = dot(on, p, q), step = dot(on, p, on->r) / curvature;
+        double with_p[2];
+        dots(on, 2, p, (double *[]){q, on->r}, with_p);
+        const double curvature = with_p[0], step = with_p[1] / curvature;
         const bool indefinite = last_curvature != 0 && (curvature > 0) != (last_curvature > 0);
         if (!sound(on, indefinite ? NAN : step)) return;
         last_curvature = curvature;
@@ -139,6 +150,24 @@ static void three_terms(run *on) {
     }
 }
 
+/* Makes A z orthogonal to that of the last `ages` directions: one by one, which is the more
+ * accurate, or where sums are dear, all at once. */
+static void orthogonalise(run *on, double *const new[2], int count, int ages,
+                          const double *squared_length) {
+    const int slots = on->settings->directions + 1;
+    double *const *kept = on->space->vectors + KRYLOV_FIRST_FREE;
+    double *images[KRYLOV_MOST_DIRECTIONS], overlaps[KRYLOV_MOST_DIRECTIONS];
+    for (int n = 0; n < ages; n++) images[n] = kept[2 * ((count - ages + n) % slots) + 1];
+    if (on->problem->dots) dots(on, ages, new[1], images, overlaps);
+    for (int n = 0; n < ages; n++) {
+        const int slot = (count - ages + n) % slots;
+        const double overlap = on->problem->dots ? overlaps[n] : dot(on, new[1], images[n]);
+        for (int part = 0; part < 2; part++)
+            krylov_combine(on->space, -overlap / squared_length[slot], kept[2 * slot + part], 1,
+                           new[part]);
+    }
+}
+
 /* Minimises the residual over the new direction and those kept. GCR drops them all when it has
  * enough; Orthomin, which with one direction is CR, drops the oldest. */
 static void minimal_residuals(run *on) {
@@ -146,19 +175,15 @@ static void minimal_residuals(run *on) {
     double squared_length[KRYLOV_MOST_DIRECTIONS + 1] = {0};
     for (int count = 0;; count++) {
         const int slot = count % slots;
-        double *new[2] = {0}, *old[2] = {0};
+        double *new[2] = {0}, with_new[2];
         if (!take_vectors(on, 2 * slot, 2, new) || !precondition(on, on->r, new[0]) ||
             !apply(on, new[0], new[1]))
             return;
-        for (int age = on->settings->method == ICMG_METHOD_GCR ? slot : MIN(count, kept); age > 0;
-             age--) {
-            const int old_slot = (count - age) % slots;
-            take_vectors(on, 2 * old_slot, 2, old);
-            const double overlap = dot(on, new[1], old[1]) / squared_length[old_slot];
-            for (int n = 0; n < 2; n++) krylov_combine(on->space, -overlap, old[n], 1, new[n]);
-        }
-        squared_length[slot] = dot(on, new[1], new[1]);
-        const double step = dot(on, on->r, new[1]) / squared_length[slot];
+        const int ages = on->settings->method == ICMG_METHOD_GCR ? slot : MIN(count, kept);
+        orthogonalise(on, new, count, ages, squared_length);
+        dots(on, 2, new[1], (double *[]){new[1], on->r}, with_new);
+        squared_length[slot] = with_new[0];
+        const double step = with_new[1] / squared_length[slot];
         if (!sound(on, step)) return;
         move(on, step, new[0], new[1]);
         if (!finish_step(on)) return;

@@ -3,7 +3,7 @@
 #ifndef SOLVERS_KRYLOV_H
 #define SOLVERS_KRYLOV_H
 
-#include "mg/support.h"
+#include "mg/team.h"
 
 typedef struct {
     void *context;
@@ -14,6 +14,8 @@ typedef struct {
     double (*measure)(void *context, double *r);
     /* Told of each step; false ends the iteration. */
     bool (*goes_on)(void *context, const double *x, double norm);
+    /* dot(a, b[n]) for several n, where sums are dear enough to be batched. May be NULL. */
+    void (*dots)(void *context, int count, const double *a, double *const *b, double *results);
 } krylov_operator;
 
 typedef struct {
@@ -29,6 +31,7 @@ typedef struct {
     int threads;
     double **vectors;
     pool *memory;
+    team *ranks; /* a vector that one cannot have, none has */
 } krylov_space;
 
 /* The solution, the residual, the best iterate, and then each method's own. */

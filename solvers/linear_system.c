@@ -44,13 +44,24 @@ static void unpack(const icmg_solver *solver, const double *packed, double *vect
     copy(solver, (double *)packed, vector, false, kind, scale);
 }
 
-static icmg_status prepare(icmg_solver *solver, const void *in, const void *out,
-                           icmg_error *error) {
+typedef enum { AS_FIELD, AS_VECTOR } form;
+
+static bool is_missing(const icmg_solver *solver, const void *array, form kind) {
+    return !array && (kind == AS_FIELD ? solver->system.mesh.nodes > 0 : level_size(solver) > 0);
+}
+
+static icmg_status prepare(icmg_solver *solver, const void *in, form in_form, const void *out,
+                           form out_form, icmg_error *error) {
     if (error) *error = (icmg_error){0};
-    if (!solver || !in || !out) {
-        fail(error, ICMG_BAD_INPUT, "%s is NULL", solver ? "an array" : "solver");
+    if (!solver) {
+        fail(error, ICMG_BAD_INPUT, "solver is NULL");
         return ICMG_BAD_INPUT;
     }
+    const bool missing = is_missing(solver, in, in_form) || is_missing(solver, out, out_form);
+    if (agree_to_start(solver, missing ? fail(error, ICMG_BAD_INPUT, "an array is NULL") : ICMG_OK,
+                       error) ||
+        missing)
+        return ICMG_BAD_INPUT;
     if (!krylov_vector(&solver->space, KRYLOV_X) || !krylov_vector(&solver->space, KRYLOV_R))
         return fail(error, ICMG_NO_MEMORY, "there is not enough memory for two vectors");
     return ICMG_OK;
@@ -60,13 +71,15 @@ static icmg_status prepare(icmg_solver *solver, const void *in, const void *out,
 static icmg_status survey(const icmg_solver *solver, const char *name, const double *packed,
                           double *largest, icmg_error *error) {
     *largest = 0;
-    for (size_t n = 0; n < level_size(solver) * solver->system.mesh.nz; n++) {
+    icmg_status status = ICMG_OK;
+    for (size_t n = 0; n < level_size(solver) * solver->system.mesh.nz && !status; n++) {
         if (!isfinite(packed[n]))
-            return fail(error, ICMG_BAD_INPUT, "%s[%zu] is %g; it must be finite", name, n,
-                        packed[n]);
+            status =
+                fail(error, ICMG_BAD_INPUT, "%s[%zu] is %g; it must be finite", name, n, packed[n]);
         *largest = MAX(*largest, fabs(packed[n]));
     }
-    return ICMG_OK;
+    team_max(solver->system.mesh.ranks, largest, 1);
+    return team_settle(solver->system.mesh.ranks, status, error);
 }
 
 /* Unless the form is symmetric, a shore's row is its basin's mean, weighted like a balance. */
@@ -81,10 +94,11 @@ static size_t shore_entry(const icmg_solver *solver, int basin, int k) {
 }
 
 icmg_status icmg_make_rhs(icmg_solver *solver, const double *f, double *b, icmg_error *error) {
-    icmg_status status = prepare(solver, f, b, error);
+    icmg_status status = prepare(solver, f, AS_FIELD, b, AS_VECTOR, error);
     if (!status) status = check_finite(solver, "f", f, solver->outer.f_strides, error);
     if (status) return status;
     double *r = solver->space.vectors[KRYLOV_R];
+    f = field_or_stand_in(solver, f);
     find_removed_means(solver, f);
     passes_queue_residual(&solver->outer,
                           (residual_job){.f = f, .scale = 1, .out = vector_field(solver, r)});
@@ -96,7 +110,7 @@ icmg_status icmg_make_rhs(icmg_solver *solver, const double *f, double *b, icmg_
 
 icmg_status icmg_apply(icmg_solver *solver, const double *x, double *y, icmg_error *error) {
     double largest = 0;
-    icmg_status status = prepare(solver, x, y, error);
+    icmg_status status = prepare(solver, x, AS_VECTOR, y, AS_VECTOR, error);
     if (!status) status = survey(solver, "x", x, &largest, error);
     if (status) return status;
     const coastline *coasts = &solver->system.coasts;
@@ -127,7 +141,7 @@ static void impose_mean_rows(icmg_solver *solver, const double *r, double scale,
 
 icmg_status icmg_precondition(icmg_solver *solver, const double *r, double *z, icmg_error *error) {
     double largest = 0;
-    icmg_status status = prepare(solver, r, z, error);
+    icmg_status status = prepare(solver, r, AS_VECTOR, z, AS_VECTOR, error);
     if (!status) status = survey(solver, "r", r, &largest, error);
     if (status) return status;
     double *const *vectors = solver->space.vectors;
@@ -145,11 +159,12 @@ icmg_status icmg_precondition(icmg_solver *solver, const double *r, double *z, i
 
 icmg_status icmg_make_field(icmg_solver *solver, const double *x, double *u, icmg_error *error) {
     double largest = 0;
-    icmg_status status = prepare(solver, x, u, error);
+    icmg_status status = prepare(solver, x, AS_VECTOR, u, AS_FIELD, error);
     if (!status) status = survey(solver, "x", x, &largest, error);
     if (status) return status;
     const field departure = vector_field(solver, solver->space.vectors[KRYLOV_X]);
-    const field result = {u, solver->coast_values, solver->outer.u_strides};
+    const field result = {field_or_stand_in(solver, u), solver->coast_values,
+                          solver->outer.u_strides};
     unpack(solver, x, departure.nodes, AS_VALUE, 1);
     correct_means(solver, departure, NULL);
     passes_queue_update(&solver->outer,

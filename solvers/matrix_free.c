@@ -121,7 +121,7 @@ static icmg_status find_residual(icmg_krylov *krylov, const double *b, double *n
 }
 
 static icmg_status iterate(icmg_krylov *krylov, const double *b) {
-    const krylov_operator problem = {krylov, apply, precondition, dot, measure, goes_on};
+    const krylov_operator problem = {krylov, apply, precondition, dot, measure, goes_on, NULL};
     const double tolerance = krylov->options.tolerance;
     double norm = NAN;
     icmg_status status = find_residual(krylov, b, &norm);

@@ -226,6 +226,21 @@ static void add_wall_fluxes(const passes *outer, int j, int k, double *r) {
     }
 }
 
+/* The fluxes from the water of a tile's ring. At rest there are none. */
+static void add_edge_fluxes(const passes *outer, int j, int k, double *r) {
+    const discrete_system *system = outer->system;
+    const link_table *edges = &system->edges;
+    const double *u = field_row(&system->mesh, &outer->residual.u, j, k);
+    const double *inverse_area = system->inverse_area + line_start(&system->mesh, j, 0);
+    const double *weight = edges->weight + MIN(k, edges->depth - 1);
+    FOR_SPANS(face, &edges->groups, j) {
+        const int i = edges->i[face->begin];
+        const double beyond = system->ring_values[(size_t)face->target * system->mesh.nz + k];
+        r[i] += system->a.profile[k] * inverse_area[i] *
+                weight[(size_t)face->begin * edges->depth] * (beyond - u[i]);
+    }
+}
+
 /* A lower bound on max|u| is all that is needed of it. */
 static void sample_run(const double *area, const double *u, const span *run, measures *found) {
     const int middle = (run->begin + run->end) / 2;
@@ -251,22 +266,25 @@ static void load_line(const passes *outer, const double *r, int j, int k) {
     const int nx = outer->system->mesh.nx;
     const double *area = outer->system->area + line_start(&outer->system->mesh, j, 0);
     const double factor = outer->to_cycle[k];
-    real *const lines[2] = {line_of(&finest->rhs, j, 0) + k * finest->rhs.level_step,
-                            line_of(&finest->rhs, j, 1) + k * finest->rhs.level_step};
+    const ptrdiff_t offset = outer->window_i;
+    const int row = outer->window_j + j;
+    real *const lines[2] = {line_of(&finest->rhs, row, 0) + k * finest->rhs.level_step,
+                            line_of(&finest->rhs, row, 1) + k * finest->rhs.level_step};
     real *restrict even = lines[0], *restrict odd = lines[1];
-    FOR_SPANS(run, &finest->water.spans, j) {
-        const ptrdiff_t end = MIN(run->end, nx / 2);
+    FOR_SPANS(run, &finest->water.spans, row) {
+        const ptrdiff_t end = MIN(run->end, (offset + nx) / 2);
 #pragma omp simd
-        for (ptrdiff_t i = run->begin; i < end; i++) {
-            even[i] = (real)(factor * area[2 * i] * r[2 * i]);
-            odd[i] = (real)(factor * area[2 * i + 1] * r[2 * i + 1]);
+        for (ptrdiff_t i = MAX(run->begin, (offset + 1) / 2); i < end; i++) {
+            even[i] = (real)(factor * area[2 * i - offset] * r[2 * i - offset]);
+            odd[i] = (real)(factor * area[2 * i + 1 - offset] * r[2 * i + 1 - offset]);
         }
     }
-    if (nx % 2) even[nx / 2] = (real)(factor * area[nx - 1] * r[nx - 1]);
+    if (offset % 2) odd[offset / 2] = (real)(factor * area[0] * r[0]);
+    if ((offset + nx) % 2) even[(offset + nx) / 2] = (real)(factor * area[nx - 1] * r[nx - 1]);
     FOR_SPANS(place, &outer->off_grid.groups, j) {
         const int i = outer->off_grid.i[place->begin];
         finest->extras.rhs[(size_t)place->target * finest->shape.nz + k] = factor * area[i] * r[i];
-        (i % 2 ? odd : even)[i / 2] = 0;
+        ((offset + i) % 2 ? odd : even)[(offset + i) / 2] = 0;
     }
 }
 
@@ -282,6 +300,7 @@ static void residual(const stage *self, int j, worker *scratch) {
         const size_t start = line_start(&system->mesh, j, k);
         double *r = memset(job->out.nodes ? job->out.nodes + start : own_line, 0, sizeof *r * nx);
         add_wall_fluxes(outer, j, k, r);
+        if (system->mesh.ranks && job->u.nodes) add_edge_fluxes(outer, j, k, r);
         FOR_SPANS(run, &system->runs, j) {
             const residual_line out = {
                 job->f ? job->f + strided_line(&system->mesh, outer->f_strides, j, k) : zeros,
@@ -311,12 +330,13 @@ static void load_residual(const stage *self, int j, worker *scratch) {
         load_line(outer, outer->operand.nodes + line_start(mesh, j, k), j, k);
 }
 
-/* The inverse of load_line, for the cycle's result. */
+/* The inverse of load_line, for the cycle's result. `merged` starts where the finest level does. */
 static void unload_line(const passes *outer, int j, int k, double *restrict merged) {
     const level *finest = outer->finest;
-    const real *even = line_of(&finest->u, j, 0) + k * finest->u.level_step;
-    const real *odd = line_of(&finest->u, j, 1) + k * finest->u.level_step;
-    FOR_SPANS(run, &finest->water.spans, j) {
+    const int row = outer->window_j + j;
+    const real *even = line_of(&finest->u, row, 0) + k * finest->u.level_step;
+    const real *odd = line_of(&finest->u, row, 1) + k * finest->u.level_step;
+    FOR_SPANS(run, &finest->water.spans, row) {
 #pragma omp simd
         for (ptrdiff_t i = run->begin; i < run->end; i++) {
             merged[2 * i] = even[i];
@@ -324,7 +344,7 @@ static void unload_line(const passes *outer, int j, int k, double *restrict merg
         }
     }
     FOR_SPANS(place, &outer->off_grid.groups, j) {
-        merged[outer->off_grid.i[place->begin]] =
+        merged[outer->window_i + outer->off_grid.i[place->begin]] =
             finest->extras.u[(size_t)place->target * finest->shape.nz + k];
     }
 }
@@ -351,7 +371,8 @@ static void update(const stage *self, int j, worker *scratch) {
     const update_job *job = &outer->update;
     const grid *mesh = &outer->system->mesh;
     const double *area = outer->system->area + line_start(mesh, j, 0);
-    const double *correction = memset(scratch->lines, 0, sizeof(double) * (size_t)mesh->nx);
+    const double *correction =
+        memset((double *)scratch->lines + outer->window_i, 0, sizeof(double) * (size_t)mesh->nx);
     for (int k = 0; k < mesh->nz; k++) {
         if (job->correction.nodes)
             correction = job->correction.nodes + line_start(mesh, j, k);

@@ -4,24 +4,46 @@
 #include <string.h>
 
 size_t passes_scratch_bytes(const grid *mesh) {
-    return 2 * sizeof(double) * (size_t)(round_up(mesh->nx, 2 * BLOCK) + 2 * BLOCK);
+    return 2 * sizeof(double) * (size_t)(round_up(mesh->nx, 2 * BLOCK) + 4 * BLOCK);
 }
 
+/* The extra columns are in the order of their nodes, and the coasts come last. */
 static void list_off_grid(passes *outer, const graph *net, pool *memory) {
-    const int water = outer->system->coasts.water_count;
+    const grid *mesh = &outer->system->mesh;
+    const int coasts = outer->system->coasts.coast_count;
     pool scratch = {0};
-    sparse places = sparse_allocate(net->nx * net->ny, net->extras, 1, net->extras, &scratch);
+    sparse places = sparse_allocate(mesh->nodes, net->extras, 1, net->extras, &scratch);
     size_t count = 0;
-    for (int node = 0, n = 0; node < places.rows && !scratch.failed; node++) {
-        if (outer->system->mesh.wet[node] && net->extra_index[n++] >= 0)
-            places.column[count++] = net->extra_index[n - 1];
-        places.start[node + 1] = count;
+    for (int n = 0; n < net->count && !scratch.failed; n++) {
+        const graph_node *column = &net->nodes[n];
+        if (column->kind != NODE_WATER || net->extra_index[n] < 0) continue;
+        const int node = grid_own_node(mesh, column->j * net->nx + column->i);
+        if (node < 0) continue;
+        places.column[count++] = net->extra_index[n];
+        places.start[node + 1] = 1;
     }
+    for (int node = 0; node < mesh->nodes && !scratch.failed; node++)
+        places.start[node + 1] += places.start[node];
     if (!scratch.failed)
-        outer->off_grid = links_from_sparse(&places, 1, net->nx, net->ny, 0, memory);
+        outer->off_grid = links_from_sparse(&places, 1, mesh->nx, mesh->ny, 0, memory);
     pool_close(&scratch, memory);
-    for (int coast = 0; coast < outer->system->coasts.coast_count; coast++)
-        outer->coast_extra[coast] = net->extra_index[water + coast];
+    for (int coast = 0; coast < coasts; coast++)
+        outer->coast_extra[coast] = net->extras - coasts + coast;
+}
+
+/* A pipeline over the tile's rows, with the finest level's workers. */
+static pipeline *create_queue(const passes *outer, pool *memory) {
+    const pipeline *window = &outer->finest->queue;
+    const int rows = outer->system->mesh.ny;
+    pipeline *queue = TAKE(memory, pipeline, 1);
+    size_t *work_below = TAKE(memory, size_t, rows + 1);
+    if (!queue || !work_below) return NULL;
+    for (int j = 0; j <= rows; j++)
+        work_below[j] =
+            window->work_below[outer->window_j + j] - window->work_below[outer->window_j];
+    *queue =
+        (pipeline){rows, window->threads, .work_below = work_below, .workers = window->workers};
+    return queue;
 }
 
 static void create_gauge(passes *outer, pool *memory) {
@@ -29,20 +51,23 @@ static void create_gauge(passes *outer, pool *memory) {
     const grid *mesh = &system->mesh;
     residual_gauge *gauge = &outer->gauge;
     *gauge = (residual_gauge){plane_allocate(&outer->finest->shape, 1, memory),
-                              TAKE(memory, double, mesh->nz), TAKE(memory, double, mesh->ny)};
+                              TAKE(memory, double, mesh->nz),
+                              TAKE(memory, double, outer->finest->shape.ny)};
     if (memory->failed) return;
     for (int k = 0; k < mesh->nz; k++)
         gauge->by_level[k] =
             mesh->dz[k] / mesh->dz[0] / pow(outer->to_cycle[k] * system->largest_area, 2);
     for (int j = 0; j < mesh->ny; j++)
         for (int i = 0; i < mesh->nx; i++)
-            plane_set(&gauge->by_node, &outer->finest->shape, i, j, system->largest_area,
+            plane_set(&gauge->by_node, &outer->finest->shape, outer->window_i + i,
+                      outer->window_j + j, system->largest_area,
                       &system->inverse_area[j * mesh->nx + i]);
 }
 
 double passes_gauged_squares(const passes *outer) {
     double sum = 0;
-    for (int j = 0; j < outer->system->mesh.ny; j++) sum += outer->gauge.of_rows[j];
+    for (int j = 0; j < outer->finest->shape.ny; j++) sum += outer->gauge.of_rows[j];
+    team_sum(outer->system->mesh.ranks, &sum, 1);
     return sum * outer->system->largest_area * outer->system->mesh.dz[0];
 }
 
@@ -54,6 +79,9 @@ void passes_create(passes *outer, discrete_system *system, tier *top, const grap
     const double largest_a = system_largest_a(system);
     *outer = (passes){.system = system,
                       .finest = finest,
+                      .window_i = mesh->first_i - finest->window.west,
+                      .window_j = mesh->first_j - finest->window.south,
+                      .has_water_off_grid = extras_hold_water(&finest->extras, true),
                       .kernels = PICK_KERNELS(pass_kernels, finest->kernel),
                       .coast_extra = TAKE(memory, int, coasts),
                       .to_cycle = TAKE(memory, double, nz),
@@ -66,6 +94,7 @@ void passes_create(passes *outer, discrete_system *system, tier *top, const grap
     for (size_t k = 0; k < nz; k++)
         outer->to_cycle[k] =
             largest_a / (system->a.profile[k] * system->a.largest) / system->largest_area;
+    outer->queue = mesh->ranks ? create_queue(outer, memory) : &finest->queue;
     finest->queue.cyclic = mesh->y.periodic;
     top->down.gauge = &outer->gauge;
     create_gauge(outer, memory);
@@ -91,23 +120,60 @@ void passes_queue_update(passes *outer, update_job job) {
                                 : job.correction.nodes ? 1 << READS_FORCING
                                                        : 1 << READS_U;
     outer->update = job;
-    pipeline_add(&outer->finest->queue,
+    pipeline_add(outer->queue,
                  (stage){.run = outer->kernels->update,
                          .kind = OPERATION_UPDATE,
                          .traffic = correction | !job.replace << READS_FIELD | 1 << WRITES_FIELD,
                          .subject = outer});
 }
 
+typedef struct {
+    const grid *mesh;
+    const field *values;
+} field_source;
+
+static double read_field(const void *source, int i, int j, int k) {
+    const field_source *from = source;
+    return field_row(from->mesh, from->values, j, k)[i];
+}
+
+static void fetch_ring(passes *outer, const field *u) {
+    const discrete_system *system = outer->system;
+    const double start = pipeline_clock(outer->queue);
+    tile_fetch_ring(&system->tile, &system->mesh, read_field, &(field_source){&system->mesh, u},
+                    system->ring_values);
+    pipeline_charge(outer->queue, OPERATION_EXCHANGE, start);
+}
+
+/* On several ranks, each loads its own part of the cycle's right-hand side, and the two share it.
+ */
+static void begin_load(passes *outer) {
+    extra_columns *extras = &outer->finest->extras;
+    memset(extras->rhs, 0, sizeof(double) * extras_size(extras));
+}
+
+static void share_load(passes *outer) {
+    level *finest = outer->finest;
+    if (outer->has_water_off_grid)
+        team_sum(finest->ranks, finest->extras.rhs, extras_size(&finest->extras));
+    level_exchange(finest, &finest->rhs);
+}
+
 void passes_queue_residual(passes *outer, residual_job job) {
     const unsigned in =
         (job.u.nodes ? 1 << READS_FIELD | 1 << READS_SYSTEM : 0) | (job.f ? 1 << READS_FORCING : 0);
     const unsigned out = job.out.nodes ? 1 << WRITES_FIELD : !job.measure_only << WRITES_RHS;
+    if (outer->system->mesh.ranks) {
+        passes_run(outer);
+        if (job.u.nodes) fetch_ring(outer, &job.u);
+        if (!job.out.nodes && !job.measure_only) begin_load(outer);
+    }
     outer->residual = job;
-    pipeline_add(&outer->finest->queue, (stage){.run = outer->kernels->residual,
-                                                .kind = OPERATION_RESIDUAL,
-                                                .traffic = in | out,
-                                                .subject = outer,
-                                                .reach = job.u.nodes != NULL});
+    pipeline_add(outer->queue, (stage){.run = outer->kernels->residual,
+                                       .kind = OPERATION_RESIDUAL,
+                                       .traffic = in | out,
+                                       .subject = outer,
+                                       .reach = job.u.nodes != NULL});
 }
 
 static void load_coasts(passes *outer, const double *residual, bool shore_balances) {
@@ -125,11 +191,19 @@ static void load_coasts(passes *outer, const double *residual, bool shore_balanc
 
 void passes_queue_load(passes *outer, field residual, bool shore_balances) {
     outer->operand = residual;
+    if (outer->system->mesh.ranks) {
+        passes_run(outer);
+        begin_load(outer);
+    }
+    pipeline_add(outer->queue, (stage){.run = outer->kernels->load,
+                                       .kind = OPERATION_RESIDUAL,
+                                       .traffic = 1 << READS_FORCING | 1 << WRITES_RHS,
+                                       .subject = outer});
+    if (outer->system->mesh.ranks) {
+        passes_run(outer);
+        share_load(outer);
+    }
     load_coasts(outer, residual.coasts, shore_balances);
-    pipeline_add(&outer->finest->queue, (stage){.run = outer->kernels->load,
-                                                .kind = OPERATION_RESIDUAL,
-                                                .traffic = 1 << READS_FORCING | 1 << WRITES_RHS,
-                                                .subject = outer});
 }
 
 void passes_load_means(passes *outer, double *change, double scale) {
@@ -152,7 +226,9 @@ static double add_up_basins(passes *outer, const double *on_coasts) {
     double largest = 0;
     memset(outer->totals, 0, sizeof(double) * nz * system->coasts.basin_count);
     spans_add_up(&system->runs, outer->totals);
+    team_sum(system->mesh.ranks, outer->totals, (size_t)nz * system->coasts.basin_count);
     for (int j = 0; j < system->mesh.ny; j++) largest = MAX(largest, outer->of_rows[j].largest_u);
+    team_max(system->mesh.ranks, &largest, 1);
     for (int coast = 0; coast < system->coasts.coast_count && on_coasts; coast++) {
         const coast_info *info = &system->coasts.coasts[coast];
         column_add(outer->totals + (size_t)info->basin * nz, &info->area, 1,
@@ -163,10 +239,10 @@ static double add_up_basins(passes *outer, const double *on_coasts) {
 
 double passes_weigh(passes *outer, field values) {
     outer->operand = values;
-    pipeline_add(&outer->finest->queue, (stage){.run = outer->kernels->weigh,
-                                                .kind = OPERATION_COAST_SUMS,
-                                                .traffic = 1 << READS_FIELD,
-                                                .subject = outer});
+    pipeline_add(outer->queue, (stage){.run = outer->kernels->weigh,
+                                       .kind = OPERATION_COAST_SUMS,
+                                       .traffic = 1 << READS_FIELD,
+                                       .subject = outer});
     passes_run(outer);
     return add_up_basins(outer, values.coasts);
 }
@@ -190,9 +266,6 @@ static void find_coast_residuals(passes *outer, double *residual, measures *foun
     const discrete_system *system = outer->system;
     const residual_job *job = &outer->residual;
     const int nz = system->mesh.nz;
-    if (!system->coasts.coast_count) return;
-    memset(outer->coast_flux, 0, sizeof(double) * nz * system->coasts.coast_count);
-    spans_add_up(&system->walls.groups, outer->coast_flux);
     for (int coast = 0; coast < system->coasts.coast_count; coast++) {
         const coast_info *info = &system->coasts.coasts[coast];
         const bool wanted = !info->is_shore || job->shore_balances;
@@ -209,7 +282,17 @@ measures passes_finish_residual(passes *outer) {
     passes_run(outer);
     measures found = {0};
     for (int j = 0; j < outer->system->mesh.ny; j++) found.squares += outer->of_rows[j].squares;
-    if (job->u.nodes) found.largest_u = add_up_basins(outer, job->u.coasts);
+    const discrete_system *system = outer->system;
+    const size_t coast_values = (size_t)system->mesh.nz * system->coasts.coast_count;
+    memset(outer->coast_flux, 0, sizeof(double) * coast_values);
+    if (coast_values) spans_add_up(&system->walls.groups, outer->coast_flux);
+    team_sum_later(system->mesh.ranks, outer->coast_flux, coast_values);
+    team_sum_later(system->mesh.ranks, &found.squares, 1);
+    if (job->u.nodes)
+        found.largest_u = add_up_basins(outer, job->u.coasts);
+    else
+        team_sum(system->mesh.ranks, NULL, 0);
+    if (system->mesh.ranks && !job->out.nodes && !job->measure_only) share_load(outer);
     find_coast_residuals(outer, job->out.nodes ? job->out.coasts : outer->coast_residual, &found);
     if (!job->out.nodes) load_coasts(outer, outer->coast_residual, job->shore_balances);
     return found;

@@ -1,5 +1,6 @@
 /* Passes over the finest grid in double: the residual, the update, and sums over basins. They are
- * stages of the finest level's pipeline, so that they share its passes over memory. */
+ * stages of the finest level's pipeline, so that they share its passes over memory.
+ * On several ranks they cover the tile alone, so that the caller's arrays need no halo. */
 #ifndef SOLVERS_PASSES_H
 #define SOLVERS_PASSES_H
 
@@ -59,6 +60,10 @@ DECLARE_KERNELS(pass_kernels);
 typedef struct {
     discrete_system *system;
     level *finest;
+    /* The finest level's, unless that is a window round the system's tile. */
+    pipeline *queue;
+    int window_i, window_j;  /* the system's first node, on the finest level */
+    bool has_water_off_grid; /* on any rank */
     const pass_kernels *kernels;
     link_table off_grid; /* water nodes that are extra columns of the finest level */
     int *coast_extra;
@@ -97,6 +102,6 @@ double passes_gauged_squares(const passes *outer);
 /* Sets `totals`, coasts included if the field has them, and returns measures.largest_u. */
 double passes_weigh(passes *outer, field values);
 
-static inline void passes_run(passes *outer) { pipeline_run(&outer->finest->queue); }
+static inline void passes_run(passes *outer) { pipeline_run(outer->queue); }
 
 #endif

@@ -21,7 +21,7 @@ static void size_arrays(const tier *at, double *bytes_of) {
         bytes_of[kind] = column * fine->shape.nz;
     for (const plane *const *each = stencil; *each; each++)
         bytes_of[READS_STENCIL] += plane_bytes(*each, column);
-    if (!at->coarser) return;
+    if (!at->down.coarse) return;
     for (int corner = 0; corner < 4; corner++)
         bytes_of[READS_WEIGHTS] += plane_bytes(&at->down.weight[corner], column) / 2;
     bytes_of[TOUCHES_COARSE] = column_bytes(at->down.coarse) * fine->shape.nz;
@@ -40,6 +40,8 @@ void profile_create(icmg_solver *solver) {
             TAKE(&solver->memory, level_profile, 1);
         if (!profile) return;
         size_arrays(at, profile->bytes_of);
+        if (at->relay) at->relay->image.queue.profile = profile;
+        if (at == solver->levels.finest) solver->outer.queue->profile = profile;
         if (at == solver->levels.finest) size_fields(&solver->system, profile->bytes_of);
     }
 }
@@ -55,8 +57,8 @@ void profile_reset(icmg_solver *solver) {
 int icmg_get_timing_sized(const icmg_solver *solver, size_t index, icmg_timing *timing,
                           size_t size) {
     static const char *const names[OPERATIONS] = {
-        "relax",           "restrict",      "prolong",      "coast sums",
-        "double residual", "double update", "extra columns"};
+        "relax",           "restrict",      "prolong",       "coast sums",
+        "double residual", "double update", "extra columns", "exchange"};
     size_t number = 0;
     if (!solver || !solver->options.profile) return 0;
     for (const tier *at = solver->levels.finest; at; at = at->coarser, number++)

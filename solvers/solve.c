@@ -49,7 +49,12 @@ typedef struct {
 static int iterations(const solve_state *state) { return state->solver->past.count - 1; }
 
 static bool record(solve_state *state, double residual) {
-    return history_add(&state->solver->past, residual, &state->solver->memory);
+    icmg_solver *solver = state->solver;
+    const history before = solver->past;
+    const bool added = history_add(&solver->past, residual, &solver->memory);
+    if (before.count < before.capacity || team_all(solver->system.mesh.ranks, added)) return added;
+    solver->past = before;
+    return false;
 }
 
 /* Records the residual after a step, and tracks the best. The one before the first step does not
@@ -206,6 +211,10 @@ static double dot(void *context, const double *a, const double *b) {
     return vector_dot(((const solve_state *)context)->solver, a, b, true);
 }
 
+static void dots(void *context, int count, const double *a, double *const *b, double *results) {
+    vector_dots(((const solve_state *)context)->solver, count, a, b, true, results);
+}
+
 static double krylov_norm(void *context, double *r) {
     const solve_state *state = context;
     return relative_norm(state, vector_dot(state->solver, r, r, false));
@@ -246,7 +255,8 @@ static icmg_status run_corrector(solve_state *state) {
 static icmg_status run_krylov(solve_state *state) {
     icmg_solver *solver = state->solver;
     krylov_space *space = &solver->space;
-    const krylov_operator problem = {state, apply, precondition, dot, krylov_norm, goes_on};
+    const krylov_operator problem = {
+        state, apply, precondition, dot, krylov_norm, goes_on, space->ranks ? dots : NULL};
     const krylov_settings settings = krylov_settings_for(krylov_method(state), &solver->options);
     const double start = state->residual;
     if (!krylov_vector(space, KRYLOV_X)) return ICMG_NO_MEMORY;
@@ -379,20 +389,25 @@ static icmg_status solve(solve_state *state, icmg_report *report) {
 
 static icmg_status start(solve_state *state, icmg_solver *solver, const double *f, double *u,
                          icmg_error *error) {
-    if (!solver || !f || !u || f == u) {
-        fail(error, ICMG_BAD_INPUT, "%s",
-             !solver ? "solver is NULL"
-             : !f    ? "f is NULL"
-             : !u    ? "u is NULL"
-                     : "f and u are the same array; f is read to the end");
+    if (!solver) {
+        fail(error, ICMG_BAD_INPUT, "solver is NULL");
         return ICMG_BAD_INPUT;
     }
-    *state = (solve_state){.solver = solver,
-                           .f = f,
-                           .u = {u, solver->coast_values, solver->outer.u_strides},
-                           .method = ICMG_METHOD_MG,
-                           .second_half = USUAL_SECOND_HALF,
-                           .best = INFINITY};
+    if (solver->ranks) solver->ranks->traffic = (team_traffic){0};
+    const char *fault = !f       ? "f is NULL"
+                        : !u     ? "u is NULL"
+                        : f == u ? "f and u are the same array; f is read to the end"
+                                 : NULL;
+    const bool faulty = fault && solver->system.mesh.nodes;
+    if (agree_to_start(solver, faulty ? fail(error, ICMG_BAD_INPUT, "%s", fault) : ICMG_OK, error))
+        return ICMG_BAD_INPUT;
+    *state = (solve_state){
+        .solver = solver,
+        .f = field_or_stand_in(solver, f),
+        .u = {field_or_stand_in(solver, u), solver->coast_values, solver->outer.u_strides},
+        .method = ICMG_METHOD_MG,
+        .second_half = USUAL_SECOND_HALF,
+        .best = INFINITY};
     solver->past.count = 0;
     profile_reset(solver);
     return ICMG_OK;
@@ -420,10 +435,10 @@ icmg_status icmg_run_cycles(icmg_solver *solver, const double *f, double *u, int
                     count, norms ? "given" : "NULL");
     solve_state state;
     icmg_status status = start(&state, solver, f, u, error);
-    if (!status) status = check_finite(solver, "f", f, solver->outer.f_strides, error);
-    if (!status) status = read_guess(solver, u, &(double){0}, error);
+    if (!status) status = check_finite(solver, "f", state.f, solver->outer.f_strides, error);
+    if (!status) status = read_guess(solver, state.u.nodes, &(double){0}, error);
     if (status) return status;
-    find_removed_means(solver, f);
+    find_removed_means(solver, state.f);
     state.reference = state.reference_scale = 1;
     for (int done = 0;; done++) {
         measure(&state, done < count);

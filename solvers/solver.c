@@ -45,12 +45,12 @@ static bool fits_float(const discrete_system *system, const graph *net) {
     return true;
 }
 
-static icmg_status build_cycles(icmg_solver *solver, pool *scratch, icmg_error *error) {
+static icmg_status build_cycles(icmg_solver *solver, const icmg_problem *problem, pool *scratch,
+                                icmg_error *error) {
     const icmg_options *options = &solver->options;
     graph net;
-    if (!system_graph(&solver->system, &net, &solver->memory, scratch)) return ICMG_NO_MEMORY;
-    graph_place(&net, NULL, DIRECT_LIMIT, scratch);
-    if (scratch->failed) return ICMG_NO_MEMORY;
+    if (!system_placed_graph(&solver->system, problem, &net, &solver->memory, scratch))
+        return ICMG_NO_MEMORY;
     solver->by_mean = options_cycle(options, false);
     solver->symmetric = options_cycle(options, true);
     const bool floats =
@@ -81,6 +81,7 @@ static void allocate_state(icmg_solver *solver) {
     solver->past = history_allocate(memory);
     krylov_space_create(&solver->space, ((size_t)mesh->nodes + coasts->coast_count) * nz,
                         solver->options.restart, solver->options.threads, memory);
+    solver->space.ranks = mesh->ranks;
 }
 
 static icmg_status attach_corrector(icmg_solver *solver, const icmg_problem *problem,
@@ -89,8 +90,9 @@ static icmg_status attach_corrector(icmg_solver *solver, const icmg_problem *pro
         &modal_corrector,          &leptic_corrector, &hybrid_corrector, &ichol_corrector,
         &scaled_poisson_corrector, &sweep_corrector,  &bir_corrector,    NULL};
     const icmg_method method = solver->options.method;
-    const bool free_choice =
-        method == ICMG_METHOD_AUTO && !options_shape_the_cycle(&solver->options);
+    const bool free_choice = method == ICMG_METHOD_AUTO &&
+                             !options_shape_the_cycle(&solver->options) &&
+                             !solver->system.mesh.ranks;
     for (const corrector *const *each = correctors; *each; each++) {
         if (method != (*each)->method &&
             !(free_choice && (*each)->is_fastest && (*each)->is_fastest(solver)))
@@ -102,14 +104,16 @@ static icmg_status attach_corrector(icmg_solver *solver, const icmg_problem *pro
     return ICMG_OK;
 }
 
-static icmg_status build(icmg_solver *solver, const icmg_problem *problem, icmg_error *error) {
+icmg_status solver_build(icmg_solver *solver, const icmg_problem *problem, const rectangle *tiles,
+                         icmg_error *error) {
     pool scratch = {0};
-    icmg_status status = system_create(&solver->system, problem, &solver->memory, &scratch, error);
+    icmg_status status = system_create(&solver->system, problem, tiles ? solver->ranks : NULL,
+                                       tiles, &solver->memory, &scratch, error);
     if (!status && options_need_symmetry(&solver->options) && !solver->system.symmetric)
         status = fail(error, ICMG_UNSUPPORTED,
                       "cg needs a symmetric problem, and under mean walls this one is not: g or c "
                       "varies across a basin. Use auto, mg, cr or gcr");
-    if (!status) status = build_cycles(solver, &scratch, error);
+    if (!status) status = build_cycles(solver, problem, &scratch, error);
     if (!status) allocate_state(solver);
     if (!status && !scratch.failed && !solver->memory.failed)
         status = attach_corrector(solver, problem, error);
@@ -118,17 +122,14 @@ static icmg_status build(icmg_solver *solver, const icmg_problem *problem, icmg_
                 problem->nx, problem->ny, problem->nz);
 }
 
-icmg_status icmg_create_sized(const icmg_problem *problem, size_t problem_size,
-                              const icmg_options *options, size_t options_size,
-                              icmg_solver **solver, icmg_error *error) {
-    if (error) *error = (icmg_error){0};
-    if (solver) *solver = NULL;
-    if (!problem || !solver)
+icmg_status solver_open(const icmg_problem *problem, size_t problem_size,
+                        const icmg_options *options, size_t options_size, bool has_destination,
+                        icmg_problem *our_problem, icmg_solver **solver, icmg_error *error) {
+    if (!problem || !has_destination)
         return fail(error, ICMG_BAD_INPUT, "%s is NULL", problem ? "solver" : "problem");
-    icmg_problem our_problem;
     icmg_options our_options;
     icmg_status status =
-        read_struct(&our_problem, sizeof our_problem, problem, problem_size, "problem", error);
+        read_struct(our_problem, sizeof *our_problem, problem, problem_size, "problem", error);
     if (!status)
         status =
             read_struct(&our_options, sizeof our_options, options, options_size, "options", error);
@@ -137,32 +138,34 @@ icmg_status icmg_create_sized(const icmg_problem *problem, size_t problem_size,
         status = fail(error, ICMG_UNSUPPORTED,
                       "max_norm is for the general operator and a caller's own; leave it 0");
     if (status) return status;
-
-    icmg_solver *created = calloc(1, sizeof *created);
-    if (!created) return fail(error, ICMG_NO_MEMORY, "there is no memory for a solver");
-    created->options = our_options;
-    status = build(created, &our_problem, error);
-    if (status)
-        icmg_destroy(created);
-    else
-        *solver = created;
-    return status;
+    *solver = calloc(1, sizeof **solver);
+    if (!*solver) return fail(error, ICMG_NO_MEMORY, "there is no memory for a solver");
+    (*solver)->options = our_options;
+    return ICMG_OK;
 }
 
-icmg_status icmg_create_tile_sized(const icmg_problem *problem, size_t problem_size,
-                                   const icmg_options *options, size_t options_size,
-                                   const icmg_tile *tile, size_t tile_size, icmg_solver **solver,
-                                   icmg_error *error) {
-    (void)problem, (void)problem_size, (void)options, (void)options_size, (void)tile,
-        (void)tile_size;
-    *solver = NULL;
-    return fail(error, ICMG_UNSUPPORTED, "tiles are not built yet");
+icmg_status icmg_create_sized(const icmg_problem *problem, size_t problem_size,
+                              const icmg_options *options, size_t options_size,
+                              icmg_solver **solver, icmg_error *error) {
+    if (error) *error = (icmg_error){0};
+    if (solver) *solver = NULL;
+    icmg_problem our_problem;
+    icmg_solver *created = NULL;
+    icmg_status status = solver_open(problem, problem_size, options, options_size, solver != NULL,
+                                     &our_problem, &created, error);
+    if (created) status = solver_build(created, &our_problem, NULL, error);
+    if (status)
+        icmg_destroy(created);
+    else if (solver)
+        *solver = created;
+    return status;
 }
 
 void icmg_destroy(icmg_solver *solver) {
     if (!solver) return;
     if (solver->corrector_data && solver->corrector->destroy)
         solver->corrector->destroy(solver->corrector_data);
+    if (solver->ranks) transport_close(&solver->ranks->link);
     pool_free(&solver->memory);
     free(solver);
 }
@@ -181,8 +184,15 @@ void icmg_summarize_sized(const icmg_solver *solver, icmg_summary *summary, size
                               .isa = solver->options.isa,
                               .symmetric = solver->system.symmetric,
                               .block_rows = (size_t)solver->block_rows,
-                              .ranks = 1};
-        ours.unknowns_of_all_ranks = ours.unknowns;
+                              .ranks = (size_t)team_size(solver->ranks)};
+        ours.unknowns_of_all_ranks = (size_t)(coasts->whole_water_count + coasts->coast_count) *
+                                     (size_t)solver->system.mesh.nz;
+        const team_traffic sent =
+            solver->system.mesh.ranks ? solver->ranks->traffic : (team_traffic){0};
+        ours.messages = sent.messages;
+        ours.message_bytes = sent.message_bytes;
+        ours.reductions = sent.reductions;
+        ours.reduction_bytes = sent.reduction_bytes;
         for (int basin = 0; basin < coasts->basin_count; basin++)
             ours.singular_basins += basin_is_singular(&solver->system, basin);
     }

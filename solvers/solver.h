@@ -10,6 +10,8 @@
 
 struct icmg_solver {
     pool memory;
+    team
+        *ranks; /* that made it by icmg_create_tile, be it only one; the mesh has them if several */
     icmg_options options; /* with the defaults filled in */
     discrete_system system;
     cycle_plan by_mean, symmetric;
@@ -25,6 +27,13 @@ struct icmg_solver {
     double *partial_dots; /* [nz][ny] */
     history past;
 };
+
+/* The two halves of creation. The first reads the caller's structs and allocates the solver. */
+icmg_status solver_open(const icmg_problem *problem, size_t problem_size,
+                        const icmg_options *options, size_t options_size, bool has_destination,
+                        icmg_problem *our_problem, icmg_solver **solver, icmg_error *error);
+icmg_status solver_build(icmg_solver *solver, const icmg_problem *problem, const rectangle *tiles,
+                         icmg_error *error);
 
 /* Copies a caller's struct of any version. Fails if it sets fields that this version lacks. */
 icmg_status read_struct(void *ours, size_t our_size, const void *theirs, size_t their_size,
@@ -46,6 +55,15 @@ void correct_means(icmg_solver *solver, field u, const double *wanted);
 
 /* Finds the volume mean of f in each singular basin; returns the one of largest magnitude. */
 double find_removed_means(icmg_solver *solver, const double *f);
+
+/* Opens a call: gives all ranks the first one's `status`, and refuses means or circulations that
+ * differ between them. */
+icmg_status agree_to_start(const icmg_solver *solver, icmg_status status, icmg_error *error);
+
+/* An empty tile needs no arrays, but NULL has other meanings here, so they get a stand-in. */
+static inline double *field_or_stand_in(const icmg_solver *solver, const double *values) {
+    return solver->system.mesh.nodes ? (double *)values : solver->shift;
+}
 
 /* Checks a first guess, takes the coasts' values from it, and leaves its totals in the passes. */
 icmg_status read_guess(icmg_solver *solver, double *u, double *largest, icmg_error *error);
@@ -70,6 +88,10 @@ void vector_precondition(icmg_solver *solver, const double *r, double *z, bool s
 
 /* Weighted by volume, under which the symmetric form is self-adjoint. */
 double vector_dot(icmg_solver *solver, const double *a, const double *b, bool with_shores);
+
+/* Several at once, in one reduction over the ranks. */
+void vector_dots(icmg_solver *solver, int count, const double *a, double *const *b,
+                 bool with_shores, double *dots);
 
 /* Gives each shore the residual that makes its basin's sum zero: the symmetric form's. */
 void vector_balance_shores(icmg_solver *solver, double *r);

@@ -1,35 +1,50 @@
 #include "solvers/system.h"
 
-#include <stdlib.h>
+#include "solvers/walls.h"
 
 enum { LONGEST_LAND_GAP = 32, SHORTEST_OPEN_STRETCH = 12 };
 
-void system_visit_faces(const discrete_system *system, int node, double *conductance,
-                        face_visitor *visit, void *context) {
-    static const int steps[4][2] = {{0, -1}, {-1, 0}, {1, 0}, {0, 1}};
+static double harmonic_mean(double a, double b) { return a == b ? a : 2 / (1 / a + 1 / b); }
+
+/* The conductances of a face that east and north do not hold: to land, or to the ring. */
+static void measure_outer_face(const discrete_system *system, int node, int other, int side,
+                               double *conductance) {
     const grid *mesh = &system->mesh;
     const int i = node % mesh->nx, j = node / mesh->nx;
-    for (int s = 0; s < 4; s++) {
-        const int other = grid_neighbour(mesh, i, j, steps[s][0], steps[s][1]);
+    const bool in_ring = other >= mesh->nodes;
+    double shape = side == SIDE_EAST ? grid_east_shape(mesh, i, j) : 0;
+    if (side == SIDE_NORTH) shape = grid_north_shape(mesh, i, j);
+    if (side == SIDE_WEST) shape = grid_east_shape(mesh, in_ring ? -1 : other % mesh->nx, j);
+    if (side == SIDE_SOUTH) shape = grid_north_shape(mesh, i, in_ring ? -1 : other / mesh->nx);
+    for (int k = 0; k < system->a.depth; k++) {
+        const double a = coefficient_plane(&system->a, k)[node];
+        const size_t beyond = (size_t)(other - mesh->nodes) * mesh->nz + k;
+        conductance[k] =
+            shape * (mesh->wet[other] ? harmonic_mean(a, system->ring_values[beyond]) : a);
+    }
+}
+
+void system_visit_faces(const discrete_system *system, int node, double *conductance,
+                        face_visitor *visit, void *context) {
+    const grid *mesh = &system->mesh;
+    const int i = node % mesh->nx, j = node / mesh->nx;
+    for (int side = 0; side < SIDES; side++) {
+        const int other = grid_across(mesh, i, j, side);
         if (other < 0 || other == node) continue;
-        const bool along_x = steps[s][0], ahead = s >= 2;
-        if (mesh->wet[other]) {
+        if (mesh->wet[other] && other < mesh->nodes) {
+            const bool along_x = side == SIDE_WEST || side == SIDE_EAST;
             const double *stored =
-                (along_x ? system->east : system->north) + (ahead ? node : other);
+                (along_x ? system->east : system->north) + (side >= SIDE_EAST ? node : other);
             for (int k = 0; k < system->a.depth; k++) conductance[k] = stored[k * system->a.nodes];
-        } else if (mesh->walls != ICMG_WALLS_NOFLUX) {
-            const double shape = along_x ? grid_east_shape(mesh, ahead ? i : other % mesh->nx, j)
-                                         : grid_north_shape(mesh, i, ahead ? j : other / mesh->nx);
-            for (int k = 0; k < system->a.depth; k++)
-                conductance[k] = shape * coefficient_plane(&system->a, k)[node];
+        } else if (mesh->wet[other] ? grid_whole_node(mesh, other) != grid_whole_node(mesh, node)
+                                    : mesh->walls != ICMG_WALLS_NOFLUX) {
+            measure_outer_face(system, node, other, side, conductance);
         } else {
             continue;
         }
         visit(context, node, other, conductance);
     }
 }
-
-static double harmonic_mean(double a, double b) { return a == b ? a : 2 / (1 / a + 1 / b); }
 
 static void measure_node(discrete_system *system, int i, int j) {
     const grid *mesh = &system->mesh;
@@ -60,6 +75,7 @@ static void measure_cells(discrete_system *system, pool *memory) {
     for (int j = 0; j < mesh->ny; j++)
         for (int i = 0; i < mesh->nx; i++)
             if (mesh->wet[j * mesh->nx + i]) measure_node(system, i, j);
+    team_combine(mesh->ranks, &system->largest_area, 1, REDUCE_MAX, memory);
     double depth = 0;
     for (int k = 0; k < mesh->nz; k++) depth += mesh->dz[k];
     for (int basin = 0; basin < system->coasts.basin_count; basin++)
@@ -69,70 +85,6 @@ static void measure_cells(discrete_system *system, pool *memory) {
         system->upper[k] = conductance / mesh->dz[k];
         system->lower[k + 1] = conductance / mesh->dz[k + 1];
     }
-}
-
-static int compare_rim(const void *node, const void *rim) {
-    return *(const int *)node - ((const rim_node *)rim)->node;
-}
-
-typedef struct {
-    const discrete_system *system;
-    sparse ties;
-    size_t count;
-} wall_list;
-
-static void list_wall(void *context, int node, int neighbour, const double *conductance) {
-    wall_list *list = context;
-    const coastline *coasts = &list->system->coasts;
-    if (list->system->mesh.wet[neighbour]) return;
-    int target = coastline_contact(coasts, node, neighbour)->coast;
-    if (target < 0) {
-        const rim_node *found =
-            bsearch(&neighbour, coasts->rim, (size_t)coasts->rim_count, sizeof *found, compare_rim);
-        target = (int)(found - coasts->rim);
-    }
-    for (int k = 0; k < list->ties.depth; k++)
-        sparse_values(&list->ties, list->count)[k] = conductance[k];
-    list->ties.column[list->count++] = target;
-}
-
-static void link_walls(discrete_system *system, pool *memory) {
-    const grid *mesh = &system->mesh;
-    const coastline *coasts = &system->coasts;
-    pool scratch = {0};
-    wall_list list = {system, {0}, 0};
-    list.ties = sparse_allocate(mesh->nodes, 0, system->a.depth, coasts->contact_count, &scratch);
-    double *conductance = TAKE(&scratch, double, system->a.depth);
-    size_t next = 0;
-    for (int node = 0; node < mesh->nodes && !scratch.failed; node++) {
-        if (next < coasts->contact_count && coasts->contacts[next].water == node)
-            system_visit_faces(system, node, conductance, list_wall, &list);
-        while (next < coasts->contact_count && coasts->contacts[next].water == node) next++;
-        list.ties.start[node + 1] = list.count;
-    }
-    if (!scratch.failed)
-        system->walls = links_from_sparse(&list.ties, 1, mesh->nx, mesh->ny, mesh->nz, memory);
-    pool_close(&scratch, memory);
-}
-
-/* Only the land that shares a face with water enters the equations, so only it is checked. */
-static icmg_status read_wall(discrete_system *system, const icmg_field *wall, pool *memory,
-                             icmg_error *error) {
-    const grid *mesh = &system->mesh;
-    const coastline *coasts = &system->coasts;
-    const field_input input = {"wall", *wall, 0, ANY_FINITE, mesh->nz};
-    icmg_status status = field_check_shape(&input, error);
-    const span_table *groups = &system->walls.groups;
-    for (int s = 0; s < groups->count && !status; s++)
-        for (int k = 0; k < mesh->nz && !status; k++)
-            status = field_check_value(&input, mesh, coasts->rim[groups->spans[s].target].node, k,
-                                       error);
-    system->wall_values = TAKE(memory, double, (size_t)coasts->rim_count * mesh->nz);
-    for (int n = 0; n < coasts->rim_count && !status && !memory->failed; n++)
-        for (int k = 0; k < mesh->nz; k++)
-            system->wall_values[(size_t)n * mesh->nz + k] =
-                field_value(&input, mesh, coasts->rim[n].node, k);
-    return status;
 }
 
 static double *average_over_coasts(const discrete_system *system, const coefficient *value,
@@ -147,6 +99,7 @@ static double *average_over_coasts(const discrete_system *system, const coeffici
             means[(size_t)touch->coast * nz + k] +=
                 share * coefficient_plane(value, k)[touch->water];
     }
+    team_combine(system->mesh.ranks, means, (size_t)coasts->coast_count * nz, REDUCE_SUM, memory);
     return means;
 }
 
@@ -184,7 +137,6 @@ static void find_open_water(discrete_system *system, pool *memory) {
 static void describe_basins(discrete_system *system, const double *mean, pool *memory) {
     const grid *mesh = &system->mesh;
     const coastline *coasts = &system->coasts;
-    system->floating = TAKE(memory, bool, coasts->basin_count);
     system->removed = TAKE(memory, double, coasts->basin_count);
     system->mean = TAKE(memory, double, (size_t)coasts->basin_count * mesh->nz);
     system->circulation = TAKE(memory, double, (size_t)coasts->coast_count * mesh->nz);
@@ -193,14 +145,25 @@ static void describe_basins(discrete_system *system, const double *mean, pool *m
     if (memory->failed) return;
     for (int basin = 0; basin < coasts->basin_count; basin++) {
         const basin_info *info = &coasts->basins[basin];
-        system->floating[basin] = mesh->walls != ICMG_WALLS_FIXED || !info->touches_land;
         for (int k = 0; k < mesh->nz && mean && info->shore >= 0; k++)
             system->mean[(size_t)basin * mesh->nz + k] = mean[k];
     }
-    for (int k = 0; k < system->c.depth && system->c.largest > 0; k++)
+}
+
+static void find_floating_basins(discrete_system *system, pool *memory) {
+    const grid *mesh = &system->mesh;
+    const coastline *coasts = &system->coasts;
+    system->floating = TAKE(memory, bool, coasts->basin_count);
+    double *has_c = TAKE(memory, double, coasts->basin_count);
+    for (int k = 0; k < system->c.depth && system->c.largest > 0 && has_c; k++)
         for (int node = 0; node < mesh->nodes; node++)
-            if (coefficient_plane(&system->c, k)[node] > 0)
-                system->floating[coasts->basin_of[node]] = false;
+            if (coefficient_plane(&system->c, k)[node] > 0) has_c[coasts->basin_of[node]] = 1;
+    if (!team_combine(mesh->ranks, has_c, (size_t)coasts->basin_count, REDUCE_MAX, memory) ||
+        !has_c)
+        return;
+    for (int basin = 0; basin < coasts->basin_count; basin++)
+        system->floating[basin] = has_c[basin] == 0 && (mesh->walls != ICMG_WALLS_FIXED ||
+                                                        !coasts->basins[basin].touches_land);
 }
 
 static icmg_status read_coefficients(discrete_system *system, const icmg_problem *problem,
@@ -209,11 +172,10 @@ static icmg_status read_coefficients(discrete_system *system, const icmg_problem
     const field_input a = {"a", problem->a, 1, POSITIVE, mesh->nz};
     const field_input g = {"g", problem->g, 1, POSITIVE, mesh->nz - 1};
     const field_input c = {"c", problem->c, 0, NOT_NEGATIVE, mesh->nz};
-    const field_input mean = {"mean", icmg_profile(problem->mean), 0, ANY_FINITE, mesh->nz};
     icmg_status status = coefficient_create(&system->a, &a, mesh, scratch, error);
     if (!status) status = coefficient_create(&system->g, &g, mesh, memory, error);
     if (!status) status = coefficient_create(&system->c, &c, mesh, memory, error);
-    if (!status && problem->mean) status = field_check_water(&mean, mesh, error);
+    if (!status) status = profile_check("mean", problem->mean, mesh->nz, error);
     if (status) return status;
     double *profile = TAKE(memory, double, mesh->nz);
     if (!profile) return ICMG_NO_MEMORY;
@@ -222,21 +184,34 @@ static icmg_status read_coefficients(discrete_system *system, const icmg_problem
     return ICMG_OK;
 }
 
-icmg_status system_create(discrete_system *system, const icmg_problem *problem, pool *memory,
-                          pool *scratch, icmg_error *error) {
-    icmg_status status = grid_create(&system->mesh, problem, memory, error);
+static icmg_status lay_out(discrete_system *system, const icmg_problem *problem, pool *memory,
+                           pool *scratch, icmg_error *error) {
+    icmg_status status = grid_check(problem, 1, error);
+    if (!status) status = grid_create(&system->mesh, problem, memory, error);
+    if (status) return status;
+    return coastline_create(&system->coasts, &system->mesh, memory, scratch) ? ICMG_OK
+                                                                             : ICMG_NO_MEMORY;
+}
+
+icmg_status system_create(discrete_system *system, const icmg_problem *problem, team *ranks,
+                          const rectangle *tiles, pool *memory, pool *scratch, icmg_error *error) {
+    icmg_status status = ranks ? tile_create(&system->tile, &system->mesh, &system->coasts, problem,
+                                             ranks, tiles, memory, scratch, error)
+                               : lay_out(system, problem, memory, scratch, error);
     if (!status) status = read_coefficients(system, problem, memory, scratch, error);
     if (status) return status;
-    if (!coastline_create(&system->coasts, &system->mesh, memory, scratch)) return ICMG_NO_MEMORY;
     measure_cells(system, memory);
-    if (!memory->failed) link_walls(system, memory);
+    walls_link(system, memory);
     system->coast_g = average_over_coasts(system, &system->g, memory);
     system->coast_c = average_over_coasts(system, &system->c, memory);
     describe_basins(system, problem->mean, memory);
+    find_floating_basins(system, memory);
     find_open_water(system, memory);
-    system->symmetric = coefficient_is_level_in_basins(&system->g, &system->coasts, scratch) &&
-                        coefficient_is_level_in_basins(&system->c, &system->coasts, scratch);
-    if (!memory->failed && problem->walls == ICMG_WALLS_FIXED)
-        status = read_wall(system, &problem->wall, memory, error);
+    if (memory->failed) return ICMG_NO_MEMORY;
+    system->symmetric =
+        coefficient_is_level_in_basins(&system->g, &system->coasts, ranks, scratch) &&
+        coefficient_is_level_in_basins(&system->c, &system->coasts, ranks, scratch);
+    if (!scratch->failed && problem->walls == ICMG_WALLS_FIXED)
+        status = walls_read(system, &problem->wall, memory, error);
     return memory->failed || scratch->failed ? ICMG_NO_MEMORY : status;
 }

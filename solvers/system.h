@@ -9,6 +9,7 @@
 #include "mg/graph.h"
 #include "mg/spans.h"
 #include "solvers/coefficient.h"
+#include "solvers/tile.h"
 
 typedef struct {
     grid mesh;
@@ -25,6 +26,11 @@ typedef struct {
     double *wall_values;       /* [rim][nz], under fixed walls */
     double *coast_g, *coast_c; /* [coasts][nz] the planes' means over each coast's area */
 
+    /* Only for one rank's tile: the conductances from water to the water of its ring. */
+    tile_links tile;
+    link_table edges;
+    double *ring_values; /* [ring][nz] a during set-up, and then u */
+
     span_table runs; /* of each basin's nodes */
     span_table open; /* stretches of water clear of land, along which the stencil does not change */
     bool *floating;  /* [basins] no c and no fixed wall */
@@ -35,9 +41,10 @@ typedef struct {
     double *removed;     /* [basins] the volume mean of f, in a singular basin */
 } discrete_system;
 
-/* `scratch` must outlive the call to system_graph. */
-icmg_status system_create(discrete_system *system, const icmg_problem *problem, pool *memory,
-                          pool *scratch, icmg_error *error);
+/* `scratch` must outlive the call to system_graph. `ranks` and their `tiles` are NULL on one rank.
+ */
+icmg_status system_create(discrete_system *system, const icmg_problem *problem, team *ranks,
+                          const rectangle *tiles, pool *memory, pool *scratch, icmg_error *error);
 
 static inline bool basin_is_singular(const discrete_system *system, int basin) {
     return system->floating[basin] && system->coasts.basins[basin].shore < 0;
@@ -53,6 +60,10 @@ void system_visit_faces(const discrete_system *system, int node, double *conduct
  * system's, times area / largest_area * largest_a / a.profile[k]; its u is in units of
  * largest_area / largest_a. The profiles and `floating` live in `memory`, the rest in `scratch`. */
 bool system_graph(const discrete_system *system, graph *net, pool *memory, pool *scratch);
+
+/* The same, placed, and spread over the ranks if there are several. */
+bool system_placed_graph(const discrete_system *system, const icmg_problem *problem, graph *net,
+                         pool *memory, pool *scratch);
 
 static inline double system_largest_a(const discrete_system *system) {
     double largest = 0;

@@ -1,6 +1,9 @@
 /* The system as the finest graph of the hierarchy, scaled to fit a float. */
 #include "solvers/system.h"
 
+#include "mg/direct.h"
+#include "mg/spread.h"
+
 #include <math.h>
 
 /* The coarsening ignores this share of the water at either extreme of the cells' shape. */
@@ -31,7 +34,9 @@ static void add_face(void *context, int node, int neighbour, const double *condu
     const discrete_system *system = work->system;
     int column = work->number[neighbour];
     if (!system->mesh.wet[neighbour]) {
-        const int coast = coastline_contact(&system->coasts, node, neighbour)->coast;
+        const int coast =
+            coastline_contact(&system->coasts, node, grid_whole_node(&system->mesh, neighbour))
+                ->coast;
         column = coast < 0 ? work->net->count - 1 : system->coasts.water_count + coast;
     }
     add_tie(work, work->number[node], column, conductance, 1 / system->a.largest);
@@ -45,7 +50,7 @@ static void mirror_coasts(assembly *work, pool *scratch) {
     if (scratch->failed) return;
     for (int n = 0; n < count; n++) {
         if_water[n] = n < water ? n : -1;
-        if_coast[n] = n >= water && n + 1 < count ? n - water : -1;
+        if_coast[n] = n >= water && n - water < work->system->coasts.coast_count ? n - water : -1;
     }
     const sparse links =
         sparse_select(stiffness, if_water, water, if_coast, count - water, scratch);
@@ -69,12 +74,14 @@ static void assemble_stiffness(const discrete_system *system, graph *net, pool *
     const size_t room = 5 * (size_t)net->count + system->coasts.contact_count;
     net->stiffness = sparse_allocate(net->count, net->count, system->a.depth, room, memory);
     pool scratch = {.failed = memory->failed};
-    int *number = TAKE(&scratch, int, mesh->nodes);
+    int *number = TAKE(&scratch, int, mesh->nodes + mesh->ring);
     double *conductance = TAKE(&scratch, double, system->a.depth);
     assembly work = {system, net, number, 0};
     if (!scratch.failed) {
         for (int node = 0, n = 0; node < mesh->nodes; node++)
             number[node] = mesh->wet[node] ? n++ : -1;
+        for (int n = 0; n < mesh->ring; n++)
+            number[mesh->nodes + n] = net->count - 1 - mesh->ring + n;
         for (int node = 0; node < mesh->nodes; node++) {
             if (number[node] < 0) continue;
             net->stiffness.column[work.count++] = number[node];
@@ -84,6 +91,11 @@ static void assemble_stiffness(const discrete_system *system, graph *net, pool *
         mirror_coasts(&work, &scratch);
     }
     pool_close(&scratch, memory);
+}
+
+/* The ranks' parts of the graph are added up, so only the first has the coasts' areas. */
+static bool counts_coasts(const discrete_system *system) {
+    return team_rank(system->mesh.ranks) == 0;
 }
 
 static void list_nodes(const discrete_system *system, graph *net) {
@@ -98,10 +110,12 @@ static void list_nodes(const discrete_system *system, graph *net) {
         }
     for (int coast = 0; coast < coasts->coast_count; coast++) {
         const coast_info *info = &coasts->coasts[coast];
-        net->share.values[n] = info->area / coasts->basins[info->basin].area;
+        if (counts_coasts(system))
+            net->share.values[n] = info->area / coasts->basins[info->basin].area;
         net->nodes[n++] =
             (graph_node){-1, -1, info->basin, info->is_shore ? NODE_SHORE : NODE_ISLAND, HOME_NONE};
     }
+    while (n + 1 < net->count) net->nodes[n++] = (graph_node){-1, -1, -1, NODE_WATER, HOME_NONE};
     net->nodes[n] = (graph_node){-1, -1, -1, NODE_GROUND, HOME_NONE};
 }
 
@@ -111,7 +125,8 @@ static node_field integrate(const discrete_system *system, const coefficient *va
     const int nz = system->mesh.nz, water = system->coasts.water_count;
     const node_field field = node_field_allocate(net->count, value->depth > 1 ? nz : 1, memory);
     const double scale = value->largest > 0 ? 1 / value->largest : 0;
-    for (int n = 0; n + 1 < net->count && field.values; n++) {
+    const int count = water + (counts_coasts(system) ? system->coasts.coast_count : 0);
+    for (int n = 0; n < count && field.values; n++) {
         const int node = net->nodes[n].j * net->nx + net->nodes[n].i;
         const double area = n < water ? system->area[node] : system->coasts.coasts[n - water].area;
         const double weight = area / system->largest_area * scale;
@@ -134,10 +149,10 @@ static void scale_profiles(const discrete_system *system, vertical_profiles *ver
     }
 }
 
-static void measure_aspects(const discrete_system *system, graph *net) {
+static void measure_aspects(const discrete_system *system, graph *net, pool *scratch) {
     const grid *mesh = &system->mesh;
-    int counts[ASPECT_BINS] = {0}, below = 0, bin = 0;
-    double last_ratio = 0;
+    int bin = 0;
+    double counts[ASPECT_BINS] = {0}, below = 0, last_ratio = 0;
     for (int n = 0; n < system->coasts.water_count; n++) {
         const int i = net->nodes[n].i, j = net->nodes[n].j;
         const double ratio = mesh->y.dual[j] / (mesh->x.dual[i] * mesh->cosine[j]);
@@ -146,17 +161,19 @@ static void measure_aspects(const discrete_system *system, graph *net) {
         last_ratio = ratio;
         counts[MAX(0, MIN(bin, ASPECT_BINS - 1))]++;
     }
-    const double few = ODD_CELLS * system->coasts.water_count;
+    team_combine(mesh->ranks, counts, ASPECT_BINS, REDUCE_SUM, scratch);
+    const double few = ODD_CELLS * system->coasts.whole_water_count;
     for (bin = 0; bin < ASPECT_BINS; below += counts[bin++]) {
         const double aspect = exp2((bin - ASPECT_BINS / 2.0) / BINS_AN_OCTAVE);
         if (below <= few) net->least_aspect = aspect;
-        if (below < system->coasts.water_count - few) net->most_aspect = aspect;
+        if (below < system->coasts.whole_water_count - few) net->most_aspect = aspect;
     }
 }
 
 bool system_graph(const discrete_system *system, graph *net, pool *memory, pool *scratch) {
     const grid *mesh = &system->mesh;
-    const int nz = mesh->nz, count = system->coasts.water_count + system->coasts.coast_count + 1;
+    const int nz = mesh->nz,
+              count = system->coasts.water_count + system->coasts.coast_count + mesh->ring + 1;
     *net = (graph){.count = count,
                    .nx = mesh->nx,
                    .ny = mesh->ny,
@@ -171,10 +188,55 @@ bool system_graph(const discrete_system *system, graph *net, pool *memory, pool 
     if (memory->failed || scratch->failed) return false;
     list_nodes(system, net);
     scale_profiles(system, &net->vertical);
-    measure_aspects(system, net);
+    measure_aspects(system, net, scratch);
     assemble_stiffness(system, net, scratch);
     net->g = integrate(system, &system->g, system->coast_g, net, scratch);
     if (system->c.largest > 0)
         net->c = integrate(system, &system->c, system->coast_c, net, scratch);
     return !scratch->failed;
+}
+
+/* Makes a tile's graph this rank's part of the whole one. The ring's nodes have no rows in it. */
+static void name_nodes(const discrete_system *system, const icmg_problem *problem, graph *part,
+                       pool *memory) {
+    const grid *mesh = &system->mesh;
+    const partition *shares = system->tile.shares;
+    const int water = system->coasts.water_count, first_in_ring = part->count - 1 - mesh->ring;
+    part->keys = TAKE(memory, int, part->count);
+    for (int n = 0; n < first_in_ring && !memory->failed; n++) {
+        graph_node *node = &part->nodes[n];
+        const int number = n < water ? grid_whole_node(mesh, node->j * mesh->nx + node->i)
+                                     : shares->finest_nodes + n - water;
+        part->keys[n] = key_make(number, n < water);
+        const bool has_ties = part->stiffness.start[n + 1] > part->stiffness.start[n] + 1;
+        if (n < water || has_ties || counts_coasts(system)) node->home = HOME_GRID;
+    }
+    if (memory->failed) return;
+    for (int n = 0; n < mesh->ring; n++)
+        part->keys[first_in_ring + n] = key_make(mesh->ring_node[n], true);
+    part->keys[part->count - 1] = GROUND_KEY;
+    part->nx = shares->nx;
+    part->ny = shares->ny;
+    part->periodic_x = problem->periodic & ICMG_X;
+    part->periodic_y = problem->periodic & ICMG_Y;
+}
+
+bool system_placed_graph(const discrete_system *system, const icmg_problem *problem, graph *net,
+                         pool *memory, pool *scratch) {
+    if (!system->mesh.ranks) {
+        if (system_graph(system, net, memory, scratch))
+            graph_place(net, NULL, DIRECT_LIMIT, scratch);
+        return !memory->failed && !scratch->failed;
+    }
+    pool part_memory = {0};
+    graph part;
+    if (!system_graph(system, &part, memory, &part_memory)) {
+        pool_close(&part_memory, scratch);
+        return false;
+    }
+    name_nodes(system, problem, &part, &part_memory);
+    part.ranks = system->mesh.ranks;
+    part.shares = system->tile.shares;
+    part.owned = partition_owned(part.shares);
+    return graph_spread(&part, &part_memory, net, scratch);
 }

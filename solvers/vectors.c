@@ -29,7 +29,7 @@ static double dot_line(const double *area, const double *a, const double *b, int
     return sum;
 }
 
-double vector_dot(icmg_solver *solver, const double *a, const double *b, bool with_shores) {
+static double dot_of_nodes(icmg_solver *solver, const double *a, const double *b) {
     const discrete_system *system = &solver->system;
     const grid *mesh = &system->mesh;
     const size_t nx = (size_t)mesh->nx, ny = (size_t)mesh->ny, nz = (size_t)mesh->nz;
@@ -40,12 +40,26 @@ double vector_dot(icmg_solver *solver, const double *a, const double *b, bool wi
     double sum = 0;
     for (size_t line = 0; line < nz * ny; line++)
         sum += mesh->dz[line / ny] * solver->partial_dots[line];
+    return sum;
+}
+
+void vector_dots(icmg_solver *solver, int count, const double *a, double *const *b,
+                 bool with_shores, double *dots) {
+    const discrete_system *system = &solver->system;
+    const grid *mesh = &system->mesh;
+    for (int n = 0; n < count; n++) dots[n] = dot_of_nodes(solver, a, b[n]);
+    team_sum(mesh->ranks, dots, (size_t)count);
     for (int coast = 0; coast < system->coasts.coast_count; coast++) {
         const coast_info *info = &system->coasts.coasts[coast];
-        const size_t top = (nx * ny + coast) * nz;
-        if (with_shores || !info->is_shore)
-            sum += info->area * dot_line(mesh->dz, a + top, b + top, mesh->nz);
+        const size_t top = ((size_t)mesh->nodes + coast) * mesh->nz;
+        for (int n = 0; n < count && (with_shores || !info->is_shore); n++)
+            dots[n] += info->area * dot_line(mesh->dz, a + top, b[n] + top, mesh->nz);
     }
+}
+
+double vector_dot(icmg_solver *solver, const double *a, const double *b, bool with_shores) {
+    double sum = 0;
+    vector_dots(solver, 1, a, (double *[]){(double *)b}, with_shores, &sum);
     return sum;
 }
 

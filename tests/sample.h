@@ -47,4 +47,7 @@ sample *sample_with_varying_g(sample *s);
  * problem has a symmetric form. */
 sample *sample_random(uint64_t seed, int symmetric);
 
+/* The same with `scale` times as many nodes along x and y. */
+sample *sample_random_scaled(uint64_t seed, int symmetric, size_t scale);
+
 #endif

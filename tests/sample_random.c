@@ -2,14 +2,14 @@
 #include "sample.h"
 #include "support.h"
 
-static sample *random_box(uint64_t seed) {
+static sample *random_box(uint64_t seed, size_t scale) {
     sample dice = {.random_state = ~seed};
     size_t largest = seed % 5 ? 38 : 7;
     size_t nx = 4 + sample_pick(&dice, largest - 3), ny = 3 + sample_pick(&dice, largest - 2);
     size_t nz = 1 + sample_pick(&dice, 5);
     const icmg_walls walls[] = {ICMG_WALLS_MEAN, ICMG_WALLS_FIXED, ICMG_WALLS_MEAN,
                                 ICMG_WALLS_NOFLUX};
-    return sample_box(nx, ny, nz, walls[seed % 4], seed);
+    return sample_box(scale * nx, scale * ny, nz, walls[seed % 4], seed);
 }
 
 /* Steps within a factor of two of each other. */
@@ -22,7 +22,7 @@ static const double *uneven_axis(sample *s, size_t count, double start, double s
 }
 
 /* Every grid has steps near 1, so that one range of coefficients suits all. */
-static void choose_grid(sample *s) {
+static void choose_grid(sample *s, double scale) {
     icmg_problem *p = &s->problem;
     const int periodic[] = {0, 0, ICMG_X, ICMG_X, ICMG_Y, ICMG_X | ICMG_Y};
     p->periodic = periodic[sample_pick(s, COUNT(periodic))];
@@ -32,11 +32,12 @@ static void choose_grid(sample *s) {
         p->dx = sample_uniform(s, 0.5, 2);
         p->dy = sample_uniform(s, 0.5, 2);
     } else if (spacing > 1) {
-        p->x = uneven_axis(s, p->nx, -40, 1);
-        p->y = uneven_axis(s, p->ny, sample_uniform(s, -60, 15), 1);
+        const double step = spacing == 3 ? 1 / scale : 1;
+        p->x = uneven_axis(s, p->nx, -40, step);
+        p->y = uneven_axis(s, p->ny, sample_uniform(s, -60, 15), step);
     }
     if (spacing == 3) {
-        p->radius = 60;
+        p->radius = 60 * scale;
         p->periodic &= ICMG_X;
     }
 }
@@ -79,8 +80,12 @@ static void choose_coefficients(sample *s, int symmetric) {
 }
 
 sample *sample_random(uint64_t seed, int symmetric) {
-    sample *s = random_box(seed);
-    choose_grid(s);
+    return sample_random_scaled(seed, symmetric, 1);
+}
+
+sample *sample_random_scaled(uint64_t seed, int symmetric, size_t scale) {
+    sample *s = random_box(seed, scale);
+    choose_grid(s, (double)scale);
     choose_mask(s);
     choose_coefficients(s, symmetric);
     sample_spoil_land(s);

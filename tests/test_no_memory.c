@@ -1,22 +1,8 @@
 /* Every allocation fails in turn. The library must say so or converge without it, and the
  * sanitizers see any leak. */
-#include <stdlib.h>
-
+#include "failing_calloc.h"
 #include "suites.h"
 #include "trial.h"
-
-/* The linker sends the program's calls of calloc here. */
-/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
-void *__real_calloc(size_t count, size_t size);
-void *__wrap_calloc(size_t count, size_t size);
-
-static long calls_until_failure;
-
-void *__wrap_calloc(size_t count, size_t size) {
-    return calls_until_failure > 0 && --calls_until_failure == 0 ? NULL
-                                                                 : __real_calloc(count, size);
-}
-/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 
 static const struct {
     icmg_walls walls;

@@ -2,6 +2,9 @@
 #
 #   check-library-NAME   the Check topic tests/test_NAME.c
 #   check-command-NAME   the pytest file tests/command/test_NAME.py
+#   check-ranks-COUNT    tests/ranks on that many MPI ranks
+#
+# ICMG_TEST_ALL=1 in the environment runs many more cases on MPI.
 
 topics = $(patsubst test_%,%,$(basename $(notdir $(call sources,$1))))
 
@@ -19,6 +22,20 @@ WRAP_CALLOC := -Wl,--wrap=calloc
 
 $(TEST_PROGRAM): $(TEST_OBJECTS) $(STATIC_LIBRARY)
 	$(call link,$(CHECK_LIBS) $(WRAP_CALLOC))
+
+RANKS_OBJECTS := $(call objects,$(call sources,tests/ranks/*.c))
+RANKS_PROGRAM := $(BUILD)/tests/ranks
+RANKS_SHARED := $(call sources,tests/sample*.c) tests/support.c tests/reference_grid.c tests/failing_calloc.c
+
+$(RANKS_OBJECTS): OBJECT_CFLAGS := $(MPI_CFLAGS)
+
+$(RANKS_PROGRAM): $(RANKS_OBJECTS) $(call objects,$(RANKS_SHARED)) $(BUILD)/libicmg_mpi.a
+	$(call link,$(CHECK_LIBS) $(MPI_LIBS) $(WRAP_CALLOC))
+
+check-ranks: $(if $(HAVE_MPI),$(addprefix check-ranks-,$(if $(ICMG_TEST_ALL),1 2 3 4 6,2 6)))
+
+check-ranks-%: $(RANKS_PROGRAM)
+	$(QUIET)$(TEST_ENVIRONMENT) timeout 1800 $(SOURCE_DIR)/tests/on_ranks $* $< $(if $(ICMG_TEST_ALL),3)
 
 check-library: $(addprefix check-library-,$(call topics,tests/test_*.c))
 check-command: $(addprefix check-command-,$(call topics,tests/command/test_*.py))

@@ -1,0 +1,95 @@
+#include "mg/route.h"
+
+#include <string.h>
+
+enum { LEAST_THREADED_VALUES = 1 << 15 };
+
+/* Counts the messages, and lists them too if the side has room. */
+static void find_messages(route_side *side, const team *ranks, const rectangle *held,
+                          const rectangle *wanted, int pieces, bool through_self, bool sending) {
+    const int own = team_rank(ranks);
+    side->count = 0;
+    for (int peer = 0; peer < team_size(ranks); peer++)
+        for (int piece = 0; piece < pieces && (through_self || peer != own); piece++) {
+            const rectangle area = rectangle_overlap(
+                held[sending ? own : peer], wanted[(sending ? peer : own) * pieces + piece]);
+            if (!rectangle_size(area)) continue;
+            if (side->messages) {
+                side->messages[side->count].peer = peer;
+                side->areas[side->count] = area;
+                side->pieces[side->count] = piece;
+            }
+            side->count++;
+        }
+}
+
+route route_plan(team *ranks, const rectangle *held, const rectangle *wanted, int pieces,
+                 bool through_self, size_t column_bytes, pool *memory) {
+    route path = {.ranks = ranks};
+    for (int sending = 0; sending < 2; sending++) {
+        route_side *side = sending ? &path.sent : &path.received;
+        find_messages(side, ranks, held, wanted, pieces, through_self, sending);
+        side->messages = TAKE(memory, message, side->count);
+        side->areas = TAKE(memory, rectangle, side->count);
+        side->pieces = TAKE(memory, int, side->count);
+        if (memory->failed) return path;
+        find_messages(side, ranks, held, wanted, pieces, through_self, sending);
+        for (int n = 0; n < side->count; n++) {
+            side->messages[n].bytes = rectangle_size(side->areas[n]) * column_bytes;
+            side->messages[n].data = pool_take(memory, side->messages[n].bytes, 1);
+        }
+    }
+    return path;
+}
+
+void route_exchange(const route *path) {
+    team *ranks = path->ranks;
+    transport_exchange(&ranks->link, path->sent.messages, path->sent.count, path->received.messages,
+                       path->received.count);
+    for (const message *one = path->sent.messages; one < path->sent.messages + path->sent.count;
+         one++) {
+        if (one->peer == team_rank(ranks)) continue;
+        ranks->traffic.messages++;
+        ranks->traffic.message_bytes += one->bytes;
+    }
+}
+
+/* Node (i, j) and every other one east of it lie side by side. */
+static char *address_of(placed_plane place, int i, int j, int k, size_t value_bytes) {
+    const int own_i = i - place.window.west;
+    return place.array->origin + (plane_line(place.array, j - place.window.south, own_i % 2) +
+                                  own_i / 2 + k * place.array->level_step) *
+                                     (ptrdiff_t)value_bytes;
+}
+
+/* `buffer` stands in for the one of the two that has no array. */
+static void copy_area(placed_plane from, placed_plane to, char *buffer, rectangle area, int bits,
+                      int threads) {
+    const size_t value_bytes = (size_t)bits / 8;
+    const int nz = (from.array ? from : to).array->depth;
+    const size_t row_bytes = value_bytes * nz * (size_t)(area.east - area.west);
+    if (rectangle_size(area) * nz < LEAST_THREADED_VALUES) threads = 1;
+#pragma omp parallel for num_threads(threads)
+    for (int j = area.south; j < area.north; j++) {
+        size_t used = (size_t)(j - area.south) * row_bytes;
+        for (int i = area.west; i < MIN(area.west + 2, area.east); i++) {
+            const size_t bytes = value_bytes * (size_t)((area.east - i + 1) / 2);
+            for (int k = 0; k < nz; k++, used += bytes)
+                memcpy(to.array ? address_of(to, i, j, k, value_bytes) : buffer + used,
+                       from.array ? address_of(from, i, j, k, value_bytes) : buffer + used, bytes);
+        }
+    }
+    (void)threads;
+}
+
+void route_move_plane(const route *path, placed_plane from, placed_plane to, rectangle kept,
+                      int bits, int threads) {
+    const placed_plane in_buffer = {0};
+    for (int n = 0; n < path->sent.count; n++)
+        copy_area(from, in_buffer, path->sent.messages[n].data, path->sent.areas[n], bits, threads);
+    if (rectangle_size(kept)) copy_area(from, to, NULL, kept, bits, threads);
+    route_exchange(path);
+    for (int n = 0; n < path->received.count; n++)
+        copy_area(in_buffer, to, path->received.messages[n].data, path->received.areas[n], bits,
+                  threads);
+}

@@ -1,0 +1,8 @@
+#ifndef TESTS_RANKS_TOPICS_H
+#define TESTS_RANKS_TOPICS_H
+
+/* `effort` multiplies the number of seeded cases. */
+void test_agreement(int effort);
+void test_failures(int effort);
+
+#endif
