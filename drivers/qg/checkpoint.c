@@ -24,7 +24,10 @@ _Static_assert(sizeof(header) == 112, "the header's layout is the file's format"
 
 typedef struct {
     header head;
-    void *state;
+    qg_layout layout;
+    qg_state_part parts[QG_MOST_STATE_PARTS];
+    size_t part_count;
+    bool is_gathered;
 } checkpoint;
 
 static uint32_t extend_crc(uint32_t crc, const void *bytes, size_t count) {
@@ -50,36 +53,87 @@ static uint32_t header_crc(const header *head) {
     return extend_crc(0, head, offsetof(header, header_crc));
 }
 
+static size_t level_bytes(const checkpoint *ours) {
+    return sizeof(double) * ours->layout.tiling->nx * ours->layout.tiling->ny;
+}
+
+static double *own_level(const checkpoint *ours, const qg_state_part *part, size_t k) {
+    const icmg_tile *own = &ours->layout.tiling->own;
+    return (double *)part->values + k * own->ny * own->nx;
+}
+
 static checkpoint describe(const qg_setup *setup, qg_model *model) {
-    size_t bytes;
-    checkpoint ours = {.state = qg_state(model, &bytes)};
+    checkpoint ours = {.layout = qg_layout_of(model)};
+    ours.part_count = qg_state(model, ours.parts);
+    size_t bytes = 0;
+    for (const qg_state_part *part = ours.parts; part < ours.parts + ours.part_count; part++)
+        bytes += part->shared_bytes ? part->shared_bytes : setup->nz * level_bytes(&ours);
     ours.head = (header){.byte_order = BYTE_ORDER_MARK,
                          .version = FORMAT_VERSION,
                          .nx = setup->nx,
                          .ny = setup->ny,
                          .nz = setup->nz,
                          .state_bytes = bytes,
-                         .fingerprint = fingerprint(setup, model)};
+                         .fingerprint = ranks_is_first() ? fingerprint(setup, model) : 0};
     memcpy(ours.head.magic, MAGIC, sizeof MAGIC);
     return ours;
 }
 
+/* The state on its way to or from the file. After an error it still passes between the ranks. */
+typedef struct {
+    FILE *stream; /* NULL on other ranks */
+    uint32_t crc;
+    bool has_failed;
+    int error_number;
+} passage;
+
+static void put(passage *out, const void *bytes, size_t count) {
+    if (!out->stream || out->has_failed) return;
+    out->crc = extend_crc(out->crc, bytes, count);
+    out->has_failed = fwrite(bytes, count, 1, out->stream) != 1;
+    out->error_number = errno;
+}
+
+static void gather_state(checkpoint *ours, passage *out) {
+    for (const qg_state_part *part = ours->parts; part < ours->parts + ours->part_count; part++) {
+        if (part->shared_bytes) put(out, part->values, part->shared_bytes);
+        for (size_t k = 0; k < ours->head.nz && !part->shared_bytes; k++) {
+            qg_gather_level(&ours->layout, own_level(ours, part, k));
+            put(out, ours->layout.whole_level, level_bytes(ours));
+        }
+    }
+    ours->is_gathered = true;
+}
+
+/* The header comes last, since it holds the state's CRC. */
+static bool write_stream(FILE *stream, checkpoint *ours, failure *why) {
+    if (fseek(stream, sizeof ours->head, SEEK_SET) != 0) return FAIL(why, "%s", strerror(errno));
+    passage out = {.stream = stream};
+    gather_state(ours, &out);
+    if (out.has_failed) return FAIL(why, "%s", strerror(out.error_number));
+    ours->head.state_crc = out.crc;
+    ours->head.header_crc = header_crc(&ours->head);
+    return (fseek(stream, 0, SEEK_SET) == 0 &&
+            fwrite(&ours->head, sizeof ours->head, 1, stream) == 1) ||
+           FAIL(why, "%s", strerror(errno));
+}
+
 static bool write_file(const char *path, void *context, failure *why) {
-    const checkpoint *ours = context;
     FILE *stream = fopen(path, "wb");
     if (!stream) return FAIL(why, "%s", strerror(errno));
-    const bool written = fwrite(&ours->head, sizeof ours->head, 1, stream) == 1 &&
-                         fwrite(ours->state, ours->head.state_bytes, 1, stream) == 1;
-    return (fclose(stream) == 0 && written) || FAIL(why, "%s", strerror(errno));
+    const bool written = write_stream(stream, context, why);
+    const bool closed = fclose(stream) == 0;
+    return written && (closed || FAIL(why, "%s", strerror(errno)));
 }
 
 bool checkpoint_write(const char *path, const qg_setup *setup, qg_model *model,
                       const run_position *position, failure *why) {
     checkpoint ours = describe(setup, model);
     ours.head.position = *position;
-    ours.head.state_crc = extend_crc(0, ours.state, ours.head.state_bytes);
-    ours.head.header_crc = header_crc(&ours.head);
-    return atomic_file_write(path, write_file, &ours, why);
+    const bool written = !ranks_is_first() || atomic_file_write(path, write_file, &ours, why);
+    /* The first rank must take the others' levels even if it could not open the file. */
+    if (!ours.is_gathered) gather_state(&ours, &(passage){0});
+    return ranks_agree(written, why);
 }
 
 static bool read_header(FILE *stream, header *head, failure *why) {
@@ -109,22 +163,52 @@ static bool check_grid(const header *found, const header *ours, failure *why) {
                      "thicknesses differ");
 }
 
-static bool read_state(FILE *stream, const header *found, void *state, failure *why) {
-    if (fread(state, found->state_bytes, 1, stream) != 1 || fgetc(stream) != EOF)
+static void get(passage *in, void *bytes, size_t count) {
+    if (!in->stream || in->has_failed) return;
+    in->has_failed = fread(bytes, count, 1, in->stream) != 1;
+    in->crc = extend_crc(in->crc, bytes, count);
+}
+
+static void scatter_state(const checkpoint *ours, passage *in) {
+    for (const qg_state_part *part = ours->parts; part < ours->parts + ours->part_count; part++) {
+        if (part->shared_bytes) {
+            get(in, part->values, part->shared_bytes);
+            ranks_broadcast(part->values, part->shared_bytes);
+        }
+        for (size_t k = 0; k < ours->head.nz && !part->shared_bytes; k++) {
+            get(in, ours->layout.whole_level, level_bytes(ours));
+            tiles_scatter(ours->layout.tiling, ours->layout.whole_level, own_level(ours, part, k));
+        }
+    }
+}
+
+static bool check_state(const passage *in, const header *found, failure *why) {
+    if (in->has_failed || fgetc(in->stream) != EOF)
         return FAIL(why, "the checkpoint is damaged: it has the wrong length");
-    return extend_crc(0, state, found->state_bytes) == found->state_crc ||
+    return in->crc == found->state_crc ||
            FAIL(why, "the checkpoint is damaged: its state fails the CRC");
+}
+
+static bool open_file(const char *path, const header *ours, passage *in, header *found,
+                      failure *why) {
+    in->stream = fopen(path, "rb");
+    if (!in->stream) return FAIL(why, "%s", strerror(errno));
+    return read_header(in->stream, found, why) && check_grid(found, ours, why);
 }
 
 bool checkpoint_read(const char *path, const qg_setup *setup, qg_model *model,
                      run_position *position, failure *why) {
-    FILE *stream = fopen(path, "rb");
-    if (!stream) return FAIL(why, "%s: %s", path, strerror(errno));
     const checkpoint ours = describe(setup, model);
+    passage in = {0};
     header found = {0};
-    const bool read = read_header(stream, &found, why) && check_grid(&found, &ours.head, why) &&
-                      read_state(stream, &found, ours.state, why);
-    fclose(stream);
+    bool read =
+        ranks_agree(!ranks_is_first() || open_file(path, &ours.head, &in, &found, why), why);
+    if (read) {
+        scatter_state(&ours, &in);
+        read = ranks_agree(!in.stream || check_state(&in, &found, why), why);
+    }
+    if (in.stream) fclose(in.stream);
     *position = found.position;
+    ranks_broadcast(position, sizeof *position);
     return read || failure_locate(why, path);
 }

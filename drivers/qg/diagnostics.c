@@ -42,13 +42,19 @@ static double flow_energy(const qg_dynamics *dynamics, ptrdiff_t at, ptrdiff_t k
     return sum;
 }
 
-qg_totals qg_measure(qg_model *model, double *transports) {
+/* The sums over the tiles. Each level's part is the integral of psi, and then psi on each coast. */
+enum { ENERGY, ENSTROPHY, FIRST_LEVEL };
+
+static double *sums_of_level(const qg_model *model, ptrdiff_t k) {
+    return model->sums + FIRST_LEVEL + k * (1 + model->basin.coasts);
+}
+
+/* Returns max|psi|. */
+static double sum_over_tile(qg_model *model) {
     const qg_basin *basin = &model->basin;
     const qg_dynamics *dynamics = &model->dynamics;
     const double cell = basin->dx * basin->dy;
-    double energy = 0, enstrophy = 0, drift = 0, largest = 0, volume = 0;
-    dynamics_load_psi(&model->dynamics, present_psi(model));
-    for (ptrdiff_t n = 1; n < basin->coasts; n++) transports[n - 1] = 0;
+    double energy = 0, enstrophy = 0, largest = 0;
     for (ptrdiff_t k = 0; k < basin->nz; k++) {
         const double *psi = present_psi(model) + k * basin->nodes, dz = dynamics->dz[k];
         for (ptrdiff_t node = 0; node < basin->nodes; node++) {
@@ -58,14 +64,35 @@ qg_totals qg_measure(qg_model *model, double *transports) {
             enstrophy += dz * cell * pow(model->q[k * basin->nodes + node], 2);
             largest = fmax(largest, fabs(psi[node]));
         }
+        double *integral = sums_of_level(model, k), *on_coast = integral + 1;
+        *integral = basin_integral(basin, psi);
         for (ptrdiff_t n = 0; n < basin->coasts; n++) {
             const rim_node *rim = &basin->coast_rim[n];
-            energy += basin->coast_area[n] * stretching_energy(dynamics, rim->at, k);
-            if (n) transports[n - 1] += dz * (psi[rim->node] - psi[basin->coast_rim[0].node]);
+            on_coast[n] = rim->node == ELSEWHERE ? 0 : psi[rim->node];
+            if (rim->node != ELSEWHERE)
+                energy += basin->coast_area[n] * stretching_energy(dynamics, rim->at, k);
         }
-        drift = fmax(drift, fabs(basin_mean(basin, psi) - model->mean[k]));
+    }
+    model->sums[ENERGY] = energy;
+    model->sums[ENSTROPHY] = enstrophy;
+    return largest;
+}
+
+qg_totals qg_measure(qg_model *model, double *transports) {
+    const qg_basin *basin = &model->basin;
+    dynamics_load_psi(&model->dynamics, present_psi(model));
+    double largest = sum_over_tile(model), drift = 0, volume = 0;
+    ranks_max(&largest, 1);
+    ranks_sum(model->sums, (size_t)(sums_of_level(model, basin->nz) - model->sums));
+    for (ptrdiff_t n = 1; n < basin->coasts; n++) transports[n - 1] = 0;
+    for (ptrdiff_t k = 0; k < basin->nz; k++) {
+        const double *integral = sums_of_level(model, k), *on_coast = integral + 1;
+        const double dz = model->dynamics.dz[k];
+        for (ptrdiff_t n = 1; n < basin->coasts; n++)
+            transports[n - 1] += dz * (on_coast[n] - on_coast[0]);
+        drift = fmax(drift, fabs(*integral / basin->area - model->mean[k]));
         volume += dz * basin->area;
     }
-    return (qg_totals){energy / (2 * volume), enstrophy / (2 * volume),
+    return (qg_totals){model->sums[ENERGY] / (2 * volume), model->sums[ENSTROPHY] / (2 * volume),
                        largest > 0 ? drift / largest : 0};
 }

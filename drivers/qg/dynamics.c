@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "qg/advection.h"
+#include "qg/halo.h"
 
 /* (g u_z)_z - c u at level k, for a column whose levels lie `step` apart; g is taken at `at`. */
 static double stretching(const qg_dynamics *dynamics, const double *u, ptrdiff_t step, ptrdiff_t at,
@@ -39,7 +40,7 @@ static void integrate_wind(qg_dynamics *dynamics, const double *wind_x, const do
     }
 }
 
-static void import_fields(qg_dynamics *dynamics, const qg_setup *setup) {
+void dynamics_import(qg_dynamics *dynamics, const qg_setup *setup) {
     const qg_basin *basin = dynamics->basin;
     for (ptrdiff_t k = 0; k + 1 < basin->nz; k++) {
         double *g = dynamics->g + k * basin->padded;
@@ -90,7 +91,6 @@ bool dynamics_create(qg_dynamics *dynamics, const qg_basin *basin, const qg_setu
     }
     memcpy(dynamics->dz, setup->dz, sizeof(double) * setup->nz);
     if (setup->shear) memcpy(dynamics->shear, setup->shear, sizeof(double) * setup->nz);
-    import_fields(dynamics, setup);
     return true;
 }
 
@@ -118,7 +118,7 @@ static void sweep(operands on, ptrdiff_t first, row_function *row, level_functio
 }
 
 static double northing(const qg_basin *basin, ptrdiff_t j) {
-    return ((double)j - (double)(basin->ny - 1) / 2) * basin->dy;
+    return ((double)(basin->first_j + j) - (double)(basin->whole_ny - 1) / 2) * basin->dy;
 }
 
 static void load_psi_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at) {
@@ -128,11 +128,12 @@ static void load_psi_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t
 }
 
 static void wrap_psi(const operands *on, ptrdiff_t k) {
-    basin_wrap(on->dynamics->basin, on->dynamics->psi + k * on->dynamics->basin->padded, 0);
+    halo_wrap(on->dynamics->basin, on->dynamics->psi + k * on->dynamics->basin->padded, 0);
 }
 
 void dynamics_load_psi(qg_dynamics *dynamics, const double *psi) {
     sweep((operands){dynamics, psi, NULL}, 0, load_psi_row, wrap_psi);
+    halo_exchange(dynamics->basin, dynamics->psi, dynamics->basin->nz, NULL);
 }
 
 /* Thom's formula, scaled by no_slip, and averaged over the faces to water. */
@@ -178,7 +179,7 @@ static void finish_pv(const operands *on, ptrdiff_t k) {
                       dynamics->pv_gradient[k] * northing(basin, rim->node / basin->nx) +
                       (k + 1 == basin->nz ? dynamics->bottom_pv[rim->at] : 0);
     }
-    basin_wrap(basin, pv, dynamics->pv_gradient[k] * basin->dy);
+    halo_wrap(basin, pv, dynamics->pv_gradient[k]);
 }
 
 /* to = water * (keep * to + lap(from)) */
@@ -202,7 +203,7 @@ static void finish_vorticity(const operands *on, ptrdiff_t k) {
     const qg_basin *basin = on->dynamics->basin;
     double *vorticity = on->to + k * basin->padded;
     FOR_RIM(rim, basin) vorticity[rim->at] = wall_vorticity(on->dynamics, rim, k);
-    basin_wrap(basin, vorticity, 0);
+    halo_wrap(basin, vorticity, 0);
 }
 
 static bool is_viscous(const qg_dynamics *dynamics) {
@@ -234,10 +235,12 @@ static void finish_potential(const operands *on, ptrdiff_t k) {
     const qg_basin *basin = on->dynamics->basin;
     const double shear = on->dynamics->shear[k];
     double *psi = on->dynamics->psi + k * basin->padded;
-    /* Only a halo that is wrapped is filled afresh each time. */
-    const ptrdiff_t beyond = basin->periodic & ICMG_Y ? HALO : 0;
-    basin_wrap(basin, on->to + k * basin->padded, 0);
-    for (ptrdiff_t j = -beyond; j < basin->ny + beyond && shear != 0; j++)
+    /* The halo beyond a wall is not filled afresh each time. */
+    const bool wraps = basin->wrapped & ICMG_Y;
+    const ptrdiff_t north = wraps || basin->neighbours[1] != NO_RANK ? HALO : 0;
+    const ptrdiff_t south = wraps || basin->neighbours[3] != NO_RANK ? HALO : 0;
+    halo_wrap(basin, on->to + k * basin->padded, 0);
+    for (ptrdiff_t j = -south; j < basin->ny + north && shear != 0; j++)
         for (ptrdiff_t i = -HALO; i < basin->nx + HALO; i++)
             psi[basin_at(basin, i, j)] -= shear * northing(basin, j);
 }
@@ -302,17 +305,30 @@ static void circulation_rates(const operands *on, ptrdiff_t k) {
     }
 }
 
-double dynamics_rate(qg_dynamics *dynamics, const double *psi, const double *q, double *rate) {
+static void find_potential(qg_dynamics *dynamics) {
+    const qg_basin *basin = dynamics->basin;
     double *vorticity = dynamics->scratch[0];
-    dynamics_load_psi(dynamics, psi);
-    sweep((operands){dynamics, q, NULL}, 0, load_pv_row, finish_pv);
     if (is_viscous(dynamics))
         sweep((operands){dynamics, dynamics->psi, vorticity}, 0, laplacian_row, finish_vorticity);
+    if (dynamics->biharmonic > 0) halo_exchange(basin, vorticity, basin->nz, NULL);
     sweep((operands){dynamics, vorticity, dynamics->potential}, 0, potential_row, finish_potential);
+    const ptrdiff_t first = is_viscous(dynamics) ? 0 : basin->nz - 1;
+    if (has_friction(dynamics, first))
+        halo_exchange(basin, dynamics->potential + first * basin->padded, basin->nz - first, NULL);
+}
+
+double dynamics_rate(qg_dynamics *dynamics, const double *psi, const double *q, double *rate) {
+    const qg_basin *basin = dynamics->basin;
+    dynamics_load_psi(dynamics, psi);
+    sweep((operands){dynamics, q, NULL}, 0, load_pv_row, finish_pv);
+    halo_exchange(basin, dynamics->pv, basin->nz, dynamics->pv_gradient);
+    find_potential(dynamics);
     if (dynamics->advection == QG_WENO) sweep((operands){dynamics, NULL, NULL}, -1, flux_row, NULL);
     sweep((operands){dynamics, NULL, rate}, 0, rate_row, circulation_rates);
+    if (basin->coasts > 1)
+        ranks_sum(rate + basin->nz * (basin->nodes + 1), (size_t)(basin->nz * (basin->coasts - 1)));
     double fastest = 0;
-    for (ptrdiff_t row = 0; row < dynamics->basin->nz * dynamics->basin->ny; row++)
+    for (ptrdiff_t row = 0; row < basin->nz * basin->ny; row++)
         fastest = fmax(fastest, dynamics->row_speed[row]);
     return fastest;
 }

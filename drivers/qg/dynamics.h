@@ -18,7 +18,7 @@ typedef struct {
     double *g;           /* [nz - 1] levels */
     double surface_c;
     double *bottom_pv;
-    double *wind_curl, *wind_circulation; /* over dz[0]: a level, and [coasts] */
+    double *wind_curl, *wind_circulation; /* over dz[0]: a level, and the tile's part of [coasts] */
 
     /* Work: nz levels each. */
     double *psi, *pv, *potential, *scratch[2];
@@ -35,7 +35,10 @@ static inline double qg_surface_c(const qg_setup *setup) {
 bool dynamics_create(qg_dynamics *dynamics, const qg_basin *basin, const qg_setup *setup,
                      pool *memory, failure *why);
 
-/* Returns max(|u| / dx + |v| / dy). */
+/* Takes the setup's fields. This, dynamics_rate and dynamics_load_psi are collective. */
+void dynamics_import(qg_dynamics *dynamics, const qg_setup *setup);
+
+/* Returns the tile's max(|u| / dx + |v| / dy). All ranks get the same rates of circulation. */
 double dynamics_rate(qg_dynamics *dynamics, const double *psi, const double *q, double *rate);
 
 /* q on a wall: the vorticity that the slip gives it, and the stretching. Needs dynamics->psi, which

@@ -1,10 +1,9 @@
 #include "qg/history.h"
 
-bool history_open(history *out, const char *path, const run_description *run, pool *memory,
-                  failure *why) {
+bool history_open(history *out, const char *path, const run_description *run, failure *why) {
     out->run = run;
-    return record_allocate(&out->earlier, run, memory, why) &&
-           (twin_file_open(&out->file, path, why) || failure_locate(why, path));
+    return ranks_agree(!ranks_is_first() || twin_file_open(&out->file, path, why), why) ||
+           failure_locate(why, path);
 }
 
 void history_close(history *out) { twin_file_close(&out->file); }
@@ -30,49 +29,66 @@ static bool catch_up(history *out, output *twin, failure *why) {
     if (twin->status != NC_NOERR || first >= out->count) return true;
     dataset file;
     bool copied = dataset_open(out->file.path, &file, why);
-    for (size_t index = first; copied && index < out->count; index++) {
-        copied = record_read(&file, index, &out->earlier, why);
-        if (copied) record_write(twin, index, &out->earlier);
-    }
+    for (size_t index = first; copied && index < out->count; index++)
+        copied = record_copy(&file, index, out->run, twin, why);
     dataset_close(&file);
     return copied;
 }
 
-/* Publishes the first `count` records and then `data`, if there is one. */
-static bool publish(history *out, bool from_nothing, const record *data, failure *why) {
+/* Opens the twin, with the first `count` records in it. */
+static bool open_twin(history *out, bool from_nothing, output *twin, failure *why) {
     if (!from_nothing && !twin_file_prepare(&out->file, why)) return false;
-    output twin = from_nothing ? output_create(out->file.twin) : output_reopen(out->file.twin);
-    if (from_nothing) record_define(&twin, out->run);
-    output_update_text(&twin, "configuration", out->run->configuration);
-    const bool caught_up = catch_up(out, &twin, why);
-    if (caught_up && data) record_write(&twin, out->count, data);
-    return output_finish(&twin, why) && caught_up &&
-           twin_file_publish(&out->file, !from_nothing, why);
+    *twin = from_nothing ? output_create(out->file.twin) : output_reopen(out->file.twin);
+    if (from_nothing) record_define(twin, out->run);
+    output_update_text(twin, "configuration", out->run->configuration);
+    if (catch_up(out, twin, why) && twin->status == NC_NOERR) return true;
+    output_finish(twin, why);
+    return false;
+}
+
+static bool publish(history *out, bool from_nothing, output *twin, failure *why) {
+    return output_finish(twin, why) && twin_file_publish(&out->file, !from_nothing, why);
 }
 
 static bool recognise(history *out, uint32_t last_crc, failure *why) {
     dataset file;
-    const bool recognised = dataset_open(out->file.path, &file, why) &&
-                            record_read(&file, out->count - 1, &out->earlier, why) &&
-                            (record_crc(&out->earlier) == last_crc ||
-                             FAIL(why, "it is from another run than the checkpoint"));
+    uint32_t crc = 0;
+    const bool recognised =
+        dataset_open(out->file.path, &file, why) &&
+        record_check(&file, out->count - 1, out->run, &crc, why) &&
+        (crc == last_crc || FAIL(why, "it is from another run than the checkpoint"));
     dataset_close(&file);
     return recognised;
 }
 
 /* NetCDF cannot shorten a dimension, so dropping records takes a new file. */
+static bool drop_later_records(history *out, failure *why) {
+    output twin;
+    return history_stored_count(out) == out->count ||
+           (open_twin(out, true, &twin, why) && publish(out, true, &twin, why));
+}
+
 bool history_resume(history *out, size_t count, uint32_t last_crc, failure *why) {
     out->count = count;
-    if (count == 0 || (recognise(out, last_crc, why) &&
-                       (history_stored_count(out) == count || publish(out, true, NULL, why))))
-        return true;
-    const failure cause = *why;
-    return FAIL(why, "cannot continue %s: %s", out->file.path, cause.message);
+    failure cause = {0};
+    const bool resumed = count == 0 || !ranks_is_first() ||
+                         (recognise(out, last_crc, &cause) && drop_later_records(out, &cause));
+    return ranks_agree(
+        resumed || FAIL(why, "cannot continue %s: %s", out->file.path, cause.message), why);
+}
+
+static bool append(history *out, const record *data, failure *why) {
+    const bool from_nothing = out->count == 0;
+    output twin = {0};
+    if (!ranks_agree(!ranks_is_first() || open_twin(out, from_nothing, &twin, why), why))
+        return false;
+    out->last_crc = record_write(&twin, out->count, data, out->run);
+    return ranks_agree(!ranks_is_first() || publish(out, from_nothing, &twin, why), why);
 }
 
 bool history_append(history *out, const record *data, failure *why) {
     failure cause = {0};
-    if (!publish(out, out->count == 0, data, &cause))
+    if (!append(out, data, &cause))
         return FAIL(why, "cannot write %s: %s", out->file.path, cause.message);
     out->count++;
     return true;

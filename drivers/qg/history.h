@@ -1,4 +1,5 @@
-/* The output file of a run. It is whole at every instant, and may be read while it grows. */
+/* The output file of a run. It is whole at every instant, and may be read while it grows.
+ * The first rank has the file; opening, resuming and appending are collective. */
 #ifndef DRIVERS_QG_HISTORY_H
 #define DRIVERS_QG_HISTORY_H
 
@@ -8,16 +9,15 @@
 typedef struct {
     twin_file file;
     const run_description *run;
-    record earlier; /* room for one that is read back */
     size_t count;
+    uint32_t last_crc; /* of the psi that was last appended, on the first rank */
 } history;
 
 /* The first record will replace any file at `path`. history_close must follow. */
-bool history_open(history *out, const char *path, const run_description *run, pool *memory,
-                  failure *why);
+bool history_open(history *out, const char *path, const run_description *run, failure *why);
 void history_close(history *out);
 
-/* The records of the file as it stands; 0 if it cannot be read. */
+/* The records of the file as it stands, on the first rank; 0 if it cannot be read. */
 size_t history_stored_count(const history *out);
 
 /* Continues the file after `count` records, of which the last has this CRC, and drops any more. */

@@ -5,6 +5,9 @@
  *   q = lap(psi) + (g psi_z)_z - c psi
  *
  * Wind acts on the first level, and drag and topography on the last.
+ *
+ * Each rank has a tile of the fields, and all else in full. Creating, stepping, measuring and
+ * gathering are collective, and fail on all ranks or on none.
  */
 #ifndef DRIVERS_QG_MODEL_H
 #define DRIVERS_QG_MODEL_H
@@ -13,18 +16,20 @@
 #include <stdint.h>
 
 #include "failure.h"
+#include "tiles.h"
 
 typedef enum { QG_WENO, QG_ARAKAWA } qg_advection;
 
 /* Adams-Bashforth takes a Runge-Kutta step whenever it would be unstable itself. */
 typedef enum { QG_ADAMS_BASHFORTH, QG_RUNGE_KUTTA } qg_stepper;
 
-/* Arrays are [nz][ny][nx] or [ny][nx], may be NaN over land, and are copied. NULL means none. */
+/* Fields span this rank's tile, may be NaN over land, and are copied. NULL means none. */
 typedef struct {
     size_t nx, ny, nz; /* nodes, walls included; a periodic axis does not repeat its first */
+    tiles tiling;
     double dx, dy;
     int periodic;
-    const unsigned char *mask; /* all but the largest basin is filled in */
+    const unsigned char *mask; /* of the whole grid; all but the largest basin is filled in */
     const double *dz;
     const double *g; /* f0^2 / N^2 on the nz - 1 interfaces */
     bool g_is_3d;
@@ -42,6 +47,10 @@ typedef struct {
     icmg_options solver;
 } qg_setup;
 
+static inline size_t qg_tile_nodes(const qg_setup *setup) {
+    return setup->tiling.own.nx * setup->tiling.own.ny;
+}
+
 typedef struct qg_model qg_model;
 
 qg_model *qg_create(const qg_setup *setup, failure *why);
@@ -50,9 +59,16 @@ void qg_destroy(qg_model *model);
 /* Fails, naming the step and the CFL number, if the run has blown up. The state is then useless. */
 bool qg_step(qg_model *model, failure *why);
 
-/* Everything that changes, as one block. Copying it into a model of the same setup resumes the run
- * bit for bit. The block starts with a qg_counts, and the rest is doubles. */
-void *qg_state(qg_model *model, size_t *bytes);
+typedef struct {
+    void *values;
+    size_t shared_bytes; /* that are the same on all ranks; or 0 for a field, of nz levels */
+} qg_state_part;
+
+enum { QG_MOST_STATE_PARTS = 13 };
+
+/* Lists everything that changes, and returns the number of parts. Copying them into a model of the
+ * same setup resumes the run bit for bit. The first is a qg_counts, and the rest are doubles. */
+size_t qg_state(qg_model *model, qg_state_part parts[QG_MOST_STATE_PARTS]);
 
 typedef struct {
     uint64_t steps, inversions, cycles, runge_kutta_steps;
@@ -63,16 +79,20 @@ typedef struct {
 qg_counts *qg_counts_of(qg_model *model);
 
 typedef struct {
-    size_t islands;      /* a channel's second wall counts as one */
-    size_t filled_nodes; /* water of smaller basins that was made land */
-    const unsigned char *wet;
+    size_t islands;            /* a channel's second wall counts as one */
+    size_t filled_nodes;       /* water of smaller basins that was made land */
+    const unsigned char *wet;  /* of the whole grid */
     const icmg_solver *solver; /* island n is its coast n + 1 */
+    const tiles *tiling;
+    double *whole_level; /* room for one, on the first rank */
 } qg_layout;
 
 qg_layout qg_layout_of(const qg_model *model);
 
-/* Fills psi and q, [nz][ny][nx]. Land beside water holds the wall's values, and other land `fill`.
- */
+/* Fills whole_level from one level of every tile. */
+void qg_gather_level(const qg_layout *layout, const double *own);
+
+/* Fills the tile's psi and q. Land beside water holds the wall's values, and other land `fill`. */
 void qg_get_fields(qg_model *model, double fill, double *psi, double *q);
 
 typedef struct {

@@ -21,11 +21,21 @@ static const struct {
 
 static bool is_field(record_part part) { return part == RECORD_PSI || part == RECORD_Q; }
 
+/* A part passes to and from the file in slices: the levels of a field, or all of any other. */
+static size_t slice_count(record_part part, const run_description *run) {
+    if (part == RECORD_TRANSPORT) return run->layout.islands > 0;
+    return is_field(part) ? run->setup->nz : 1;
+}
+
+static size_t slice_size(record_part part, const run_description *run) {
+    if (part == RECORD_TRANSPORT) return run->layout.islands;
+    return is_field(part) ? run->setup->ny * run->setup->nx : 1;
+}
+
 bool record_allocate(record *data, const run_description *run, pool *memory, failure *why) {
-    const size_t points = run->setup->nz * run->setup->ny * run->setup->nx;
+    const size_t points = run->setup->nz * qg_tile_nodes(run->setup);
     for (record_part part = 0; part < RECORD_PARTS; part++) {
-        const size_t count = is_field(part) ? points : 1;
-        data->counts[part] = part == RECORD_TRANSPORT ? run->layout.islands : count;
+        data->counts[part] = is_field(part) ? points : slice_size(part, run);
         data->values[part] =
             pool_allocate(memory, data->counts[part], sizeof(double), parts[part].name, why);
         if (!data->values[part]) return false;
@@ -47,31 +57,73 @@ bool record_measure(record *data, qg_model *model, double time) {
     return true;
 }
 
-uint32_t record_crc(const record *data) {
-    const void *psi = data->values[RECORD_PSI];
-    return (uint32_t)crc32_z(0, psi, data->counts[RECORD_PSI] * sizeof(double));
+static uint32_t add_level(uint32_t crc, const run_description *run) {
+    const void *level = run->layout.whole_level;
+    return (uint32_t)crc32_z(crc, level, slice_size(RECORD_PSI, run) * sizeof(double));
 }
 
-bool record_read(const dataset *file, size_t index, record *data, failure *why) {
-    for (record_part part = 0; part < RECORD_PARTS; part++) {
-        variable stored;
-        if (data->counts[part] == 0) continue;
-        if (!dataset_describe(file, parts[part].name, &stored, why)) return false;
-        if (stored.lengths[0] <= index) return FAIL(why, "%s lacks records", stored.name);
-        variable_select(&stored, 0, index);
-        if (stored.count != data->counts[part])
-            return FAIL(why, "%s is from another grid", stored.name);
-        const int status = nc_get_vara_double(file->id, stored.id, stored.starts, stored.lengths,
-                                              data->values[part]);
-        if (status != NC_NOERR)
-            return FAIL(why, "cannot read %s: %s", stored.name, nc_strerror(status));
+static void write_slice(output *out, record_part part, size_t index, size_t k,
+                        const run_description *run, const double *values) {
+    if (!is_field(part)) {
+        output_record(out, parts[part].name, index, values);
+        return;
     }
+    const variable level = {.starts = {index, k},
+                            .lengths = {1, 1, run->setup->ny, run->setup->nx}};
+    output_part(out, dataset_find(&(dataset){.id = out->id}, parts[part].name), &level, values);
+}
+
+uint32_t record_write(output *out, size_t index, const record *data, const run_description *run) {
+    uint32_t crc = 0;
+    for (record_part part = 0; part < RECORD_PARTS; part++)
+        for (size_t k = 0; k < slice_count(part, run); k++) {
+            const double *values = data->values[part];
+            if (is_field(part)) {
+                qg_gather_level(&run->layout, values + k * qg_tile_nodes(run->setup));
+                values = run->layout.whole_level;
+            }
+            if (!ranks_is_first()) continue;
+            write_slice(out, part, index, k, run, values);
+            if (part == RECORD_PSI) crc = add_level(crc, run);
+        }
+    return crc;
+}
+
+/* Into whole_level. */
+static bool read_slice(const dataset *file, record_part part, size_t index, size_t k,
+                       const run_description *run, failure *why) {
+    variable stored;
+    if (!dataset_describe(file, parts[part].name, &stored, why)) return false;
+    if (stored.lengths[TIME] <= index) return FAIL(why, "%s lacks records", stored.name);
+    variable_select(&stored, TIME, index);
+    if (stored.count != slice_count(part, run) * slice_size(part, run) ||
+        (is_field(part) && stored.lengths[Z] != run->setup->nz))
+        return FAIL(why, "%s is from another grid", stored.name);
+    if (is_field(part)) variable_select(&stored, Z, k);
+    const int status = nc_get_vara_double(file->id, stored.id, stored.starts, stored.lengths,
+                                          run->layout.whole_level);
+    return status == NC_NOERR || FAIL(why, "cannot read %s: %s", stored.name, nc_strerror(status));
+}
+
+bool record_copy(const dataset *file, size_t index, const run_description *run, output *out,
+                 failure *why) {
+    for (record_part part = 0; part < RECORD_PARTS; part++)
+        for (size_t k = 0; k < slice_count(part, run); k++) {
+            if (!read_slice(file, part, index, k, run, why)) return false;
+            write_slice(out, part, index, k, run, run->layout.whole_level);
+        }
     return true;
 }
 
-void record_write(output *out, size_t index, const record *data) {
+bool record_check(const dataset *file, size_t index, const run_description *run, uint32_t *crc,
+                  failure *why) {
+    *crc = 0;
     for (record_part part = 0; part < RECORD_PARTS; part++)
-        if (data->counts[part]) output_record(out, parts[part].name, index, data->values[part]);
+        for (size_t k = 0; k < slice_count(part, run); k++) {
+            if (!read_slice(file, part, index, k, run, why)) return false;
+            if (part == RECORD_PSI) *crc = add_level(*crc, run);
+        }
+    return true;
 }
 
 static int define_list(output *out, const char *name, int dimension, const char *long_name,

@@ -17,6 +17,7 @@ typedef enum {
     RECORD_PARTS
 } record_part;
 
+/* psi and q span the tile. */
 typedef struct {
     double *values[RECORD_PARTS];
     size_t counts[RECORD_PARTS];
@@ -31,13 +32,20 @@ typedef struct {
 
 bool record_allocate(record *data, const run_description *run, pool *memory, failure *why);
 
-/* False if a value is not finite. */
+/* Collective. False if one of this rank's values is not finite. */
 bool record_measure(record *data, qg_model *model, double time);
 
-uint32_t record_crc(const record *data);
+/* Collective, a level at a time. The first rank has `out`, and gets the CRC of the whole psi. */
+uint32_t record_write(output *out, size_t index, const record *data, const run_description *run);
 
-bool record_read(const dataset *file, size_t index, record *data, failure *why);
-void record_write(output *out, size_t index, const record *data);
+/* The rest are for the first rank alone. */
+
+bool record_copy(const dataset *file, size_t index, const run_description *run, output *out,
+                 failure *why);
+
+/* Reads all of a stored record, and gives the CRC of its psi. */
+bool record_check(const dataset *file, size_t index, const run_description *run, uint32_t *crc,
+                  failure *why);
 
 /* Makes a new file ready for its first record. */
 void record_define(output *out, const run_description *run);

@@ -63,6 +63,7 @@ static void add_results(json_object *object, const qg_run *run) {
 void report_json(const qg_run *run, const char *error) {
     json_object object = json_begin(stdout);
     json_boolean(&object, "finished", !error);
+    json_count(&object, "ranks", (size_t)ranks_count());
     if (run->has_started) add_results(&object, run);
     if (error) json_string(&object, "error", error);
     json_end(&object);

@@ -11,13 +11,21 @@ static volatile sig_atomic_t received_signal;
 
 static void note_signal(int number) { received_signal = number; }
 
-/* With SIGXFSZ ignored, a limit on the size of files is one more failed write. */
+/* mpirun passes SIGUSR1 on without killing the ranks. With SIGXFSZ ignored, a limit on the size of
+ * files is one more failed write. */
 static void catch_signals(void) {
     struct sigaction action = {.sa_flags = SA_RESTART};
     action.sa_handler = note_signal;
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
+    sigaction(SIGUSR1, &action, NULL);
     signal(SIGXFSZ, SIG_IGN);
+}
+
+static int signal_of_any_rank(void) {
+    double number = received_signal;
+    ranks_max(&number, 1);
+    return (int)number;
 }
 
 double run_time_at(const qg_run *run, uint64_t step) {
@@ -27,7 +35,8 @@ double run_time_at(const qg_run *run, uint64_t step) {
 
 static bool measure(qg_run *run, failure *why) {
     const qg_counts *counts = qg_counts_of(run->model);
-    return record_measure(&run->latest, run->model, run_time_at(run, counts->steps)) ||
+    const double time = run_time_at(run, counts->steps);
+    return ranks_agree(record_measure(&run->latest, run->model, time), why) ||
            FAIL(why, "the run blew up at step %" PRIu64 ", with a CFL number of %.3g",
                 counts->steps, counts->cfl);
 }
@@ -40,7 +49,7 @@ static bool write_record(qg_run *run, failure *why) {
     if (!history_append(&run->output, &run->latest, why)) return false;
     run->position.records = run->output.count;
     run->position.record_step = qg_counts_of(run->model)->steps;
-    run->position.record_crc = record_crc(&run->latest);
+    run->position.record_crc = run->output.last_crc;
     return true;
 }
 
@@ -65,7 +74,7 @@ static exit_status advance(qg_run *run, progress_line *progress, failure *why) {
     while (true) {
         const bool is_due = is_record_due(run, counts->steps);
         const bool is_over = counts->steps >= run->last_step;
-        run->stop_signal = is_over ? 0 : received_signal;
+        run->stop_signal = is_over ? 0 : signal_of_any_rank();
         if (is_due || run->stop_signal) {
             if (!measure(run, why)) return STATUS_NOT_CONVERGED;
             if ((is_due && !write_record(run, why)) || !write_checkpoint(run, why))

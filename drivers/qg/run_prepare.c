@@ -16,11 +16,11 @@ static bool create_model(qg_run *run, failure *why) {
         fprintf(stderr, "icmg qg: %zu nodes of water outside the largest basin are made land\n",
                 layout.filled_nodes);
     double *radii = pool_allocate(&run->memory, run->setup.nz, sizeof *radii, "the radii", why);
-    if (!radii) return false;
-    const bool has_modes = icmg_get_modes(layout.solver, radii, NULL, NULL) == ICMG_OK;
+    const bool has_modes = radii && icmg_get_modes(layout.solver, radii, NULL, NULL) == ICMG_OK;
     run->description =
         (run_description){&run->setup, layout, has_modes ? radii : NULL, run->config.text};
-    return record_allocate(&run->latest, &run->description, &run->memory, why);
+    return ranks_agree(radii && record_allocate(&run->latest, &run->description, &run->memory, why),
+                       why);
 }
 
 /* The past tendencies are then of no use to the stepper. */
@@ -35,16 +35,20 @@ static void change_time_step(qg_run *run) {
 }
 
 /* A run writes its checkpoint before its first record, so a kill cannot leave records alone. */
+static bool start_without_checkpoint(const qg_run *run, failure *why) {
+    if (history_stored_count(&run->output) > 0)
+        return FAIL(why,
+                    "there is no checkpoint %s to continue %s from; name it with "
+                    "--checkpoint, or start again without --resume",
+                    run->checkpoint_path, run->output_path);
+    fprintf(stderr, "icmg qg: there is no checkpoint yet; starting from the beginning\n");
+    return true;
+}
+
 static bool restore(qg_run *run, failure *why) {
-    if (access(run->checkpoint_path, F_OK) != 0) {
-        if (history_stored_count(&run->output) > 0)
-            return FAIL(why,
-                        "there is no checkpoint %s to continue %s from; name it with "
-                        "--checkpoint, or start again without --resume",
-                        run->checkpoint_path, run->output_path);
-        fprintf(stderr, "icmg qg: there is no checkpoint yet; starting from the beginning\n");
-        return true;
-    }
+    bool exists = ranks_is_first() && access(run->checkpoint_path, F_OK) == 0;
+    ranks_broadcast(&exists, sizeof exists);
+    if (!exists) return ranks_agree(!ranks_is_first() || start_without_checkpoint(run, why), why);
     if (!checkpoint_read(run->checkpoint_path, &run->setup, run->model, &run->position, why))
         return false;
     if (run->position.time_step != run->config.step) change_time_step(run);
@@ -78,9 +82,10 @@ static bool plan(qg_run *run, failure *why) {
 bool run_prepare(qg_run *run, bool resume, failure *why) {
     const run_position *position = &run->position;
     run->position.time_step = run->config.step;
-    return setup_build(&run->config, &run->setup, &run->memory, why) && create_model(run, why) &&
-           history_open(&run->output, run->output_path, &run->description, &run->memory, why) &&
-           (!resume || restore(run, why)) && plan(run, why) &&
+    return ranks_agree(setup_build(&run->config, &run->setup, &run->memory, why), why) &&
+           create_model(run, why) &&
+           history_open(&run->output, run->output_path, &run->description, why) &&
+           (!resume || restore(run, why)) && ranks_agree(plan(run, why), why) &&
            history_resume(&run->output, position->records, (uint32_t)position->record_crc, why);
 }
 

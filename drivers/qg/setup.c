@@ -28,13 +28,14 @@ static bool read_wind(const qg_config *config, qg_setup *setup, pool *memory, fa
 static bool set_wind(const qg_config *config, qg_setup *setup, pool *memory, failure *why) {
     if (config->wind.path) return read_wind(config, setup, memory, why);
     if (config->wind_stress == 0) return true;
-    double *stress = pool_allocate(memory, setup->ny * setup->nx, sizeof *stress, "the wind", why);
+    double *stress = pool_allocate(memory, qg_tile_nodes(setup), sizeof *stress, "the wind", why);
     if (!stress) return false;
     const double intervals = (double)(setup->ny - !(setup->periodic & ICMG_Y));
-    for (size_t j = 0; j < setup->ny; j++)
-        for (size_t i = 0; i < setup->nx; i++)
-            stress[j * setup->nx + i] =
-                -config->wind_stress * cos(2 * M_PI * (double)j / intervals);
+    const icmg_tile *own = &setup->tiling.own;
+    for (size_t j = 0; j < own->ny; j++)
+        for (size_t i = 0; i < own->nx; i++)
+            stress[j * own->nx + i] =
+                -config->wind_stress * cos(2 * M_PI * (double)(own->j + j) / intervals);
     setup->wind_x = stress;
     return true;
 }
@@ -46,24 +47,37 @@ static bool set_shear(const qg_config *config, qg_setup *setup, failure *why) {
                 config->shear.count, setup->nz);
 }
 
-/* SplitMix64, uniform in [-1, 1): the same on every machine. */
-static double next_random(uint64_t *state) {
-    uint64_t bits = *state += 0x9E3779B97F4A7C15;
+/* Number `index` of a SplitMix64 sequence, uniform in [-1, 1): the same on every machine. */
+static double random_at(uint64_t seed, uint64_t index) {
+    uint64_t bits = seed + (index + 1) * 0x9E3779B97F4A7C15;
     bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9;
     bits = (bits ^ bits >> 27) * 0x94D049BB133111EB;
     return (double)((bits ^ bits >> 31) >> 11) * 0x1p-52 - 1;
 }
 
+/* The sequence runs over the water of the whole grid, level by level, whatever the tiles. */
+static void add_noise(const qg_config *config, const qg_setup *setup, double *psi) {
+    const icmg_tile *own = &setup->tiling.own;
+    uint64_t water = 0, earlier = 0;
+    for (size_t node = 0; node < setup->ny * setup->nx; node++) water += setup->mask[node] != 0;
+    for (size_t node = 0; node < setup->ny * setup->nx; node++) {
+        if (!setup->mask[node]) continue;
+        const size_t i = node % setup->nx - own->i, j = node / setup->nx - own->j;
+        for (size_t k = 0; k < setup->nz && i < own->nx && j < own->ny; k++)
+            psi[(k * own->ny + j) * own->nx + i] +=
+                config->noise * random_at((uint64_t)config->seed, k * water + earlier);
+        earlier++;
+    }
+}
+
 static bool set_initial_psi(const qg_config *config, qg_setup *setup, pool *memory, failure *why) {
     if (!config->initial.path && config->noise == 0) return true;
-    const size_t nodes = setup->ny * setup->nx;
+    const size_t nodes = qg_tile_nodes(setup);
     double *psi = config->initial.path
                       ? source_load(&config->initial, "psi", setup->nz, setup, memory, why)
                       : pool_allocate(memory, setup->nz * nodes, sizeof *psi, "psi", why);
     if (!psi) return false;
-    uint64_t state = (uint64_t)config->seed;
-    for (size_t n = 0; n < setup->nz * nodes; n++)
-        if (setup->mask[n % nodes]) psi[n] += config->noise * next_random(&state);
+    add_noise(config, setup, psi);
     setup->initial_psi = psi;
     return true;
 }

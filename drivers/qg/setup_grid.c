@@ -28,7 +28,7 @@ static bool complete_extent(extent *side, const axis *line, double metres, failu
 }
 
 static bool complete_from_mask(const source *mask, extent *x, extent *y, failure *why) {
-    const size_t *lengths = mask->data.lengths;
+    const size_t *lengths = mask->lengths;
     if (lengths[AXIS_Z] > 1 || lengths[AXIS_Y] == 1 || lengths[AXIS_X] == 1)
         return FAIL(why, "%s must lie on (y, x)", mask->grid.rhs.name);
     const axis *rows = &mask->grid.axes[AXIS_Y];
@@ -79,7 +79,7 @@ static bool fill_mask(const qg_config *config, const double *given, qg_setup *se
 /* Finds a grid that is far too large before any of it is filled. */
 static bool has_room(const qg_setup *setup, pool *memory, failure *why) {
     enum { LEAST_DOUBLES_A_NODE = 24 };
-    void *trial = pool_allocate(memory, setup->nx * setup->ny,
+    void *trial = pool_allocate(memory, setup->nx * setup->ny / (size_t)ranks_count(),
                                 LEAST_DOUBLES_A_NODE * sizeof(double), "the grid", why);
     if (!trial) return false;
     pool_free(memory, trial);
@@ -94,11 +94,13 @@ bool setup_grid(const qg_config *config, qg_setup *setup, pool *memory, failure 
     extent y = {'y', config->ny, config->ly, !(config->periodic & ICMG_Y)};
     source mask = {0};
     if (config->mask.path &&
-        !(source_open(&config->mask, "mask", &mask, why) && complete_from_mask(&mask, &x, &y, why)))
+        !(source_open(&config->mask, "mask", &mask, why) &&
+          complete_from_mask(&mask, &x, &y, why) && source_read_level(&mask, 0, why)))
         return source_close(&mask, false, why);
     const bool laid = lay_nodes(&x, &setup->nx, &setup->dx, why) &&
                       lay_nodes(&y, &setup->ny, &setup->dy, why) && has_room(setup, memory, why) &&
-                      fill_mask(config, mask.data.values, setup, memory, why);
+                      fill_mask(config, mask.level, setup, memory, why);
     dataset_close(&mask.file);
+    if (laid) setup->tiling = tiles_make(setup->nx, setup->ny);
     return laid;
 }

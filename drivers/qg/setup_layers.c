@@ -1,25 +1,20 @@
 #include <string.h>
 
 #include "io/stratification.h"
-#include "io/water.h"
 #include "qg/setup.h"
 #include "qg/source.h"
 
-static bool check_positive(const source *in, const unsigned char *water, failure *why) {
-    static const unsigned char one_column = 1;
-    const bool is_profile = in->data.lengths[AXIS_Y] * in->data.lengths[AXIS_X] == 1;
-    return water_check(is_profile ? &one_column : water, &in->grid, in->grid.rhs.name, &in->data,
-                       &must_be_positive, why);
-}
-
-static bool copy_thickness(const source *in, number_list *dz, pool *memory, failure *why) {
-    dz->count = in->data.lengths[AXIS_Z];
-    if (field_count(&in->data) != dz->count)
-        return FAIL(why, "%s may depend on z alone", in->grid.rhs.name);
+static bool copy_thickness(source *in, number_list *dz, pool *memory, failure *why) {
+    dz->count = in->lengths[AXIS_Z];
+    if (!source_is_profile(in)) return FAIL(why, "%s may depend on z alone", in->grid.rhs.name);
     dz->values = pool_allocate(memory, dz->count, sizeof(double), "dz", why);
-    if (!dz->values || !check_positive(in, NULL, why)) return false;
+    if (!dz->values) return false;
     const double metres = metres_per_unit(&in->file, in->grid.rhs.id);
-    for (size_t k = 0; k < dz->count; k++) dz->values[k] = metres * in->data.values[k];
+    for (size_t k = 0; k < dz->count; k++) {
+        if (!source_read_level(in, k, why) || !source_check_level(in, NULL, &must_be_positive, why))
+            return false;
+        dz->values[k] = metres * *in->level;
+    }
     return true;
 }
 
@@ -48,38 +43,42 @@ static bool from_reduced_gravity(const qg_config *config, const number_list *dz,
     return true;
 }
 
-static bool convert_n2(const qg_config *config, source *in, const qg_setup *setup, failure *why) {
-    double *values = in->data.values;
-    const size_t count = field_count(&in->data);
+/* Leaves one level of g in in->level. */
+static bool read_g(const qg_config *config, source *in, size_t k, const qg_setup *setup,
+                   failure *why) {
+    if (!source_read_level(in, k, why)) return false;
+    double *values = in->level;
+    const size_t count = in->lengths[AXIS_Y] * in->lengths[AXIS_X];
     for (size_t n = 0; n < count && config->n2_min > 0; n++)
         if (values[n] < config->n2_min) values[n] = config->n2_min;
-    if (!check_positive(in, setup->mask, why)) {
-        if (config->n2_min == 0) failure_append(why, "; n2_min raises values that are too small");
+    if (!source_check_level(in, setup->mask, &must_be_positive, why)) {
+        if (config->n2.path && config->n2_min == 0)
+            failure_append(why, "; n2_min raises values that are too small");
         return false;
     }
-    for (size_t n = 0; n < count; n++) values[n] = config->f0 * config->f0 / values[n];
+    for (size_t n = 0; n < count && config->n2.path; n++)
+        values[n] = config->f0 * config->f0 / values[n];
     return true;
 }
 
 static bool take_stratification(const qg_config *config, source *in, const number_list *dz,
                                 qg_setup *setup, pool *memory, failure *why) {
-    field *g = &in->data;
-    const size_t plane = g->lengths[AXIS_Y] * g->lengths[AXIS_X], levels = g->lengths[AXIS_Z];
-    setup->g_is_3d = plane > 1;
+    setup->g_is_3d = !source_is_profile(in);
+    const size_t plane = setup->g_is_3d ? qg_tile_nodes(setup) : 1, levels = in->lengths[AXIS_Z];
     if (setup->g_is_3d && !source_check_nodes(in, setup, why)) return false;
     if (levels > 1 && levels != dz->count && levels != dz->count - 1)
         return FAIL(why, "%s has %zu values in z, but must lie on the %zu levels or between them",
                     in->grid.rhs.name, levels, dz->count);
-    if (!(config->n2.path ? convert_n2(config, in, setup, why)
-                          : check_positive(in, setup->mask, why)))
-        return false;
-    if (levels == dz->count) move_to_interfaces(g, dz->values);
-    double *values = pool_allocate(memory, dz->count * plane, sizeof *values, "g", why);
-    if (!values) return false;
-    for (size_t k = 0; k + 1 < dz->count; k++)
-        memcpy(values + k * plane, g->values + (levels > 1 ? k * plane : 0),
-               plane * sizeof *values);
-    setup->g = values;
+    double *g = pool_allocate(memory, dz->count * plane, sizeof *g, "g", why);
+    if (!g) return false;
+    for (size_t k = 0; k < levels; k++) {
+        if (!read_g(config, in, k, setup, why)) return false;
+        source_keep_tile(in, setup, g + k * plane);
+    }
+    if (levels == dz->count)
+        move_to_interfaces(&(field){.values = g, .lengths = {levels, 1, plane}}, dz->values);
+    for (size_t k = levels; k + 1 < dz->count; k++) memcpy(g + k * plane, g, plane * sizeof *g);
+    setup->g = g;
     return true;
 }
 

@@ -12,6 +12,8 @@ struct qg_model {
     qg_basin basin;
     qg_dynamics dynamics;
     icmg_solver *solver;
+    tiles tiling;
+    double *whole_level;
     qg_stepper stepper;
     double time_step;
     double fastest_decay, fastest_wave; /* of the linear terms, in 1/s */
@@ -19,15 +21,18 @@ struct qg_model {
 
     /* One block; step n has slot n % REMEMBERED. */
     qg_counts *counts;
-    size_t bytes;
     double *mean, *q, *psi[REMEMBERED], *rate[REMEMBERED];
 
     double *stage_q, *stage_psi, *stage_rate; /* of a Runge-Kutta step */
+    double *sums;                             /* room for a reduction of (nz + 2) (coasts + 2) */
 };
 
 static inline double *present_psi(const qg_model *model) {
     return model->psi[model->counts->steps % REMEMBERED];
 }
+
+/* Sets the first state from psi on the tile. */
+bool qg_start_from(qg_model *model, const double *given, failure *why);
 
 /* Finds psi for q and its circulations, from the guess in psi. */
 bool qg_invert(qg_model *model, const double *q, double *psi, failure *why);

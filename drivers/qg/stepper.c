@@ -91,8 +91,10 @@ static bool adams_bashforth_is_safe(const qg_model *model) {
 
 bool qg_step(qg_model *model, failure *why) {
     qg_counts *counts = model->counts;
-    counts->cfl = model->time_step * dynamics_rate(&model->dynamics, present_psi(model), model->q,
-                                                   looking_back(model->rate, model, 0));
+    double fastest = dynamics_rate(&model->dynamics, present_psi(model), model->q,
+                                   looking_back(model->rate, model, 0));
+    ranks_max(&fastest, 1);
+    counts->cfl = model->time_step * fastest;
     failure cause = {""};
     if (counts->cfl <= BLOW_UP_CFL &&
         (adams_bashforth_is_safe(model) ? adams_bashforth
