@@ -104,7 +104,7 @@ bool basin_find_coasts(qg_basin *basin, const icmg_solver *solver, pool *memory,
     basin->coast_rim = pool_allocate(memory, summary.coasts, sizeof(rim_node), "the coasts", why);
     const bool listed =
         basin->coast_area && basin->coast_rim && list_rim(basin, solver, memory, why);
-    if (!ranks_agree(listed, why) || !listed) return false;
+    if (!ranks_agree(listed, why)) return false;
     choose_coast_rims(basin, basin->coast_area);
     for (size_t n = 0; n < summary.coasts; n++) {
         icmg_coast coast;

@@ -56,7 +56,7 @@ static bool check_setup(const qg_setup *setup, const qg_basin *basin, failure *w
 
 static bool create_solver(qg_model *model, const qg_setup *setup, failure *why) {
     double *c = pool_allocate(&model->memory, setup->nz, sizeof *c, "the levels", why);
-    if (!ranks_agree(c != NULL, why) || !c) return false;
+    if (!ranks_agree(c != NULL, why)) return false;
     c[0] = qg_surface_c(setup);
     icmg_problem problem = {.nx = setup->nx,
                             .ny = setup->ny,
@@ -132,7 +132,7 @@ static bool build(qg_model *model, const qg_setup *setup, failure *why) {
 
 qg_model *qg_create(const qg_setup *setup, failure *why) {
     qg_model *model = calloc(1, sizeof *model);
-    if (ranks_agree(model || FAIL(why, "there is no memory for the model"), why) && model) {
+    if (ranks_agree(model || FAIL(why, "there is no memory for the model"), why)) {
         model->tiling = setup->tiling;
         model->stepper = setup->stepper;
         model->time_step = setup->time_step;
