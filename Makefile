@@ -147,10 +147,12 @@ include $(SOURCE_DIR)/bindings/bindings.mk $(SOURCE_DIR)/packaging/install.mk
 -include $(SOURCE_DIR)/tests/tests.mk $(SOURCE_DIR)/bench/bench.mk
 include $(SOURCE_DIR)/.ci/lint.mk
 
-check: check-command check-ranks check-library check-symbols check-examples check-fortran check-python
+check: check-command check-ranks check-library check-symbols check-examples check-fortran check-fortran-ranks \
+       check-python
 
-check-symbols: $(STATIC_LIBRARY) $(SHARED_LIBRARY)
-	$(QUIET)NM=$(NM) $(SOURCE_DIR)/tests/check_symbols $(SOURCE_DIR)/include/icmg.h $^
+check-symbols: $(STATIC_LIBRARIES) $(SHARED_LIBRARIES)
+	$(QUIET)for library in $(FLAVOURS:%=$(BUILD)/lib%); do NM=$(NM) $(SOURCE_DIR)/tests/check_symbols \
+	    $(SOURCE_DIR)/include/icmg.h $$library.a $$library.so || exit; done
 
 check-examples: $(EXAMPLE_PROGRAMS)
 	$(QUIET)for example in $^; do echo "== $$example" && $$example || exit; done

@@ -2,9 +2,10 @@
 #
 #   make bench BENCH_ARGS="--box 256x256x32 509x509x32 --C 0.01 100 --threads 1 2"
 
-.PHONY: bench bench-bindings bench-programs bench-qg bench-seas bench-hill bench-smoothers bench-all
+.PHONY: bench bench-bindings bench-programs bench-qg bench-seas bench-hill bench-smoothers \
+        bench-ranks bench-memory bench-all
 
-BENCH_NAMES := icmg smoothers triad $(if $(HAVE_FFTW),fftw) $(if $(HAVE_HYPRE),hypre amg)
+BENCH_NAMES := icmg smoothers triad $(if $(HAVE_FFTW),fftw) $(if $(HAVE_MPI),ranks) $(if $(HAVE_HYPRE),hypre amg)
 BENCH_PROGRAMS := $(BENCH_NAMES:%=$(BUILD)/bench/time_%)
 
 # The peers' own loops get the best code for this processor, as icmg's kernels do.
@@ -14,6 +15,9 @@ BENCH_CFLAGS := -D_DEFAULT_SOURCE -ffp-contract=fast $(OPENMP_FLAGS) $(BENCH_TUN
 $(BUILD)/obj/bench/%.o: OBJECT_CFLAGS = $(BENCH_CFLAGS) $(PEER_CFLAGS)
 $(BUILD)/obj/bench/time_fftw.o: PEER_CFLAGS := $(FFTW_CFLAGS)
 $(BUILD)/obj/bench/time_hypre.o $(BUILD)/obj/bench/time_amg.o: PEER_CFLAGS := $(HYPRE_CFLAGS)
+$(BUILD)/obj/bench/time_ranks.o: PEER_CFLAGS := $(MPI_CFLAGS)
+$(BUILD)/bench/time_ranks: PEER_LIBS := $(MPI_LIBS)
+$(BUILD)/bench/time_ranks: $(BUILD)/libicmg_mpi.a
 $(BUILD)/bench/time_fftw: PEER_LIBS := $(FFTW_LIBS)
 $(BUILD)/bench/time_hypre $(BUILD)/bench/time_amg: PEER_LIBS := $(HYPRE_LIBS)
 $(BUILD)/bench/time_icmg $(BUILD)/bench/time_smoothers: $(STATIC_LIBRARY)
@@ -43,6 +47,12 @@ bench-smoothers: $(BUILD)/bench/time_smoothers
 bench-bindings: $(if $(FC),$(BUILD)/bench/time_fortran) $(SHARED_LIBRARY)
 	$(QUIET)$(if $(FC),$<)
 	$(QUIET)$(PYTHON_ON_TREE) $(or $(PYTHON),python3) -B $(SOURCE_DIR)/bench/python_call.py
+
+bench-ranks: bench-programs
+	$(call bench_script,ranks) $(BUILD)/bench
+
+bench-memory: $(COMMAND)
+	$(call bench_script,memory) $< $(BENCH_ARGS)
 
 # Everything on the performance page.
 bench-all: bench-programs $(COMMAND)

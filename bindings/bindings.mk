@@ -1,6 +1,6 @@
 # The Fortran module, if configure found a compiler, and the tests of both bindings.
 
-.PHONY: check-fortran check-python
+.PHONY: check-fortran check-fortran-ranks check-python
 
 FORTRAN_LIBRARY := $(if $(FC),$(BUILD)/libicmg_fortran.a)
 FORTRAN_FLAGS := -O2 -fPIC -std=f2018 -Wall -Wextra $(WERROR_FLAGS) $(SANITIZER_FLAGS) -J$(BUILD)
@@ -19,6 +19,18 @@ $(BUILD)/%: $(SOURCE_DIR)/%.f90 $(FORTRAN_LIBRARY) $(SHARED_LIBRARY) $(BUILD)/$(
 	$(call announce,FC)
 	$(QUIET)$(FC) $(FORTRAN_FLAGS) $(LDFLAGS) $< $(FORTRAN_LIBRARY) $(SHARED_LIBRARY) \
 	    -Wl,-rpath,'$$ORIGIN/..' -o $@
+
+FORTRAN_ON_RANKS := $(if $(MPIFC),$(BUILD)/examples/mpi_tiles $(BUILD)/tests/ranks_fortran)
+
+$(BUILD)/examples/mpi_tiles: $(SOURCE_DIR)/examples/mpi_tiles.f90
+$(BUILD)/tests/ranks_fortran: $(SOURCE_DIR)/tests/ranks/tiles.f90
+$(FORTRAN_ON_RANKS): $(FORTRAN_LIBRARY) $(BUILD)/libicmg_mpi.so
+	$(call announce,FC)
+	$(QUIET)$(MPIFC) $(FORTRAN_FLAGS) $(LDFLAGS) $(filter %.f90,$^) $(filter-out %.f90,$^) \
+	    -Wl,-rpath,'$$ORIGIN/..' -o $@
+
+check-fortran-ranks: $(FORTRAN_ON_RANKS)
+	$(QUIET)$(foreach program,$^,timeout 600 $(SOURCE_DIR)/tests/on_ranks 3 $(program) &&) true
 
 all: $(FORTRAN_LIBRARY) $(FORTRAN_EXAMPLES)
 

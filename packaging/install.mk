@@ -8,15 +8,15 @@ libdir ?= $(prefix)/lib
 # Each entry is MODE:FILE:FOLDER, where the folder is under the prefix or, as lib, the libdir.
 INSTALLED := 644:$(SOURCE_DIR)/include/icmg.h:include \
              644:$(SOURCE_DIR)/bindings/fortran/icmg.f90:include/icmg \
-             644:$(STATIC_LIBRARY):lib 755:$(SHARED_LIBRARY).$(VERSION):lib \
-             644:$(BUILD)/icmg.pc:lib/pkgconfig \
+             $(STATIC_LIBRARIES:%=644:%:lib) $(SHARED_LIBRARIES:%=755:%.$(VERSION):lib) \
+             $(patsubst %,644:$(BUILD)/%.pc:lib/pkgconfig,$(subst _,-,$(FLAVOURS))) \
              644:$(BUILD)/icmgConfig.cmake:lib/cmake/icmg \
              644:$(BUILD)/icmgConfigVersion.cmake:lib/cmake/icmg \
-             $(if $(HAVE_NETCDF),755:$(COMMAND):bin \
+             $(if $(HAVE_NETCDF),755:$(COMMAND):bin $(MPI_COMMAND:%=755:%:bin) \
                  $(patsubst %,644:%:share/man/man1,$(wildcard $(SOURCE_DIR)/docs/*.1))) \
              $(if $(FC),644:$(FORTRAN_LIBRARY):lib 644:$(BUILD)/icmg.mod:include/icmg \
                  644:$(BUILD)/icmg-fortran.pc:lib/pkgconfig)
-LIBRARY_LINKS := $(SONAME) libicmg.so
+LIBRARY_LINKS := $(FLAVOURS:%=lib%.so.$(MAJOR)) $(FLAVOURS:%=lib%.so)
 
 part = $(word $1,$(subst :, ,$2))
 folder = $(DESTDIR)$(if $(filter lib%,$1),$(libdir)$(1:lib%=%),$(prefix)/$1)
@@ -31,11 +31,12 @@ endef
 install: all
 	$(QUIET)for template in $(SOURCE_DIR)/packaging/*.in; do \
 	    sed -e 's|@PREFIX@|$(prefix)|' -e 's|@LIBDIR@|$(libdir)|' -e 's|@VERSION@|$(VERSION)|' \
-	        -e 's|@SONAME@|$(SONAME)|' -e 's|@LIBS@|$(LIBRARY_LIBS)|' \
+	        -e 's|@MAJOR@|$(MAJOR)|' -e 's|@LIBS@|$(LIBRARY_LIBS)|' -e 's|@MPI_LIBS@|$(MPI_LIBS)|' \
+	        -e 's|@FORTRAN_LIBS@|$(if $(FC),-licmg_fortran)|' \
 	        $$template >$(BUILD)/$$(basename $$template .in) || exit; done
 	$(foreach entry,$(INSTALLED),$(call install_file,$(entry)))
 	$(QUIET)for link in $(LIBRARY_LINKS); do \
-	    ln -sf libicmg.so.$(VERSION) '$(call folder,lib)'/$$link || exit; done
+	    ln -sf $${link%%.*}.so.$(VERSION) '$(call folder,lib)'/$$link || exit; done
 	@echo "Installed under $(DESTDIR)$(prefix). For a system folder, run ldconfig."
 
 uninstall:

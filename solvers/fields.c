@@ -95,6 +95,10 @@ static icmg_status check_strides(const grid *mesh, const char *name, icmg_stride
                  plane_step = strided_line(mesh, strides, 0, 1);
     const bool fits = row >= (size_t)mesh->nx && row < limit && plane_step < limit;
     if (fits && (mesh->nz == 1 || plane_step >= row * (mesh->ny - 1) + mesh->nx)) return ICMG_OK;
+    if (mesh->ranks)
+        return fail(error, ICMG_BAD_INPUT,
+                    "on rank %d, the arrays do not fit the tile of %d x %d nodes",
+                    team_rank(mesh->ranks), mesh->nx, mesh->ny);
     return fail(error, ICMG_BAD_INPUT,
                 "%s has strides of %zu and %zu, which do not hold rows of %d and levels of %d rows",
                 name, row, plane_step, mesh->nx, mesh->ny);

@@ -61,13 +61,18 @@ module icmg
         integer(c_size_t) :: row = 0, level = 0
     end type
 
+    type, bind(c) :: c_tile
+        integer(c_size_t) :: i = 0, j = 0, nx = 0, ny = 0
+        integer(c_ptrdiff_t) :: communicator = 0
+    end type
+
     type, public :: icmg_solver
         integer :: basins = 0, coasts = 0
         integer :: iterations = 0 !< of the last solve
         real(c_double) :: residual = 0
         character(len=:), allocatable :: message
         type(c_ptr) :: handle = c_null_ptr !< for the other functions of icmg.h
-        integer, private :: extent(3) = 0
+        integer, private :: extent(3) = 0 !< of the tile
     contains
         procedure :: create, solve, destroy, set_mean, set_circulation, coast_values, map_coasts
     end type
@@ -79,6 +84,17 @@ module icmg
             type(c_problem), intent(in) :: problem
             type(c_options), intent(in) :: options
             integer(c_size_t), value :: problem_size, options_size
+            type(c_ptr), intent(out) :: solver
+            type(c_error), intent(inout) :: error
+        end function
+
+        integer(c_int) function c_create_tile(problem, problem_size, options, options_size, tile, &
+                                              tile_size, solver, error) bind(c, name="icmg_create_tile_sized")
+            import
+            type(c_problem), intent(in), optional :: problem
+            type(c_options), intent(in) :: options
+            type(c_tile), intent(in) :: tile
+            integer(c_size_t), value :: problem_size, options_size, tile_size
             type(c_ptr), intent(out) :: solver
             type(c_error), intent(inout) :: error
         end function
@@ -212,15 +228,37 @@ contains
         address = field%values
     end subroutine
 
+    !> A rank that has found a fault still joins the call, with no problem, so that all ranks fail.
+    subroutine create_on_ranks(self, problem, options, communicator, tile, error)
+        class(icmg_solver), intent(inout) :: self
+        type(c_problem), intent(in) :: problem
+        type(c_options), intent(in) :: options
+        integer, intent(in) :: communicator
+        integer, intent(in), optional :: tile(4)
+        type(c_error), intent(inout) :: error
+        type(c_problem), allocatable :: if_sound
+        type(c_error) :: shared
+        type(c_tile) :: own
+
+        own = c_tile(0, 0, self%extent(1), self%extent(2), communicator)
+        if (present(tile)) own = c_tile(tile(1) - 1, tile(3) - 1, own%nx, own%ny, communicator)
+        if (error%status == icmg_ok) if_sound = problem
+        shared%status = c_create_tile(if_sound, c_sizeof(problem), options, c_sizeof(options), own, &
+                                      c_sizeof(own), self%handle, shared)
+        if (error%status == icmg_ok) error = shared
+    end subroutine
+
     !> The arguments are those of icmg_problem and icmg_options. g has nz - 1 levels.
+    !> With an MPI `communicator`, `tile` is this rank's [first i, last i, first j, last j], and the
+    !> mask and the coefficients span that.
     subroutine create(self, nx, ny, nz, dx, dy, x, y, dz, mask, a, g, c, wall, mean, walls, periodic, &
-                      radius, method, tolerance, max_iterations, threads, zero_guess, status)
+                      radius, method, tolerance, max_iterations, threads, zero_guess, communicator, tile, status)
         class(icmg_solver), intent(inout) :: self
         integer, intent(in) :: nx, ny, nz
         real(c_double), intent(in), optional :: dx, dy, x(:), y(:), dz(:), mean(:), radius, tolerance
         logical, intent(in), optional :: mask(:, :), zero_guess
         real(c_double), intent(in), optional :: a(..), g(..), c(..), wall(..)
-        integer, intent(in), optional :: walls, periodic, method, max_iterations, threads
+        integer, intent(in), optional :: walls, periodic, method, max_iterations, threads, communicator, tile(4)
         integer, intent(out), optional :: status
         real(c_double), allocatable, target, dimension(:) :: own_x, own_y, own_dz, own_mean, &
                                                              own_a, own_g, own_c, own_wall
@@ -235,6 +273,7 @@ contains
         problem%nx = self%extent(1)
         problem%ny = self%extent(2)
         problem%nz = self%extent(3)
+        if (present(tile)) self%extent(:2) = max([tile(2) - tile(1), tile(4) - tile(3)] + 1, 0)
         if (present(dx)) problem%dx = dx
         if (present(dy)) problem%dy = dy
         if (present(x)) call keep("x", x, nx, own_x, problem%x, error)
@@ -258,8 +297,13 @@ contains
         if (present(max_iterations)) options%max_iterations = max_iterations
         if (present(threads)) options%threads = threads
         if (present(zero_guess)) options%zero_guess = merge(1, 0, zero_guess)
-        if (error%status == icmg_ok) &
-            error%status = c_create(problem, c_sizeof(problem), options, c_sizeof(options), self%handle, error)
+        if (present(communicator)) then
+            call create_on_ranks(self, problem, options, communicator, tile, error)
+        else if (error%status == icmg_ok) then
+            if (present(tile)) call check_shape("a tile without a communicator", self%extent(:2), [nx, ny], error)
+            if (error%status == icmg_ok) &
+                error%status = c_create(problem, c_sizeof(problem), options, c_sizeof(options), self%handle, error)
+        end if
         call c_summarize(self%handle, summary, c_sizeof(summary))
         self%basins = int(summary%basins)
         self%coasts = int(summary%coasts)
@@ -292,17 +336,21 @@ contains
         type(c_strides) :: f_strides, u_strides
         type(c_ptr) :: f_address, u_address
 
-        f_address = c_loc(f(1, 1, 1))
-        u_address = c_loc(u(1, 1, 1))
-        if (.not. lies_in_order(f, f_strides)) then
-            packed_f = f
-            f_address = c_loc(packed_f)
-            f_strides = c_strides()
-        end if
-        if (.not. lies_in_order(u, u_strides)) then
-            packed_u = u
-            u_address = c_loc(packed_u)
-            u_strides = c_strides()
+        f_address = c_null_ptr
+        u_address = c_null_ptr
+        if (size(f) > 0) then
+            f_address = c_loc(f(1, 1, 1))
+            u_address = c_loc(u(1, 1, 1))
+            if (.not. lies_in_order(f, f_strides)) then
+                packed_f = f
+                f_address = c_loc(packed_f)
+                f_strides = c_strides()
+            end if
+            if (.not. lies_in_order(u, u_strides)) then
+                packed_u = u
+                u_address = c_loc(packed_u)
+                u_strides = c_strides()
+            end if
         end if
         if (c_set_strides(self%handle, f_strides, u_strides, report%error) /= icmg_ok) return
         report%error%status = c_solve(self%handle, f_address, u_address, report, c_sizeof(report))
@@ -321,15 +369,20 @@ contains
         integer, intent(in), optional :: halo
         integer, intent(out), optional :: status
         type(c_report) :: report
+        type(c_error) :: shared
         integer :: h
 
         h = 0
         if (present(halo)) h = max(halo, 0)
-        call check_shape("f", shape(f), max(self%extent, 1) + [2*h, 2*h, 0], report%error)
+        call check_shape("f", shape(f), self%extent + [2*h, 2*h, 0], report%error)
         call check_shape("u", shape(u), shape(f), report%error)
-        if (report%error%status == icmg_ok) &
+        if (report%error%status == icmg_ok) then
             call solve_in_place(self, f(1 + h:size(f, 1) - h, 1 + h:size(f, 2) - h, :), &
                                 u(1 + h:size(u, 1) - h, 1 + h:size(u, 2) - h, :), report)
+        else
+            ! Other ranks may be waiting, and strides that are refused tell them.
+            shared%status = c_set_strides(self%handle, c_strides(-1, -1), c_strides(), shared)
+        end if
         call conclude(self, report%error, status)
     end subroutine
 
