@@ -62,7 +62,7 @@ def window_nodes(ranks: int, side: int) -> float:
     """Of the busiest rank on all levels, weighted so that an endless tile counts its own."""
     tile = side / math.sqrt(ranks)
     sides = [max(tile / 2**level, REGROUPED_SIDE) for level in range(spread_levels(side) + 1)]
-    return 0.75 * sum((each + 2 * HALO)**2 for each in sides)
+    return 0.75 * math.fsum((each + 2 * HALO)**2 for each in sides)
 
 
 def project(fits: dict[str, list[float]], seconds_an_unknown: float) -> None:

@@ -130,7 +130,7 @@ void level_exchange(level *grid_level, const plane *array) {
     const placed_plane place = {array, grid_level->window};
     pipeline_run(queue);
     const double start = pipeline_clock(queue);
-    route_move_plane(&grid_level->halo, place, place, (rectangle){0}, grid_level->shape.bits,
+    route_move_plane(&grid_level->halo, place, place, (rectangle){0}, &grid_level->shape,
                      queue->threads);
     pipeline_charge(queue, OPERATION_EXCHANGE, start);
 }

@@ -49,7 +49,7 @@ void relay_down(relay *between) {
     const double start = pipeline_clock(&image->queue);
     route_move_plane(&between->down, (placed_plane){&image->rhs, between->image_window},
                      (placed_plane){coarse ? &coarse->rhs : NULL, between->coarse_window},
-                     between->kept_down, image->shape.bits, image->queue.threads);
+                     between->kept_down, &image->shape, image->queue.threads);
     if (coarse)
         memcpy(coarse->extras.rhs, image->extras.rhs, sizeof(double) * extras_size(&image->extras));
     pipeline_charge(&image->queue, OPERATION_EXCHANGE, start);
@@ -66,7 +66,7 @@ void relay_up(relay *between) {
     route_move_plane(&between->up,
                      (placed_plane){coarse ? &coarse->u : NULL, between->coarse_window},
                      (placed_plane){&image->u, between->image_window}, between->kept_up,
-                     image->shape.bits, image->queue.threads);
+                     &image->shape, image->queue.threads);
     if (between->gathered) team_broadcast(image->ranks, image->extras.u, extra_values);
     pipeline_charge(&image->queue, OPERATION_EXCHANGE, start);
 }

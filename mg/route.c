@@ -62,34 +62,35 @@ static char *address_of(placed_plane place, int i, int j, int k, size_t value_by
                                      (ptrdiff_t)value_bytes;
 }
 
-/* `buffer` stands in for the one of the two that has no array. */
-static void copy_area(placed_plane from, placed_plane to, char *buffer, rectangle area, int bits,
-                      int threads) {
-    const size_t value_bytes = (size_t)bits / 8;
-    const int nz = (from.array ? from : to).array->depth;
-    const size_t row_bytes = value_bytes * nz * (size_t)(area.east - area.west);
-    if (rectangle_size(area) * nz < LEAST_THREADED_VALUES) threads = 1;
-#pragma omp parallel for num_threads(threads)
+typedef enum { PACK, UNPACK, COPY } motion;
+
+/* From a plane to the buffer, from the buffer to a plane, or between the planes. */
+static void copy_area(motion kind, placed_plane from, placed_plane to, char *buffer, rectangle area,
+                      const layout *shape, int threads) {
+    const size_t value_bytes = (size_t)shape->bits / 8;
+    const size_t row_bytes = value_bytes * shape->nz * (size_t)(area.east - area.west);
+    const int used_threads = rectangle_size(area) * shape->nz < LEAST_THREADED_VALUES ? 1 : threads;
+    (void)used_threads;
+#pragma omp parallel for num_threads(used_threads)
     for (int j = area.south; j < area.north; j++) {
         size_t used = (size_t)(j - area.south) * row_bytes;
         for (int i = area.west; i < MIN(area.west + 2, area.east); i++) {
             const size_t bytes = value_bytes * (size_t)((area.east - i + 1) / 2);
-            for (int k = 0; k < nz; k++, used += bytes)
-                memcpy(to.array ? address_of(to, i, j, k, value_bytes) : buffer + used,
-                       from.array ? address_of(from, i, j, k, value_bytes) : buffer + used, bytes);
+            for (int k = 0; k < shape->nz; k++, used += bytes)
+                memcpy(kind == PACK ? buffer + used : address_of(to, i, j, k, value_bytes),
+                       kind == UNPACK ? buffer + used : address_of(from, i, j, k, value_bytes),
+                       bytes);
         }
     }
-    (void)threads;
 }
 
 void route_move_plane(const route *path, placed_plane from, placed_plane to, rectangle kept,
-                      int bits, int threads) {
-    const placed_plane in_buffer = {0};
-    for (int n = 0; n < path->sent.count; n++)
-        copy_area(from, in_buffer, path->sent.messages[n].data, path->sent.areas[n], bits, threads);
-    if (rectangle_size(kept)) copy_area(from, to, NULL, kept, bits, threads);
+                      const layout *shape, int threads) {
+    const route_side *sent = &path->sent, *received = &path->received;
+    for (int n = 0; n < sent->count; n++)
+        copy_area(PACK, from, to, sent->messages[n].data, sent->areas[n], shape, threads);
+    if (rectangle_size(kept)) copy_area(COPY, from, to, NULL, kept, shape, threads);
     route_exchange(path);
-    for (int n = 0; n < path->received.count; n++)
-        copy_area(in_buffer, to, path->received.messages[n].data, path->received.areas[n], bits,
-                  threads);
+    for (int n = 0; n < received->count; n++)
+        copy_area(UNPACK, from, to, received->messages[n].data, received->areas[n], shape, threads);
 }

@@ -33,6 +33,6 @@ typedef struct {
 
 /* Sends the route's columns, and copies those of `kept` directly. */
 void route_move_plane(const route *path, placed_plane from, placed_plane to, rectangle kept,
-                      int bits, int threads);
+                      const layout *shape, int threads);
 
 #endif

@@ -163,10 +163,11 @@ static void measure_aspects(const discrete_system *system, graph *net, pool *scr
     }
     team_combine(mesh->ranks, counts, ASPECT_BINS, REDUCE_SUM, scratch);
     const double few = ODD_CELLS * system->coasts.whole_water_count;
-    for (bin = 0; bin < ASPECT_BINS; below += counts[bin++]) {
+    for (bin = 0; bin < ASPECT_BINS; bin++) {
         const double aspect = exp2((bin - ASPECT_BINS / 2.0) / BINS_AN_OCTAVE);
         if (below <= few) net->least_aspect = aspect;
         if (below < system->coasts.whole_water_count - few) net->most_aspect = aspect;
+        below += counts[bin];
     }
 }
 

@@ -131,6 +131,14 @@ static void compare_land_tiles(void) {
     compare(whole, tile_meeting_at(whole, 30, 41), (icmg_options){0}, 1);
 }
 
+/* So many nodes leave the lattice that it is given up while the ranks still share it. */
+static void compare_speckle(int percent, icmg_walls walls) {
+    begin_case("%d%% of speckled land, walls %d", percent, walls);
+    sample *whole = sample_box(170, 150, 2, walls, (uint64_t)percent);
+    sample_speckle(whole, percent / 100.0);
+    compare(whole, random_tile(whole), (icmg_options){.method = ICMG_METHOD_GCR}, 1);
+}
+
 /* A x = b holds for the x of a cycle-preconditioned Richardson iteration, and gives the solve's u.
  */
 static void check_own_iteration(void) {
@@ -142,7 +150,7 @@ static void check_own_iteration(void) {
     icmg_summarize(tiled.solver, &tiled.summary);
     const size_t size = tiled.summary.unknowns;
     double *b = sample_zeros(whole, 4 * size), *x = b + size, *r = x + size, *z = r + size;
-    int failed = icmg_make_rhs(tiled.solver, part.f, b, NULL);
+    unsigned failed = icmg_make_rhs(tiled.solver, part.f, b, NULL);
     for (int step = 0; step < 16; step++) {
         failed |= icmg_apply(tiled.solver, x, r, NULL);
         add_scaled(r, -1, b, size);
@@ -166,6 +174,9 @@ void test_agreement(int effort) {
         compare_hard(index);
     for (icmg_method method = ICMG_METHOD_MG; method <= ICMG_METHOD_GCR; method++)
         compare_islands(method);
+    for (int percent = 30; percent >= (effort > 1 ? 5 : 30); percent -= 5)
+        for (icmg_walls walls = 0; walls <= ICMG_WALLS_NOFLUX; walls++)
+            compare_speckle(percent, walls);
     compare_land_tiles();
     check_own_iteration();
 }
