@@ -106,7 +106,13 @@ static bool find_value(const reader *in, size_t count, double usual, node_index 
     return false;
 }
 
-/* Each fault is reported by a rank that holds its node. */
+static bool blame_island(const reader *in, node_index at, failure *why) {
+    blame(in, at, why);
+    failure_append(why, ", but the island there needs a finite value");
+    return false;
+}
+
+/* Our values on the land must be the one that the ranks found, and finite. */
 static bool check_level(const reader *in, size_t count, size_t k, failure *why) {
     const double found = in->profile[k];
     node_index at = {.k = k};
@@ -115,11 +121,7 @@ static bool check_level(const reader *in, size_t count, size_t k, failure *why) 
         failure_append(why, ", but %g elsewhere on the same island", found);
         return false;
     }
-    if (isfinite(found) || !(find_value(in, count, NAN, &at) || locate(in, in->land[0], &at)))
-        return true;
-    blame(in, at, why);
-    failure_append(why, ", but the island there needs a finite value");
-    return false;
+    return isfinite(found) || !find_value(in, count, NAN, &at) || blame_island(in, at, why);
 }
 
 static bool take_from_map(reader *in, size_t index, const icmg_coast *coast, failure *why) {
@@ -127,8 +129,13 @@ static bool take_from_map(reader *in, size_t index, const icmg_coast *coast, fai
     for (node_index at = {0}; at.k < nz; at.k++)
         in->profile[at.k] = find_value(in, count, NAN, &at) ? field_at(&in->values, at) : -INFINITY;
     ranks_max(in->profile, nz);
-    for (size_t k = 0; k < nz; k++)
-        if (!check_level(in, count, k, why)) return false;
+    bool is_sound = true;
+    for (size_t k = 0; k < nz && is_sound; k++) is_sound = check_level(in, count, k, why);
+    if (!ranks_agree(is_sound, why)) return false;
+    /* No rank has a value, which the one with the coast's node reports. */
+    for (node_index at = {0}; at.k < nz; at.k++)
+        if (isinf(in->profile[at.k]) && locate(in, in->land[0], &at))
+            return blame_island(in, at, why);
     return true;
 }
 

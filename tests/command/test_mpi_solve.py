@@ -235,7 +235,8 @@ def test_bad_value_in_a_later_record(same_refusal, problem):
 
 @pytest.mark.parametrize("node, value, words", [
     ((CORNER[0] - 1, CORNER[1] - 1), 1, "is 1 at z[0] = 0.5, y[4] = 24, x[6]"),
-    in_full(CORNER, np.nan, "needs a finite value"), in_full(CORNER, np.inf, "is inf at z[0]")])
+    in_full(CORNER, np.nan, "needs a finite value"), in_full(CORNER, np.inf, "is inf at z[0]"),
+    in_full(CORNER, -np.inf, "is -inf at z[0]")])
 def test_bad_circulation_across_tiles(failure, globe, node, value, words):
     marks = marks_on_islands()
     marks.values[(0, *node)] = value
