@@ -1,5 +1,8 @@
 /* icmg solve IN.nc -o OUT.nc */
 #include <stdio.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "commands.h"
 #include "cycle_options.h"
@@ -86,6 +89,14 @@ static bool check_sources(const solve_settings *settings, const problem_file *in
     return true;
 }
 
+/* glibc would keep what the set-up has freed, and u, too large for its heap, would come on top. */
+static void release_setup_memory(solve_run *run) {
+    problem_file_drop_coefficients(&run->input);
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
+}
+
 static bool create_solver(const solve_settings *settings, solve_run *run, failure *why) {
     if (settings->general.grid != NO_GRID)
         return general_prepare(settings->input, &settings->general, &settings->problem,
@@ -102,7 +113,7 @@ static bool create_solver(const solve_settings *settings, solve_run *run, failur
         return problem_file_blame(&run->input, &error, why);
     run->setup_seconds = stopwatch_seconds() - start;
     ranks_max(&run->setup_seconds, 1);
-    problem_file_drop_coefficients(&run->input);
+    release_setup_memory(run);
     return true;
 }
 

@@ -142,9 +142,13 @@ static void note_raised(problem_file *input, const problem_settings *settings) {
                    settings->n2_min);
 }
 
-static bool read_f(problem_file *input, size_t record, field *f, failure *why) {
+void problem_file_drop_f(problem_file *input) {
     pool_free(&input->file.memory, input->f);
     input->f = NULL;
+}
+
+static bool read_f(problem_file *input, size_t record, field *f, failure *why) {
+    problem_file_drop_f(input);
     if (!field_read_record(&input->file, &input->grid, &input->grid.rhs, record, f, why))
         return false;
     input->f = f->values;

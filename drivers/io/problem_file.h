@@ -44,6 +44,9 @@ bool problem_file_select(problem_file *input, size_t record, icmg_solver *solver
 /* Frees a, g, c and wall, once a solver has its own copies. */
 void problem_file_drop_coefficients(problem_file *input);
 
+/* Frees f, once its record is solved. */
+void problem_file_drop_f(problem_file *input);
+
 /* Also takes a zeroed problem_file. */
 void problem_file_close(problem_file *input);
 
