@@ -62,6 +62,11 @@ static uint32_t add_level(uint32_t crc, const run_description *run) {
     return (uint32_t)crc32_z(crc, level, slice_size(RECORD_PSI, run) * sizeof(double));
 }
 
+/* Each chunk passes once, so a cache would only swell the first rank. */
+static void bypass_chunk_cache(int file_id, int id) {
+    nc_set_var_chunk_cache(file_id, id, 1, 1, 0);
+}
+
 static void write_slice(output *out, record_part part, size_t index, size_t k,
                         const run_description *run, const double *values) {
     if (!is_field(part)) {
@@ -70,7 +75,9 @@ static void write_slice(output *out, record_part part, size_t index, size_t k,
     }
     const variable level = {.starts = {index, k},
                             .lengths = {1, 1, run->setup->ny, run->setup->nx}};
-    output_part(out, dataset_find(&(dataset){.id = out->id}, parts[part].name), &level, values);
+    const int id = dataset_find(&(dataset){.id = out->id}, parts[part].name);
+    if (k == 0 && out->status == NC_NOERR) bypass_chunk_cache(out->id, id);
+    output_part(out, id, &level, values);
 }
 
 uint32_t record_write(output *out, size_t index, const record *data, const run_description *run) {
@@ -100,6 +107,7 @@ static bool read_slice(const dataset *file, record_part part, size_t index, size
         (is_field(part) && stored.lengths[Z] != run->setup->nz))
         return FAIL(why, "%s is from another grid", stored.name);
     if (is_field(part)) variable_select(&stored, Z, k);
+    if (is_field(part) && k == 0) bypass_chunk_cache(file->id, stored.id);
     const int status = nc_get_vara_double(file->id, stored.id, stored.starts, stored.lengths,
                                           run->layout.whole_level);
     return status == NC_NOERR || FAIL(why, "cannot read %s: %s", stored.name, nc_strerror(status));
