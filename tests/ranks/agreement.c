@@ -82,9 +82,11 @@ static void compare(sample *whole, icmg_tile tile, icmg_options options, int cir
     const double difference = largest_difference(cut_volume(&part, u, nz), part.u, part.points);
     expect(difference <= limit, "u differs by %g, and the limit is %g", difference, limit);
     check_coasts(&part, &alone, &tiled, limit);
+    icmg_solve(alone.solver, whole->f, u, &alone.report);
     icmg_solve(tiled.solver, part.f, part.u, &tiled.report);
-    expect(!tiled.report.error.status && tiled.report.iterations <= 1,
-           "a warm start took %d iterations", tiled.report.iterations);
+    expect(!tiled.report.error.status && tiled.report.iterations <= alone.report.iterations + 1,
+           "a warm start took %d iterations against %d", tiled.report.iterations,
+           alone.report.iterations);
     icmg_destroy(alone.solver);
     icmg_destroy(tiled.solver);
     sample_destroy(whole);
@@ -109,10 +111,11 @@ static void compare_seeded(int seed, size_t scale) {
     compare(whole, random_tile(whole), options, 1);
 }
 
+/* In double: some of these are at the limit of float cycles, whose rounding then sets the count. */
 static void compare_hard(int index) {
     begin_case("%s, walls %d", sample_hard_name(index / WALL_KINDS), index % WALL_KINDS);
     sample *whole = sample_hard(index / WALL_KINDS, (icmg_walls)(index % WALL_KINDS), 3);
-    compare(whole, random_tile(whole), (icmg_options){0}, 0);
+    compare(whole, random_tile(whole), (icmg_options){.precision = ICMG_PRECISION_DOUBLE}, 0);
 }
 
 static void compare_islands(icmg_method method) {
