@@ -34,7 +34,7 @@ def spread_levels(side: int) -> int:
 def terms(ranks: int, side: int, levels: int) -> dict[str, dict[str, float]]:
     """What each count of a cycle is fitted to."""
     spread = spread_levels(side)
-    return {"messages": {"L": spread}, "reductions": {"L": spread, "1": 1},
+    return {"messages": {"L": spread}, "reductions": {"L": spread, "": 1},
             "message_bytes": {"nz s": levels * side / math.sqrt(ranks), "nz L": levels * spread}}
 
 

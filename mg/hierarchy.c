@@ -132,15 +132,18 @@ static graph add_spread_tier(tier *at, const graph *fine, const hierarchy_plan *
     scratch->failed = memory->failed;
     if (!graph_coarsen_spread(fine, &image, &coarse, scratch)) return *fine;
     const int group = levels_to_merge(fine, &coarse, false, plan, memory);
+    graph next = coarse;
+    if (coarse.shares->gathered) next.ranks = NULL;
+    level *coarse_level = next.ranks || team_rank(fine->ranks) == 0
+                              ? create_coarser_tier(at, &next, group, plan, memory, scratch)
+                              : NULL;
     const graph view = graph_in_own_window(fine, scratch);
-    if (!scratch->failed) at->relay = relay_create(fine, &image, &coarse, plan->kernel, memory);
-    if (!at->relay) return *fine;
+    if (!scratch->failed)
+        at->relay = relay_create(fine, &image, &coarse, coarse_level, plan->kernel, memory);
+    if (!at->relay) return next;
     at->down = (transfer){.fine = &at->grid_level, .coarse = &at->relay->image};
     transfer_create(&at->down, &view, &image, memory);
-    if (at->relay->gathered) coarse.ranks = NULL;
-    if (coarse.ranks || team_rank(fine->ranks) == 0)
-        at->relay->coarse = create_coarser_tier(at, &coarse, group, plan, memory, scratch);
-    return coarse;
+    return next;
 }
 
 bool hierarchy_create(hierarchy *levels, const graph *finest, const hierarchy_plan *plan,

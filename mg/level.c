@@ -107,8 +107,6 @@ void level_create_bare(level *grid_level, const graph *net, kernel_choice kernel
                           .kernel = kernel,
                           .kernels = PICK_KERNELS(level_kernels, kernel),
                           .ranks = net->ranks};
-    grid_level->u = plane_allocate(&grid_level->shape, net->vertical.nz, memory);
-    grid_level->rhs = grid_level->u;
     grid_level->water = node_set_of_water(net, &grid_level->shape, memory);
     share_out_rows(grid_level, memory);
 }
@@ -116,6 +114,7 @@ void level_create_bare(level *grid_level, const graph *net, kernel_choice kernel
 void level_create(level *grid_level, const graph *net, kernel_choice kernel, pool *memory) {
     pool scratch = {0};
     level_create_bare(grid_level, net, kernel, memory);
+    grid_level->u = plane_allocate(&grid_level->shape, net->vertical.nz, memory);
     grid_level->rhs = plane_allocate(&grid_level->shape, net->vertical.nz, memory);
     store_profiles(grid_level, &net->vertical, memory);
     store_stencil(grid_level, net, memory, &scratch);

@@ -61,7 +61,7 @@ static inline int phase_count(const level *grid_level) { return grid_level->nine
 
 void level_create(level *grid_level, const graph *net, kernel_choice kernel, pool *memory);
 
-/* Only the rows' spans, and one array that serves as u and rhs in turn. */
+/* Only the rows' spans, and no array. */
 void level_create_bare(level *grid_level, const graph *net, kernel_choice kernel, pool *memory);
 
 /* Fills an array's halo from its owners, after running the queue. */

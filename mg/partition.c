@@ -4,10 +4,11 @@
  */
 enum { LEAST_SHARE = 32 * 32, NEW_SHARE = 40 * 40 };
 
-/* A window runs from one coarse line to another, so it holds the sources of all its nodes. */
+/* A window runs from one coarse line to another, so it holds the sources of all its nodes. Its
+ * first coarse column is even, so that the coarse level's arrays can serve as the image's. */
 static rectangle add_halo(rectangle owned, int nx, int ny) {
     if (!rectangle_size(owned)) return (rectangle){0};
-    const rectangle widened = {(owned.west - HALO) & ~1, (owned.east + HALO) | 1,
+    const rectangle widened = {(owned.west - HALO) & ~3, (owned.east + HALO) | 1,
                                (owned.south - HALO) & ~1, (owned.north + HALO) | 1};
     return rectangle_overlap(widened, (rectangle){0, nx, 0, ny});
 }

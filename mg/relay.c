@@ -26,10 +26,32 @@ static void plan_routes(relay *between, const partition *fine, coarsening halved
     pool_close(&scratch, memory);
 }
 
+/* Unless the ranks regroup, the image is a part of the coarse window, and nothing need be copied.
+ * Otherwise one array of its own serves as rhs and as u in turn. */
+static void find_arrays(relay *between, pool *memory) {
+    level *image = &between->image;
+    const level *coarse = between->coarse;
+    const rectangle part = between->image_window;
+    const size_t covered = rectangle_size(rectangle_overlap(part, between->coarse_window));
+    if (!coarse || !covered || covered < rectangle_size(part)) {
+        image->u = image->rhs = plane_allocate(&image->shape, image->shape.nz, memory);
+        return;
+    }
+    const rectangle inside = rectangle_within(part, between->coarse_window);
+    const ptrdiff_t offset = plane_line(&coarse->u, inside.south, 0) + inside.west / 2;
+    image->shape.width = coarse->shape.width;
+    image->u = coarse->u;
+    image->rhs = coarse->rhs;
+    image->u.origin += offset * (image->shape.bits / 8);
+    image->rhs.origin += offset * (image->shape.bits / 8);
+    between->kept_down = between->kept_up = (rectangle){0};
+}
+
 relay *relay_create(const graph *fine, const coarse_graph *image, const graph *coarse,
-                    kernel_choice kernel, pool *memory) {
+                    level *coarse_level, kernel_choice kernel, pool *memory) {
     relay *between = TAKE(memory, relay, 1);
     if (!between) return NULL;
+    between->coarse = coarse_level;
     between->gathered = coarse->shares->gathered;
     level_create_bare(&between->image, &image->coarse, kernel, memory);
     extra_columns *extras = &between->image.extras;
@@ -38,6 +60,7 @@ relay *relay_create(const graph *fine, const coarse_graph *image, const graph *c
     extras->u = TAKE(memory, double, extras_size(extras));
     extras->rhs = TAKE(memory, double, extras_size(extras));
     plan_routes(between, fine->shares, image->halved, coarse->shares, memory);
+    if (!memory->failed) find_arrays(between, memory);
     for (int n = 0; n < coarse->count && !memory->failed; n++)
         if (coarse->extra_index[n] >= 0) extras->nodes[coarse->extra_index[n]] = coarse->nodes[n];
     return memory->failed ? NULL : between;

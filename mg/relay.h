@@ -15,9 +15,8 @@ typedef struct {
     rectangle kept_down, kept_up;
 } relay;
 
-/* `coarse` is set by the caller. */
 relay *relay_create(const graph *fine, const coarse_graph *image, const graph *coarse,
-                    kernel_choice kernel, pool *memory);
+                    level *coarse_level, kernel_choice kernel, pool *memory);
 
 /* The right-hand side. */
 void relay_down(relay *between);
