@@ -53,7 +53,8 @@ def fit_counts(folder: Path) -> dict[str, list[float]]:
         relative = np.array([list(terms(*case)[name].values()) for case in COUNTED])
         relative = relative / counts[:, None]
         fits[name] = list(np.linalg.lstsq(relative, np.ones(len(counts)), rcond=None)[0])
-        formula = " + ".join(f"{factor:.3g} {label}" for factor, label in zip(fits[name], labels))
+        formula = " + ".join(f"{factor:.3g} {label}".strip()
+                             for factor, label in zip(fits[name], labels))
         print(f"{name} = {formula}, within {abs(relative @ fits[name] - 1).max():.0%}")
     return fits
 
