@@ -60,14 +60,15 @@ def compare(tmp_path, target):
         if isinstance(source, Problem):
             source = source.write(tmp_path / "in.nc")
         expected = tmp_path / "serial.nc"
-        arguments = "solve", source, "--json", "--tol", "1e-9", "--method", "mg", *flags
+        # One run may take a cycle more. On a sea, u is right to 1e-7 only from this residual on.
+        arguments = "solve", source, "--json", "--tol", "1e-11", "--method", "mg", *flags
         runs = icmg(*arguments, "-o", expected), on_ranks(ranks, *arguments, "-o", target, **launch)
         assert [(run.returncode, run.stderr) for run in runs] == [(0, "")] * 2
         serial, report = map(report_of, runs)
         assert (report["ranks"], report.keys()) == (ranks, serial.keys())
         for key in "converged", "unknowns", "basins", "coasts", "records", "notes":
             assert report[key] == serial[key]
-        assert report["residual"] <= 1e-9
+        assert report["residual"] <= 1e-11
         assert report["record_iterations"] == pytest.approx(serial["record_iterations"], abs=1)
         assert outline(target) == outline(expected)
         for name in outline(expected).keys() - {"record_iterations", "record_residual", "coast_u"}:
