@@ -4,25 +4,13 @@
 #include <sys/resource.h>
 
 #include "box.h"
-#include "harness.h"
-#include "icmg.h"
-
-typedef struct {
-    icmg_solver *solver;
-    double *f, *u;
-    icmg_report report;
-} job;
-
-static void solve(void *context) {
-    job *j = context;
-    if (icmg_solve(j->solver, j->f, j->u, &j->report)) quit("icmg:", j->report.error.message);
-}
+#include "job.h"
 
 /* The best of a few profiled solves, by the finest grid's bytes a second. */
 static double finest_bandwidth(job *j, int repeats) {
     double best = 0;
     for (int repeat = 0; repeat < repeats; repeat++) {
-        solve(j);
+        job_solve(j);
         icmg_timing timing, total = {0};
         for (size_t n = 0; icmg_get_timing(j->solver, n, &timing) && timing.grid == 0; n++) {
             total.seconds += timing.seconds;
@@ -44,7 +32,7 @@ int main(int argc, char **argv) {
     double start = seconds_now();
     if (icmg_create(&problem, &options, &j.solver, &error)) quit("icmg:", error.message);
     print_figure("setup_seconds", seconds_now() - start);
-    print_figure("solve_seconds", best_seconds(solve, &j, b.repeats));
+    print_figure("solve_seconds", best_seconds(job_solve, &j, b.repeats));
     print_figure("iterations", j.report.iterations);
     print_figure("residual", box_residual(&b, j.f, j.u));
     print_figure("constraint_error", box_constraint_error(&b, j.u));

@@ -4,19 +4,11 @@
 #include <string.h>
 
 #include "box.h"
-#include "harness.h"
-#include "icmg.h"
+#include "job.h"
 
-typedef struct {
-    icmg_solver *solver;
-    double *f, *u;
-    icmg_report report;
-} job;
-
-static void solve(void *context) {
-    job *j = context;
+static void solve_together(void *context) {
     MPI_Barrier(MPI_COMM_WORLD);
-    if (icmg_solve(j->solver, j->f, j->u, &j->report)) quit("icmg:", j->report.error.message);
+    job_solve(context);
 }
 
 static icmg_tile own_tile(const box *b) {
@@ -72,7 +64,7 @@ int main(int argc, char **argv) {
     if (icmg_create_tile(&problem, &options, &tile, &j.solver, &error))
         quit("icmg:", error.message);
     report("setup_seconds", seconds_now() - start);
-    report("solve_seconds", best_seconds(solve, &j, b.repeats));
+    report("solve_seconds", best_seconds(solve_together, &j, b.repeats));
     report("iterations", j.report.iterations);
     report("residual", whole_residual(&b, &tile, f, j.u));
     icmg_summary summary;

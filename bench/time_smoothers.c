@@ -4,8 +4,7 @@
 #include <stdlib.h>
 
 #include "box.h"
-#include "harness.h"
-#include "icmg.h"
+#include "job.h"
 
 static const struct {
     const char *name;
@@ -19,17 +18,6 @@ static const struct {
     {"bir", {.method = ICMG_METHOD_BIR}},
     {"sweep", {.method = ICMG_METHOD_SWEEP}},
 };
-
-typedef struct {
-    icmg_solver *solver;
-    double *f, *u;
-    icmg_report report;
-} job;
-
-static void solve(void *context) {
-    job *j = context;
-    if (icmg_solve(j->solver, j->f, j->u, &j->report)) quit("icmg:", j->report.error.message);
-}
 
 int main(int argc, char **argv) {
     const box b = box_from_arguments(argc, argv, 0, "");
@@ -50,7 +38,8 @@ int main(int argc, char **argv) {
             printf("| %s | refused | | | | |\n", contestants[n].name);
             continue;
         }
-        const double setup = seconds_now() - start, seconds = best_seconds(solve, &j, b.repeats);
+        const double setup = seconds_now() - start,
+                     seconds = best_seconds(job_solve, &j, b.repeats);
         icmg_summary summary;
         icmg_summarize(j.solver, &summary);
         const double digits = -log10(box_residual(&b, j.f, j.u));

@@ -8,22 +8,17 @@ static const double MOST_ANISOTROPY = 2.2;
 
 /* Halves the strong direction alone until the cells are near square. The lattice is given up once
  * most nodes have left it. */
-coarsening galerkin_axes(const graph *net, int placed, int others) {
-    if (others > placed) return (coarsening){false, false};
+coarsening galerkin_axes(const graph *net, pool *scratch) {
+    double placed_over_others = 0;
+    for (int n = 0; n < net->count - 1; n++)
+        if (net->nodes[n].home != HOME_DIRECT && graph_counts(net, n))
+            placed_over_others += node_is_placed(&net->nodes[n]) ? 1 : -1;
+    team_combine(net->ranks, &placed_over_others, 1, REDUCE_SUM, scratch);
+    if (placed_over_others < 0) return (coarsening){false, false};
     if (net->nx <= 1 || net->ny <= 1) return (coarsening){net->nx > 1, net->ny > 1};
     const double x_excess = net->most_aspect, y_excess = 1 / net->least_aspect;
     if (MAX(x_excess, y_excess) <= MOST_ANISOTROPY) return (coarsening){true, true};
     return (coarsening){x_excess >= y_excess, x_excess < y_excess};
-}
-
-static coarsening choose_axes(const graph *net) {
-    int placed = 0, others = 0;
-    for (int n = 0; n < net->count - 1; n++) {
-        if (net->nodes[n].home == HOME_DIRECT) continue;
-        placed += node_is_placed(&net->nodes[n]);
-        others += !node_is_placed(&net->nodes[n]);
-    }
-    return galerkin_axes(net, placed, others);
 }
 
 /* Lists the coarse nodes, and renumbers the columns of P to match. */
@@ -177,7 +172,8 @@ bool graph_coarsen(const graph *fine, bool rediscretise, int direct_limit, coars
                    pool *memory) {
     pool scratch = {0};
     *result = (coarse_graph){.coarse = *fine,
-                             .halved = rediscretise ? (coarsening){true, true} : choose_axes(fine)};
+                             .halved = rediscretise ? (coarsening){true, true}
+                                                    : galerkin_axes(fine, &scratch)};
     galerkin_shrink_lattice(&result->coarse, result->halved);
     const unsigned char *roles = choose_roles(fine, result->halved, !rediscretise, &scratch);
     if (roles) result->interpolation = interpolate(fine, roles, memory);

@@ -4,8 +4,8 @@
 
 #include "mg/graph.h"
 
-/* From the numbers of nodes with a place and without. */
-coarsening galerkin_axes(const graph *net, int placed, int others);
+/* Collective. */
+coarsening galerkin_axes(const graph *net, pool *scratch);
 
 void galerkin_shrink_lattice(graph *coarse, coarsening halved);
 

@@ -19,15 +19,6 @@ static bool decides(const graph *net, int node) {
     return !is_stub && partition_owns(net->shares, net->keys[node]);
 }
 
-static coarsening agree_on_axes(const graph *fine, pool *scratch) {
-    double counts[2] = {0, 0}; /* without a place, and with one */
-    for (int n = 0; n + 1 < fine->count; n++)
-        if (decides(fine, n) && fine->nodes[n].home != HOME_DIRECT)
-            counts[node_is_placed(&fine->nodes[n])]++;
-    team_combine(fine->ranks, counts, 2, REDUCE_SUM, scratch);
-    return galerkin_axes(fine, (int)counts[1], (int)counts[0]);
-}
-
 /* ---- Roles ---- */
 
 static int announce_promotion(const void *context, int node, int *ranks) {
@@ -190,7 +181,7 @@ static void place_image(const graph *fine, coarse_graph *image, const graph *coa
 
 bool graph_coarsen_spread(const graph *fine, coarse_graph *image, graph *coarse, pool *memory) {
     pool scratch = {.failed = memory->failed};
-    coarsener work = {.fine = fine, .halved = agree_on_axes(fine, &scratch)};
+    coarsener work = {.fine = fine, .halved = galerkin_axes(fine, &scratch)};
     graph *part = &image->coarse;
     *image = (coarse_graph){.coarse = *fine, .halved = work.halved};
     galerkin_shrink_lattice(part, work.halved);

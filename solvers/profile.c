@@ -41,8 +41,9 @@ void profile_create(icmg_solver *solver) {
         if (!profile) return;
         size_arrays(at, profile->bytes_of);
         if (at->relay) at->relay->image.queue.profile = profile;
-        if (at == solver->levels.finest) solver->outer.queue->profile = profile;
-        if (at == solver->levels.finest) size_fields(&solver->system, profile->bytes_of);
+        if (at != solver->levels.finest) continue;
+        solver->outer.queue->profile = profile;
+        size_fields(&solver->system, profile->bytes_of);
     }
 }
 

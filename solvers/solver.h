@@ -10,8 +10,8 @@
 
 struct icmg_solver {
     pool memory;
-    team
-        *ranks; /* that made it by icmg_create_tile, be it only one; the mesh has them if several */
+    /* From icmg_create_tile, be it only one rank. The mesh has them if there are several. */
+    team *ranks;
     icmg_options options; /* with the defaults filled in */
     discrete_system system;
     cycle_plan by_mean, symmetric;
