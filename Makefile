@@ -64,6 +64,7 @@ kernel_flags = -DKERNEL_ISA=$1 -DKERNEL_BITS=$2 $(ISA_FLAGS_$1)
 announce = @mkdir -p $(@D) $(if $V,,&& echo '  $1 $@')
 QUIET := $(if $V,,@)
 sources = $(patsubst $(SOURCE_DIR)/%,%,$(wildcard $(addprefix $(SOURCE_DIR)/,$1)))
+sources_under = $(sort $(patsubst $(SOURCE_DIR)/%,%,$(shell find $(wildcard $(addprefix $(SOURCE_DIR)/,$1)) /dev/null -name '*.c')))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$1)
 
 define compile
@@ -81,7 +82,7 @@ $(BUILD)/obj/%.o: $(SOURCE_DIR)/%.c config.mk $(SOURCE_DIR)/Makefile
 
 # ---- The library ----
 
-LIBRARY_SOURCES := $(call sources,mg/*.c smoothers/*.c constraints/*.c solvers/*.c)
+LIBRARY_SOURCES := $(call sources_under,mg smoothers constraints solvers)
 KERNEL_SOURCES := $(filter %_kernels.c,$(LIBRARY_SOURCES))
 LIBRARY_OBJECTS := $(call objects,$(filter-out $(KERNEL_SOURCES) mg/transport_%,$(LIBRARY_SOURCES)))
 
@@ -122,7 +123,7 @@ $(SHARED_LIBRARIES:=.$(MAJOR)): %.$(MAJOR): %.$(VERSION)
 
 # ---- The command and the examples ----
 
-DRIVER_SOURCES := $(call sources,drivers/*.c drivers/*/*.c)
+DRIVER_SOURCES := $(call sources_under,drivers)
 DRIVER_OBJECTS := $(call objects,$(filter-out drivers/ranks_%,$(DRIVER_SOURCES)))
 DRIVER_LIBS := $(NETCDF_LIBS) $(INIH_LIBS) $(ZLIB_LIBS) $(CAIRO_LIBS)
 EXAMPLE_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(call sources,examples/*.c))
@@ -163,4 +164,4 @@ clean:
 distclean: clean
 	rm -f config.mk config.log
 
--include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
+-include $(wildcard $(addprefix $(BUILD)/obj/,*/*.d */*/*.d */*/*/*.d))
