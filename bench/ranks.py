@@ -1,4 +1,4 @@
-"""Times MPI ranks beside threads, and fits the cost model of docs/mpi.md: ranks.py FOLDER"""
+"""Times MPI ranks beside threads, and fits the cost model of docs/guide/mpi.md: ranks.py FOLDER"""
 import math
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-/* A NetCDF file as an icmg_general_problem; docs/general.md has the format. */
+/* A NetCDF file as an icmg_general_problem; docs/reference/general.md has the format. */
 #ifndef DRIVERS_IO_GENERAL_FILE_H
 #define DRIVERS_IO_GENERAL_FILE_H
 

@@ -1,5 +1,6 @@
-/* A NetCDF file as an icmg_problem and its right-hand sides; docs/files.md has the format.
- * Each rank reads its own tile. All open, load and select together, and get the same outcome. */
+/* A NetCDF file as an icmg_problem and its right-hand sides; docs/reference/files.md has the
+ * format. Each rank reads its own tile. All open, load and select together, and get the same
+ * outcome. */
 #ifndef DRIVERS_IO_PROBLEM_FILE_H
 #define DRIVERS_IO_PROBLEM_FILE_H
 

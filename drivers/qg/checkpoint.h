@@ -1,5 +1,6 @@
-/* The model's state in a file, from which a run goes on bit for bit. docs/qg-files.md has the
- * format, which knows nothing of tiles. The calls are collective; the first rank has the file. */
+/* The model's state in a file, from which a run goes on bit for bit. docs/reference/qg-files.md has
+ * the format, which knows nothing of tiles. The calls are collective; the first rank has the file.
+ */
 #ifndef DRIVERS_QG_CHECKPOINT_H
 #define DRIVERS_QG_CHECKPOINT_H
 

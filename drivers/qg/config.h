@@ -1,4 +1,4 @@
-/* The configuration of a run; docs/qg-files.md has the keys. */
+/* The configuration of a run; docs/reference/qg-files.md has the keys. */
 #ifndef DRIVERS_QG_CONFIG_H
 #define DRIVERS_QG_CONFIG_H
 

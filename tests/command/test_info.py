@@ -32,7 +32,7 @@ def test_json(info, problem):
     for term in ({"term": "a", "variable": "A"}, {"term": "g", "numbers": "2"},
                  {"term": "c", "default": "0"}):
         assert term in report["terms"]
-    page = (ROOT / "docs" / "files.md").read_text()
+    page = (ROOT / "docs/reference/files.md").read_text()
     assert [key for key in report if f"`{key}`" not in page] == []
 
 

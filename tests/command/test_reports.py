@@ -96,7 +96,7 @@ def test_help_and_version(command):
 
 
 def test_reference_page_has_every_option_and_key(report):
-    page = (ROOT / "docs" / "command.md").read_text()
+    page = (ROOT / "docs/reference/command.md").read_text()
     commands = ("solve", "info", "tables", "factor", "study")
     helps = "".join(icmg(name, "--help").stdout for name in commands)
     names = re.findall(r"--[a-zA-Z0-9-]+", helps) + list(report())

@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 LIBRARY = Path(os.environ["ICMG_LIBRARY"]).resolve()
 SAMPLES = [pytest.param(language, code, id=f"{page.name}-{number}")
-           for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+           for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
            for number, (language, code) in enumerate(
                re.findall(r"^```(c|fortran|python)\n(.*?)^```", page.read_text(), re.M | re.S))]
 
