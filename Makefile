@@ -152,7 +152,7 @@ check: check-command check-ranks check-library check-symbols check-examples chec
        check-python
 
 check-symbols: $(STATIC_LIBRARIES) $(SHARED_LIBRARIES)
-	$(QUIET)for library in $(FLAVOURS:%=$(BUILD)/lib%); do NM=$(NM) $(SOURCE_DIR)/tests/check_symbols \
+	$(QUIET)for library in $(FLAVOURS:%=$(BUILD)/lib%); do NM=$(NM) $(SOURCE_DIR)/tests/library/check_symbols \
 	    $(SOURCE_DIR)/include/icmg.h $$library.a $$library.so || exit; done
 
 check-examples: $(EXAMPLE_PROGRAMS)

@@ -7,7 +7,7 @@ find_code = $(sort $(shell find $(wildcard $(addprefix $(SOURCE_DIR)/,$(CODE_DIR
 C_FILES := $(call find_code,*.[ch])
 PYTHON_FILES := $(call find_code,*.py) $(SOURCE_DIR)/setup.py
 TYPED_PYTHON_FILES := $(filter-out $(SOURCE_DIR)/tests/%,$(PYTHON_FILES))
-SHELL_FILES := $(addprefix $(SOURCE_DIR)/,configure bootstrap .ci/run tests/check_symbols tests/install/run tests/on_ranks)
+SHELL_FILES := $(addprefix $(SOURCE_DIR)/,configure bootstrap .ci/run tests/library/check_symbols tests/install/run tests/support/on_ranks)
 
 lint: lint-format lint-tidy lint-python lint-shell
 
@@ -33,7 +33,7 @@ TIDY_ISA := $(lastword $(KERNEL_ISAS))
 $(call stamps,$(LIBRARY_SOURCES)): TIDY_FLAGS := $(LIBRARY_CFLAGS) $(MPI_CFLAGS)
 $(call stamps,$(KERNEL_SOURCES)): TIDY_FLAGS += $(call kernel_flags,$(TIDY_ISA),32)
 $(call stamps,$(DRIVER_SOURCES)): TIDY_FLAGS := $(DRIVER_CFLAGS) $(MPI_CFLAGS)
-$(BUILD)/tidy/tests/%: TIDY_FLAGS := $(LIBRARY_CFLAGS) $(CHECK_CFLAGS) $(MPI_CFLAGS)
+$(BUILD)/tidy/tests/%: TIDY_FLAGS := $(LIBRARY_CFLAGS) $(CHECK_CFLAGS) $(TEST_INCLUDES) $(MPI_CFLAGS)
 $(BUILD)/tidy/bench/%: TIDY_FLAGS := $(OPENMP_FLAGS) $(FFTW_CFLAGS) $(MPI_CFLAGS) $(HYPRE_CFLAGS) $(BENCH_CFLAGS)
 
 lint-tidy: $(TIDY_STAMPS)

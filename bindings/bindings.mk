@@ -30,11 +30,11 @@ $(FORTRAN_ON_RANKS): $(FORTRAN_LIBRARY) $(BUILD)/libicmg_mpi.so
 	    -Wl,-rpath,'$$ORIGIN/..' -o $@
 
 check-fortran-ranks: $(FORTRAN_ON_RANKS)
-	$(QUIET)$(foreach program,$^,timeout 600 $(SOURCE_DIR)/tests/on_ranks 3 $(program) &&) true
+	$(QUIET)$(foreach program,$^,timeout 600 $(SOURCE_DIR)/tests/support/on_ranks 3 $(program) &&) true
 
 all: $(FORTRAN_LIBRARY) $(FORTRAN_EXAMPLES)
 
-check-fortran: $(if $(FC),$(BUILD)/tests/fortran) $(FORTRAN_EXAMPLES)
+check-fortran: $(if $(FC),$(BUILD)/tests/library/fortran) $(FORTRAN_EXAMPLES)
 	$(QUIET)$(if $(FC),$(foreach program,$^,$(program) &&) true,echo "No Fortran compiler: not tested.")
 
 # Python cannot load a library that was built with the sanitizers.

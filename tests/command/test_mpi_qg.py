@@ -95,7 +95,7 @@ class RankedCase(Case):
         fields().write(directory / "in.nc")
 
     def command(self, ranks, words, wrapper=()):
-        launch = [ROOT / "tests" / "on_ranks", ranks, *wrapper]
+        launch = [ROOT / "tests" / "support" / "on_ranks", ranks, *wrapper]
         return [str(word) for word in (*launch, COMMAND, *self.arguments(*words))]
 
     def run_on(self, ranks, *words, status=0, wrapper=()):

@@ -36,7 +36,7 @@ def in_full(*values, **options):
 def on_ranks(ranks, *arguments, prelude=None, link="vader"):
     """Each rank runs the shell's `prelude` first. One rank alone would not hand over to MPI."""
     shell = ["sh", "-c", f'{prelude}\nexec "$@"', "sh"] if prelude else []
-    command = [ROOT / "tests" / "on_ranks", ranks, *shell, COMMAND if ranks > 1 else MPI_COMMAND]
+    command = [ROOT / "tests" / "support" / "on_ranks", ranks, *shell, COMMAND if ranks > 1 else MPI_COMMAND]
     # Unlike Python's kill, the signal of `timeout` lets mpirun end its ranks.
     return subprocess.run(["timeout", "-k", "5", "100", *map(str, [*command, *arguments])],
                           env={**os.environ, "ICMG_TEST_LINK": link}, stdin=subprocess.DEVNULL,

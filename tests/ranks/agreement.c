@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../sample_hard.h"
-#include "../support.h"
+#include "sample_hard.h"
 #include "shared_sample.h"
+#include "support.h"
 #include "topics.h"
 
 static const double TOLERANCE = 1e-8, AGREEMENT = 1e-6;

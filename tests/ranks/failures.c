@@ -3,9 +3,9 @@
 #include <mpi.h>
 #include <string.h>
 
-#include "../failing_calloc.h"
-#include "../support.h"
+#include "failing_calloc.h"
 #include "shared_sample.h"
+#include "support.h"
 #include "topics.h"
 
 /* The rank of the north-eastern tile. */

@@ -1,4 +1,4 @@
-/* The library on several ranks: tests/on_ranks COUNT build/tests/ranks [EFFORT] */
+/* The library on several ranks: tests/support/on_ranks COUNT build/tests/ranks [EFFORT] */
 #include <mpi.h>
 #include <stdio.h>
 #include <stdlib.h>

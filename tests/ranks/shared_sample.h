@@ -2,7 +2,7 @@
 #ifndef TESTS_RANKS_SHARED_SAMPLE_H
 #define TESTS_RANKS_SHARED_SAMPLE_H
 
-#include "../sample.h"
+#include "sample.h"
 
 typedef struct {
     sample *whole;
