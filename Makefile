@@ -124,17 +124,17 @@ $(SHARED_LIBRARIES:=.$(MAJOR)): %.$(MAJOR): %.$(VERSION)
 # ---- The command and the examples ----
 
 DRIVER_SOURCES := $(call sources_under,drivers)
-DRIVER_OBJECTS := $(call objects,$(filter-out drivers/ranks_%,$(DRIVER_SOURCES)))
+DRIVER_OBJECTS := $(call objects,$(filter-out drivers/support/ranks_%,$(DRIVER_SOURCES)))
 DRIVER_LIBS := $(NETCDF_LIBS) $(INIH_LIBS) $(ZLIB_LIBS) $(CAIRO_LIBS)
 EXAMPLE_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(call sources,examples/*.c))
 
-$(DRIVER_OBJECTS) $(call objects,drivers/ranks_serial.c): OBJECT_CFLAGS := $(DRIVER_CFLAGS)
-$(call objects,drivers/ranks_mpi.c): OBJECT_CFLAGS := $(DRIVER_CFLAGS) $(MPI_CFLAGS)
+$(DRIVER_OBJECTS) $(call objects,drivers/support/ranks_serial.c): OBJECT_CFLAGS := $(DRIVER_CFLAGS)
+$(call objects,drivers/support/ranks_mpi.c): OBJECT_CFLAGS := $(DRIVER_CFLAGS) $(MPI_CFLAGS)
 
-$(COMMAND): $(DRIVER_OBJECTS) $(call objects,drivers/ranks_serial.c) $(STATIC_LIBRARY) | $(MPI_COMMAND)
+$(COMMAND): $(DRIVER_OBJECTS) $(call objects,drivers/support/ranks_serial.c) $(STATIC_LIBRARY) | $(MPI_COMMAND)
 	$(call link,$(DRIVER_LIBS))
 
-$(COMMAND)-mpi: $(DRIVER_OBJECTS) $(call objects,drivers/ranks_mpi.c) $(BUILD)/libicmg_mpi.a
+$(COMMAND)-mpi: $(DRIVER_OBJECTS) $(call objects,drivers/support/ranks_mpi.c) $(BUILD)/libicmg_mpi.a
 	$(call link,$(DRIVER_LIBS) $(MPI_LIBS))
 
 $(EXAMPLE_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(STATIC_LIBRARY)

@@ -4,11 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "commands.h"
-#include "io/output.h"
-#include "options.h"
-#include "ranks.h"
-#include "spelling.h"
+#include "cli/commands.h"
+#include "cli/options.h"
+#include "io/files/output.h"
+#include "support/ranks.h"
+#include "support/spelling.h"
 
 typedef struct {
     const char *name;

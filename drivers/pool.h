@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#include "failure.h"
+#include "support/failure.h"
 
 typedef struct {
     struct pool_block *newest;

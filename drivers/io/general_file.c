@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "io/field.h"
+#include "io/terms/field.h"
 
 /* Leaves room for coordinates stored as floats. */
 static const double UNEVENNESS = 1e-3;

@@ -3,13 +3,13 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "io/atomic_file.h"
-#include "io/axis_choices.h"
-#include "io/circulation.h"
-#include "io/seam.h"
-#include "io/stratification.h"
-#include "io/thickness.h"
-#include "io/water.h"
+#include "io/axes/axis_choices.h"
+#include "io/axes/seam.h"
+#include "io/files/atomic_file.h"
+#include "io/terms/circulation.h"
+#include "io/terms/stratification.h"
+#include "io/terms/thickness.h"
+#include "io/terms/water.h"
 
 /* ---- The terms and the grid ---- */
 

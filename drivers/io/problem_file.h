@@ -4,8 +4,8 @@
 #ifndef DRIVERS_IO_PROBLEM_FILE_H
 #define DRIVERS_IO_PROBLEM_FILE_H
 
-#include "io/term.h"
-#include "tiles.h"
+#include "io/terms/term.h"
+#include "support/tiles.h"
 
 enum { MAX_NOTES = 8 };
 

@@ -3,9 +3,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "io/atomic_file.h"
-#include "io/layout.h"
-#include "io/output.h"
+#include "io/axes/layout.h"
+#include "io/files/atomic_file.h"
+#include "io/files/output.h"
 
 typedef struct {
     const problem_file *input;

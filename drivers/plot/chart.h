@@ -5,8 +5,8 @@
 
 #include <stddef.h>
 
-#include "failure.h"
 #include "plot/scale.h"
+#include "support/failure.h"
 
 typedef struct {
     const char *x_label, *y_label; /* must outlive the chart */

@@ -5,10 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "commands.h"
-#include "io/atomic_file.h"
-#include "io/axis_choices.h"
-#include "option_groups.h"
+#include "cli/commands.h"
+#include "cli/option_groups.h"
+#include "io/axes/axis_choices.h"
+#include "io/files/atomic_file.h"
 #include "plot/captions.h"
 #include "plot/picture.h"
 

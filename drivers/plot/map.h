@@ -4,8 +4,8 @@
 
 #include <stddef.h>
 
-#include "failure.h"
 #include "plot/palette.h"
+#include "support/failure.h"
 
 enum { MAP_TEXT_SIZE = 1024 };
 

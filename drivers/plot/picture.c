@@ -9,7 +9,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "io/atomic_file.h"
+#include "io/files/atomic_file.h"
 
 typedef enum { PNG, SVG, PDF, FORMAT_COUNT } picture_format;
 

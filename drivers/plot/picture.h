@@ -2,7 +2,7 @@
 #ifndef DRIVERS_PLOT_PICTURE_H
 #define DRIVERS_PLOT_PICTURE_H
 
-#include "failure.h"
+#include "support/failure.h"
 
 /* Refuses a build without cairo, an unknown extension or an unwritable path; changes nothing. */
 bool plot_probe(const char *path, failure *why);

@@ -1,6 +1,6 @@
 #include "plot/slice.h"
 
-#include "io/field.h"
+#include "io/terms/field.h"
 
 static int position_of(const variable *stored, int dimension) {
     for (int n = 0; n < stored->rank; n++)

@@ -2,7 +2,7 @@
 #ifndef DRIVERS_PLOT_SLICE_H
 #define DRIVERS_PLOT_SLICE_H
 
-#include "io/file_grid.h"
+#include "io/axes/file_grid.h"
 
 /* An index of the file, from 0; a negative one counts from the end. */
 typedef struct {

@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "io/atomic_file.h"
-#include "option_groups.h"
+#include "cli/option_groups.h"
+#include "io/files/atomic_file.h"
 #include "qg/report.h"
 
 typedef struct {

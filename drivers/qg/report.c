@@ -4,8 +4,8 @@
 #include <math.h>
 #include <unistd.h>
 
-#include "json.h"
-#include "stopwatch.h"
+#include "cli/json.h"
+#include "support/stopwatch.h"
 
 static const double SECONDS_BETWEEN_UPDATES = 0.25, SECONDS_BETWEEN_LOG_LINES = 10;
 

@@ -5,7 +5,7 @@
 #include <signal.h>
 
 #include "qg/report.h"
-#include "stopwatch.h"
+#include "support/stopwatch.h"
 
 static volatile sig_atomic_t received_signal;
 

@@ -3,10 +3,10 @@
 #ifndef DRIVERS_QG_RUN_H
 #define DRIVERS_QG_RUN_H
 
-#include "commands.h"
-#include "qg/checkpoint.h"
-#include "qg/config.h"
-#include "qg/history.h"
+#include "cli/commands.h"
+#include "qg/config/config.h"
+#include "qg/output/checkpoint.h"
+#include "qg/output/history.h"
 
 typedef struct {
     const char *output_path, *checkpoint_path;

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "qg/run.h"
-#include "qg/setup.h"
+#include "qg/setup/setup.h"
 
 static const double MAX_STEPS = 1e15;
 

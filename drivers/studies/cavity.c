@@ -3,8 +3,8 @@
 
 #include <string.h>
 
-#include "io/atomic_file.h"
-#include "spelling.h"
+#include "io/files/atomic_file.h"
+#include "support/spelling.h"
 
 enum { SMALLEST_SIZE = 2, LARGEST_SIZE = 512 };
 

@@ -2,7 +2,7 @@
 #ifndef DRIVERS_STUDIES_CAVITY_H
 #define DRIVERS_STUDIES_CAVITY_H
 
-#include "options.h"
+#include "cli/options.h"
 #include "studies/figures.h"
 
 /* Zero leaves each to the case. */

@@ -2,8 +2,8 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "flow/flow_file.h"
 #include "studies/cavity.h"
+#include "studies/flow/flow_file.h"
 
 enum { TITLE_SIZE = 128 };
 

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "flow/run.h"
 #include "studies/cavity.h"
+#include "studies/flow/run.h"
 
 enum { COARSEST_SIZE = 16, GRIDS = 3, STEPS_PER_COARSEST_CELL = 6 };
 enum { FEWEST_STEPS = 10, TIME_STEPS = 4 };

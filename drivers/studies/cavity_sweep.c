@@ -2,9 +2,9 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "flow/lapack.h"
-#include "flow/stepper.h"
 #include "studies/cavity.h"
+#include "studies/flow/lapack.h"
+#include "studies/flow/stepper.h"
 
 enum { FIGURE_1_SIZE = 2, STRIPS_SIZE = 20 };
 

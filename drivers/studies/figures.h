@@ -2,7 +2,7 @@
 #ifndef DRIVERS_STUDIES_FIGURES_H
 #define DRIVERS_STUDIES_FIGURES_H
 
-#include "json.h"
+#include "cli/json.h"
 #include "plot/chart.h"
 
 typedef struct {

@@ -1,9 +1,9 @@
 /* Smolarkiewicz and Margolin, section 4: potential flow past a cosine hill. */
 #include <math.h>
 
-#include "stopwatch.h"
 #include "studies/hill_flow.h"
 #include "studies/studies.h"
+#include "support/stopwatch.h"
 
 static const double TIME_STEP = 10;    /* e = max|r| TIME_STEP */
 static const double ROUGH = 1e-4;      /* the paper's physical accuracy */

@@ -1,8 +1,8 @@
 /* Brandt et al., sections 3 to 5: the 2D model problem by Algorithm 1, and by Algorithm 2. */
 #include <math.h>
 
-#include "paper/convergence.h"
-#include "paper/cube.h"
+#include "studies/paper/convergence.h"
+#include "studies/paper/cube.h"
 #include "studies/studies.h"
 
 /* The paper's N_x and N_z: a square of even cells. */

@@ -5,8 +5,8 @@
 
 #include <icmg.h>
 
-#include "failure.h"
 #include "studies/figures.h"
+#include "support/failure.h"
 
 bool naive_study(const icmg_options *machine, figures *out, failure *why);
 bool thin_study(const icmg_options *machine, figures *out, failure *why);

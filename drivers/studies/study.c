@@ -2,13 +2,13 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "commands.h"
-#include "io/atomic_file.h"
-#include "option_groups.h"
+#include "cli/commands.h"
+#include "cli/option_groups.h"
+#include "io/files/atomic_file.h"
 #include "plot/picture.h"
-#include "spelling.h"
 #include "studies/cavity.h"
 #include "studies/studies.h"
+#include "support/spelling.h"
 
 typedef struct {
     const char *name, *summary;

@@ -1,10 +1,10 @@
 /* Santilli and Scotti: the demonstrations of section 4, and the sweep of Figure 1. */
 #include <math.h>
 
-#include "paper/convergence.h"
-#include "stopwatch.h"
+#include "studies/paper/convergence.h"
 #include "studies/studies.h"
 #include "studies/thin_cases.h"
+#include "support/stopwatch.h"
 
 /* The large grids give the baseline only a short run, which shows its pace. */
 enum { LONG_RUN = 1000, SHORT_RUN = 5, MOST_RUNS = 5, SWEEP_LEVELS = 16, WIDEST_RATIO = 64 };

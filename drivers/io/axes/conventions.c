@@ -1,0 +1,126 @@
+#include "io/axes/conventions.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#include "io/axes/axis_choices.h"
+
+#define LONGITUDE_NAMES "lon long longitude"
+#define LATITUDE_NAMES "lat latitude"
+
+/* Lists of words, with one blank between them. */
+static const struct {
+    const char *axis, *units, *standard_names, *names;
+} signs[] = {
+    [AXIS_Z] = {"z", "pa hpa mbar millibar millibars dbar decibar decibars",
+                "depth height altitude",
+                "z k nz zt zc zl depth deptht height lev level levels layer layers"},
+    [AXIS_Y] = {"y", "degrees_north degree_north degrees_n degree_n degreesn degreen",
+                "latitude projection_y_coordinate", "y j ny yt yc yh " LATITUDE_NAMES},
+    [AXIS_X] = {"x", "degrees_east degree_east degrees_e degree_e degreese degreee",
+                "longitude projection_x_coordinate", "x i nx xt xc xh " LONGITUDE_NAMES},
+    [AXIS_TIME] = {"t", "s second seconds minutes hour hours day days months years", "time",
+                   "t time times time_counter month record"},
+};
+
+static bool is_one_of(const char *word, const char *list) {
+    size_t length = strlen(word);
+    while (*list) {
+        size_t span = strcspn(list, " ");
+        if (span == length && strncasecmp(list, word, length) == 0) return true;
+        list += span + (list[span] == ' ');
+    }
+    return false;
+}
+
+static bool attribute_is_one_of(const dataset *file, int id, const char *name, const char *list) {
+    return is_one_of(dataset_attribute(file, id, name).text, list);
+}
+
+static bool has_geographic_units(const dataset *file, int id) {
+    return attribute_is_one_of(file, id, "units", signs[AXIS_X].units) ||
+           attribute_is_one_of(file, id, "units", signs[AXIS_Y].units);
+}
+
+static bool varies_along(const dataset *file, int id, int dimension, int rank) {
+    variable candidate;
+    failure unused;
+    if (!dataset_describe_id(file, id, &candidate, &unused) || candidate.rank != rank) return false;
+    for (int n = 0; n < rank; n++)
+        if (candidate.dimensions[n] == dimension) return true;
+    return false;
+}
+
+int find_geographic_variable(const dataset *file, int dimension, int rank) {
+    for (int id = 0; id < dataset_variable_count(file); id++)
+        if (varies_along(file, id, dimension, rank) && has_geographic_units(file, id)) return id;
+    return NO_ID;
+}
+
+int dimension_coordinate(const dataset *file, int dimension) {
+    int id;
+    failure unused;
+    if (dataset_match(file, dataset_dimension_name(file, dimension).text, &id, &unused) &&
+        id != NO_ID && varies_along(file, id, dimension, 1))
+        return id;
+    return find_geographic_variable(file, dimension, 1);
+}
+
+bool variable_is_coordinate(const dataset *file, int id) {
+    variable candidate;
+    failure unused;
+    if (!dataset_describe_id(file, id, &candidate, &unused)) return false;
+    for (int n = 0; n < candidate.rank; n++) {
+        const int coordinate = dimension_coordinate(file, candidate.dimensions[n]);
+        if (coordinate == id ||
+            strcmp(coordinate_bounds(file, coordinate).text, candidate.name) == 0)
+            return true;
+    }
+    return false;
+}
+
+axis_role dimension_role(const dataset *file, int dimension) {
+    const axis_role chosen = axis_choices_role(file, dimension);
+    if (chosen != AXIS_UNKNOWN) return chosen;
+    int id = dimension_coordinate(file, dimension);
+    for (axis_role role = AXIS_Z; role < AXIS_UNKNOWN; role++)
+        if (attribute_is_one_of(file, id, "axis", signs[role].axis) ||
+            attribute_is_one_of(file, id, "units", signs[role].units) ||
+            attribute_is_one_of(file, id, "standard_name", signs[role].standard_names))
+            return role;
+    if (attribute_is_one_of(file, id, "positive", "up down")) return AXIS_Z;
+    if (strstr(dataset_attribute(file, id, "units").text, " since ")) return AXIS_TIME;
+    for (axis_role role = AXIS_Z; role < AXIS_UNKNOWN; role++)
+        if (is_one_of(dataset_dimension_name(file, dimension).text, signs[role].names)) return role;
+    return AXIS_UNKNOWN;
+}
+
+short_text coordinate_bounds(const dataset *file, int id) {
+    short_text name = dataset_attribute(file, id, "bounds");
+    if (!name.text[0]) name = dataset_attribute(file, id, "climatology");
+    return name.text[0] ? name : dataset_attribute(file, id, "edges");
+}
+
+short_text coordinate_units(const dataset *file, int id, axis_role role) {
+    short_text units = dataset_attribute(file, id, "units");
+    if (units.text[0] || id == NO_ID || (role != AXIS_X && role != AXIS_Y)) return units;
+    if (file->hints.units)
+        snprintf(units.text, sizeof units.text, "%s", file->hints.units);
+    else if (is_one_of(dataset_variable_name(file, id).text, LONGITUDE_NAMES " " LATITUDE_NAMES) ||
+             attribute_is_one_of(file, id, "standard_name", "longitude latitude"))
+        snprintf(units.text, sizeof units.text, "degrees");
+    return units;
+}
+
+bool units_are_degrees(const char *units) { return strncasecmp(units, "deg", 3) == 0; }
+
+double units_in_metres(const char *units) {
+    if (is_one_of(units, "km kilometer kilometers kilometre kilometres")) return 1e3;
+    if (is_one_of(units, "cm centimeter centimeters centimetre centimetres")) return 1e-2;
+    return 1;
+}
+
+double metres_per_unit(const dataset *file, int id) {
+    return units_in_metres(dataset_attribute(file, id, "units").text);
+}

@@ -1,0 +1,38 @@
+/* What a dimension means, by the CF conventions and then by its name. */
+#ifndef DRIVERS_IO_AXES_CONVENTIONS_H
+#define DRIVERS_IO_AXES_CONVENTIONS_H
+
+#include "io/files/dataset.h"
+
+/* The first three are in the library's order. */
+typedef enum { AXIS_Z, AXIS_Y, AXIS_X, AXIS_TIME, AXIS_UNKNOWN } axis_role;
+enum { AXIS_COUNT = 3 };
+
+static inline char axis_letter(axis_role role) { return "zyxt?"[role]; }
+
+/* The file's hints come first. */
+axis_role dimension_role(const dataset *file, int dimension);
+
+/* The id of the variable that holds a dimension's coordinates, or NO_ID. */
+int dimension_coordinate(const dataset *file, int dimension);
+
+/* Whether a variable holds a dimension's coordinates, or their bounds. */
+bool variable_is_coordinate(const dataset *file, int id);
+
+/* The name of the variable that holds a coordinate's cell bounds or edges; may be empty. */
+short_text coordinate_bounds(const dataset *file, int id);
+
+/* Its attribute. A horizontal one without any takes the file's hint, or else degrees if it is
+ * called a longitude or a latitude. May be empty. */
+short_text coordinate_units(const dataset *file, int id, axis_role role);
+
+bool units_are_degrees(const char *units);
+double units_in_metres(const char *units);
+
+/* What turns a length into metres; 1 for units that are not a known length. */
+double metres_per_unit(const dataset *file, int id);
+
+/* The id of a longitude or latitude that varies along `dimension` and has this rank, or NO_ID. */
+int find_geographic_variable(const dataset *file, int dimension, int rank);
+
+#endif

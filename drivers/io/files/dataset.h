@@ -1,0 +1,66 @@
+/* A NetCDF file open for reading, and its variables as plain doubles. */
+#ifndef DRIVERS_IO_FILES_DATASET_H
+#define DRIVERS_IO_FILES_DATASET_H
+
+#include <netcdf.h>
+
+#include "io/problem_settings.h"
+#include "pool.h"
+
+enum { MAX_RANK = 8, NAME_SIZE = NC_MAX_NAME + 1, NO_ID = -2 /* -1 is NC_GLOBAL */ };
+
+typedef struct {
+    const char *path; /* NULL unless open */
+    int id;
+    bool is_gzipped;
+    axis_hints hints; /* may be set after opening */
+    pool memory;      /* owns every array read from the file */
+} dataset;
+
+typedef struct {
+    char text[NAME_SIZE];
+} short_text;
+
+typedef struct {
+    int id;
+    nc_type type;
+    char name[NAME_SIZE];
+    int rank;
+    int dimensions[MAX_RANK];
+    size_t starts[MAX_RANK], lengths[MAX_RANK]; /* of the part that is read */
+    size_t count;
+} variable;
+
+/* Takes classic and NetCDF-4 files, gzipped or not. */
+bool dataset_open(const char *path, dataset *file, failure *why);
+
+/* Also takes a zeroed dataset, or one that failed to open. */
+void dataset_close(dataset *file);
+
+int dataset_variable_count(const dataset *file);
+
+/* The id of the variable of exactly this name, or NO_ID. */
+int dataset_find(const dataset *file, const char *name);
+
+/* The same in any letter case. An exact match wins, and two others are a failure. */
+bool dataset_match(const dataset *file, const char *name, int *id, failure *why);
+
+/* Describes a variable that must exist, in some letter case. */
+bool dataset_describe(const dataset *file, const char *name, variable *found, failure *why);
+bool dataset_describe_id(const dataset *file, int id, variable *found, failure *why);
+
+/* Narrows a variable to one index, or a range, of its dimension number `position`. */
+void variable_select(variable *whole, int position, size_t index);
+void variable_select_range(variable *whole, int position, size_t first, size_t length);
+
+short_text dataset_variable_name(const dataset *file, int id);
+short_text dataset_dimension_name(const dataset *file, int dimension);
+
+/* A text attribute; empty if there is none or it is too long. */
+short_text dataset_attribute(const dataset *file, int id, const char *name);
+
+/* The selected values in the file's order, unpacked, with NaN for the missing ones. Every read of
+ * values goes through here. */
+double *dataset_read(dataset *file, const variable *source, failure *why);
+
+#endif

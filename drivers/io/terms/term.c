@@ -1,0 +1,158 @@
+#include "io/terms/term.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "io/axes/other_grid.h"
+#include "io/terms/flag_numbers.h"
+
+static const struct {
+    const char *name, *fallback;
+    bool takes_list, may_change;
+    extra_axis extra;
+} kinds[] = {
+    [TERM_MASK] = {"mask", .fallback = "water where f has values"},
+    [TERM_A] = {"a", .fallback = "1"},
+    [TERM_G] = {"g", .fallback = "1", .extra = EXTRA_INTERFACES},
+    [TERM_N2] = {"n2", .fallback = "", .extra = EXTRA_INTERFACES},
+    [TERM_C] = {"c", .fallback = "0"},
+    [TERM_WALL] = {"wall", .fallback = "0"},
+    [TERM_DZ] = {"dz", .fallback = "from the levels", .takes_list = true},
+    [TERM_MEAN] = {"mean", .fallback = "0", .takes_list = true, .may_change = true},
+    [TERM_CIRCULATION] = {"circulation", .fallback = "0", .may_change = true,
+                          .extra = EXTRA_COASTS},
+};
+
+const char *term_name(term_kind kind) { return kinds[kind].name; }
+
+static bool take_variable(term *found, const char *name, failure *why) {
+    if (!dataset_describe(found->file, name, &found->stored, why)) {
+        failure_append(why, "; see --%s", term_name(found->kind));
+        return false;
+    }
+    found->source = SOURCE_VARIABLE;
+    snprintf(found->label, sizeof found->label, "%s%s%s",
+             found->is_elsewhere ? found->file->path : "", found->is_elsewhere ? ":" : "",
+             found->stored.name);
+    return true;
+}
+
+static bool is_named_by(const dataset *input, int id, const char *flag) {
+    int named;
+    failure unused;
+    return flag && dataset_match(input, flag, &named, &unused) && named == id;
+}
+
+/* `C` is not taken for c if it is a coordinate, or a flag has given it another part. */
+static bool means_something_else(const dataset *input, int id, const problem_settings *settings) {
+    for (term_kind kind = 0; kind < TERM_COUNT; kind++)
+        if (is_named_by(input, id, settings->terms[kind])) return true;
+    return is_named_by(input, id, settings->rhs_name) || variable_is_coordinate(input, id);
+}
+
+static bool find_usual(term *found, const problem_settings *settings, failure *why) {
+    const char *name = term_name(found->kind);
+    int id;
+    if (!dataset_match(found->file, name, &id, why)) {
+        failure_append(why, "; choose with --%s", name);
+        return false;
+    }
+    if (id == NO_ID) return true;
+    if (id != dataset_find(found->file, name) && means_something_else(found->file, id, settings))
+        return true;
+    return take_variable(found, name, why);
+}
+
+/* "FILE:" stands for the usual variable in that file. */
+static bool find_elsewhere(term *found, const char *flag, const char *colon, failure *why) {
+    dataset *input = found->file;
+    const size_t length = (size_t)(colon - flag);
+    char *path = pool_allocate(&input->memory, length + 1, 1, "the path", why);
+    if (!path) return false;
+    memcpy(path, flag, length);
+    found->file = &found->other_file;
+    found->is_elsewhere = true;
+    if (!dataset_open(path, found->file, why)) return failure_locate(why, path);
+    found->file->hints = input->hints;
+    return take_variable(found, colon[1] ? colon + 1 : term_name(found->kind), why) ||
+           failure_locate(why, path);
+}
+
+bool term_find(term_kind kind, const problem_settings *settings, dataset *input, term *found,
+               failure *why) {
+    *found = (term){
+        .kind = kind, .source = SOURCE_DEFAULT, .fallback = kinds[kind].fallback, .file = input};
+    const char *flag = settings->terms[kind];
+    if (!flag) return find_usual(found, settings, why);
+    if (dataset_find(input, flag) != NO_ID) return take_variable(found, flag, why);
+    const char *colon = strrchr(flag, ':');
+    if (colon) return find_elsewhere(found, flag, colon, why);
+    if (strchr(flag, '.') && access(flag, F_OK) == 0)
+        return FAIL(why, "--%s names a file; add its variable, as in %s:VAR", term_name(kind),
+                    flag);
+    if (!starts_like_a_number(flag)) return take_variable(found, flag, why);
+    found->source = SOURCE_NUMBERS;
+    found->numbers = flag;
+    snprintf(found->label, sizeof found->label, "--%s", term_name(kind));
+    return true;
+}
+
+void term_close(term *entry) { dataset_close(&entry->other_file); }
+
+bool term_attach(term *entry, const file_grid *grid, failure *why) {
+    entry->grid = *grid;
+    if (entry->source != SOURCE_VARIABLE || !entry->is_elsewhere) return true;
+    if (!other_grid_match(entry->file, &entry->stored, grid, kinds[entry->kind].extra, &entry->grid,
+                          why) ||
+        (kinds[entry->kind].may_change && !other_grid_check_times(&entry->grid, grid, why)))
+        return failure_locate(why, entry->label);
+    for (axis_role role = AXIS_Y; role <= AXIS_X; role++) {
+        entry->grid.axes[role].before = grid->axes[role].before;
+        entry->grid.axes[role].after = grid->axes[role].after;
+    }
+    return true;
+}
+
+bool term_has_records(const term *entry) {
+    return entry->source == SOURCE_VARIABLE &&
+           file_grid_time_position(&entry->grid, &entry->stored) >= 0;
+}
+
+static bool read_numbers(const term *entry, field *result, failure *why) {
+    const size_t levels = kinds[entry->kind].takes_list ? entry->grid.axes[AXIS_Z].length : 1;
+    double *values = pool_allocate(&entry->file->memory, levels, sizeof *values, entry->label, why);
+    if (!values) return false;
+    const size_t count =
+        flag_numbers_parse(term_name(entry->kind), entry->numbers, levels, values, why);
+    *result = (field){values, {count, 1, 1}};
+    return count > 0;
+}
+
+bool term_read(const term *entry, size_t record, field *result, failure *why) {
+    *result = (field){0};
+    if (entry->source == SOURCE_NUMBERS) return read_numbers(entry, result, why);
+    if (entry->source != SOURCE_VARIABLE) return true;
+    const bool is_read =
+        kinds[entry->kind].may_change
+            ? field_read_record(entry->file, &entry->grid, &entry->stored, record, result, why)
+            : field_read_steady(entry->file, &entry->grid, &entry->stored, result, why);
+    return is_read || (entry->is_elsewhere && failure_locate(why, entry->file->path));
+}
+
+bool term_read_profile(const term *entry, size_t record, double **profile, failure *why) {
+    field source;
+    *profile = NULL;
+    if (!term_read(entry, record, &source, why)) return false;
+    if (!source.values) return true;
+    for (axis_role role = AXIS_Y; role <= AXIS_X; role++)
+        if (source.lengths[role] != 1)
+            return FAIL(why, "%s varies along %s, but may depend on z alone", entry->label,
+                        entry->grid.axes[role].name);
+    const size_t nz = entry->grid.axes[AXIS_Z].length;
+    *profile = pool_allocate(&entry->file->memory, nz, sizeof **profile, entry->label, why);
+    if (!*profile) return false;
+    for (size_t k = 0; k < nz; k++) (*profile)[k] = field_at(&source, (node_index){.k = k});
+    pool_free(&entry->file->memory, source.values);
+    return true;
+}

@@ -1,0 +1,53 @@
+/* Where one term of a problem comes from: the input, another file, or numbers in a flag. */
+#ifndef DRIVERS_IO_TERMS_TERM_H
+#define DRIVERS_IO_TERMS_TERM_H
+
+#include <limits.h>
+
+#include "io/terms/field.h"
+
+typedef enum {
+    SOURCE_UNUSED, /* the problem has no such term */
+    SOURCE_DEFAULT,
+    SOURCE_NUMBERS,
+    SOURCE_VARIABLE
+} term_source;
+
+typedef struct {
+    term_kind kind;
+    term_source source;
+    char label[PATH_MAX + NAME_SIZE]; /* for messages: "A", "other.nc:A" or "--a" */
+    const char *numbers;
+    const char *fallback; /* the default, in words */
+    dataset *file;        /* the input or `other_file`; owns what is read */
+    dataset other_file;
+    bool is_elsewhere;
+    variable stored;
+    file_grid grid; /* the problem's axes, as `file` has them */
+} term;
+
+/* Also the name of its flag. */
+const char *term_name(term_kind kind);
+
+/* Finds what the term's flag names, or else its usual variable. term_close must follow. */
+bool term_find(term_kind kind, const problem_settings *settings, dataset *input, term *found,
+               failure *why);
+
+/* Also takes a zeroed term. */
+void term_close(term *entry);
+
+/* Matches a term to the input's grid, which reading needs. */
+bool term_attach(term *entry, const file_grid *grid, failure *why);
+
+static inline bool term_is_given(const term *entry) { return entry->source >= SOURCE_NUMBERS; }
+
+bool term_has_records(const term *entry);
+
+/* The values are NULL unless the term is given. Only the mean and the circulation may change from
+ * record to record. */
+bool term_read(const term *entry, size_t record, field *result, failure *why);
+
+/* A scalar or a function of z as [nz] values, or NULL unless the term is given. */
+bool term_read_profile(const term *entry, size_t record, double **profile, failure *why);
+
+#endif

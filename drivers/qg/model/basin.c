@@ -1,0 +1,151 @@
+#include "qg/model/basin.h"
+
+#include <math.h>
+
+#include "qg/model/halo.h"
+#include "qg/model/mask.h"
+
+static void find_neighbours(qg_basin *basin, const tiles *layout) {
+    const int cut = (layout->across > 1 ? ICMG_X : 0) | (layout->up > 1 ? ICMG_Y : 0);
+    basin->wrapped = basin->nodes ? basin->periodic & ~cut : 0;
+    for (int side = 0; side < 4; side++)
+        basin->neighbours[side] = tiles_neighbour(layout, (side == 0) - (side == 2),
+                                                  (side == 1) - (side == 3), basin->periodic & cut);
+}
+
+static void cut_mask(qg_basin *basin, const qg_setup *setup) {
+    for (ptrdiff_t j = -HALO; j < basin->ny + HALO && basin->nodes; j++)
+        for (ptrdiff_t i = -HALO; i < basin->nx + HALO; i++) {
+            const ptrdiff_t node = mask_node(setup, basin->first_i + i, basin->first_j + j);
+            basin->water[basin_at(basin, i, j)] = node >= 0 && basin->whole_wet[node];
+        }
+    for (ptrdiff_t node = 0; node < basin->nodes; node++)
+        basin->wet[node] = basin->water[basin_at(basin, node % basin->nx, node / basin->nx)] > 0;
+}
+
+bool basin_create(qg_basin *basin, const qg_setup *setup, pool *memory, failure *why) {
+    const icmg_tile *own = &setup->tiling.own;
+    const ptrdiff_t nx = (ptrdiff_t)own->nx, ny = (ptrdiff_t)own->ny, width = nx + 2 * HALO;
+    *basin = (qg_basin){.nx = nx,
+                        .ny = ny,
+                        .nz = (ptrdiff_t)setup->nz,
+                        .nodes = nx * ny,
+                        .first_i = (ptrdiff_t)own->i,
+                        .first_j = (ptrdiff_t)own->j,
+                        .whole_nx = (ptrdiff_t)setup->nx,
+                        .whole_ny = (ptrdiff_t)setup->ny,
+                        .width = width,
+                        .padded = width * (ny + 2 * HALO),
+                        .steps = {1, width, -1, -width},
+                        .dx = setup->dx,
+                        .dy = setup->dy,
+                        .periodic = setup->periodic};
+    find_neighbours(basin, &setup->tiling);
+    const size_t longest_strip = (size_t)(basin->nz * HALO * ((nx > ny ? nx : ny) + 2 * HALO));
+    basin->whole_wet = mask_settle(setup, &basin->filled_nodes, memory, why);
+    if (!basin->whole_wet) return false;
+    basin->wet = pool_allocate(memory, (size_t)basin->nodes, 1, "the mask", why);
+    basin->water = pool_allocate(memory, (size_t)basin->padded, sizeof(double), "the mask", why);
+    basin->messages = pool_allocate(memory, 2 * longest_strip, sizeof(double), "the halo", why);
+    if (!basin->wet || !basin->water || !basin->messages) return false;
+    cut_mask(basin, setup);
+    for (size_t node = 0; node < setup->nx * setup->ny; node++)
+        basin->area += basin->whole_wet[node];
+    basin->area *= basin->dx * basin->dy;
+    return true;
+}
+
+static rim_node describe_rim(const qg_basin *basin, ptrdiff_t node, int coast) {
+    rim_node rim = {node, basin_at(basin, node % basin->nx, node / basin->nx), coast, 0, 0};
+    const double *water = basin->water + rim.at;
+    for (int side = 0; side < 4; side++) {
+        const ptrdiff_t step = basin->steps[side], next = basin->steps[(side + 1) % 4];
+        rim.faces |= (water[step] > 0) << side;
+        rim.cells |= (water[step] + water[step + next] + water[next] > 0) << side;
+    }
+    return rim;
+}
+
+static bool list_rim(qg_basin *basin, const icmg_solver *solver, pool *memory, failure *why) {
+    int *map = pool_allocate(memory, (size_t)basin->nodes, sizeof *map, "the coasts", why);
+    if (!map) return false;
+    icmg_map_coasts(solver, map);
+    size_t count = 0;
+    for (ptrdiff_t node = 0; node < basin->nodes; node++) count += map[node] >= 0;
+    basin->rim = pool_allocate(memory, count, sizeof *basin->rim, "the coasts", why);
+    if (!basin->rim) return false;
+    for (ptrdiff_t node = 0; node < basin->nodes; node++)
+        if (map[node] >= 0) basin->rim[basin->rim_count++] = describe_rim(basin, node, map[node]);
+    pool_free(memory, map);
+    return true;
+}
+
+static double place_in_whole(const qg_basin *basin, const rim_node *rim) {
+    const ptrdiff_t i = rim->node % basin->nx, j = rim->node / basin->nx;
+    return (double)((basin->first_j + j) * basin->whole_nx + basin->first_i + i);
+}
+
+/* The choice does not depend on the tiles. `places` is zeroed room for [coasts]. */
+static void choose_coast_rims(qg_basin *basin, double *places) {
+    FOR_RIM(rim, basin) places[rim->coast] = place_in_whole(basin, rim);
+    ranks_max(places, (size_t)basin->coasts);
+    for (ptrdiff_t n = 0; n < basin->coasts; n++) basin->coast_rim[n].node = ELSEWHERE;
+    FOR_RIM(rim, basin) {
+        if (places[rim->coast] == place_in_whole(basin, rim)) basin->coast_rim[rim->coast] = *rim;
+    }
+}
+
+bool basin_find_coasts(qg_basin *basin, const icmg_solver *solver, pool *memory, failure *why) {
+    icmg_summary summary;
+    icmg_summarize(solver, &summary);
+    basin->coasts = (ptrdiff_t)summary.coasts;
+    basin->threads = summary.threads;
+    basin->coast_area = pool_allocate(memory, summary.coasts, sizeof(double), "the coasts", why);
+    basin->coast_rim = pool_allocate(memory, summary.coasts, sizeof(rim_node), "the coasts", why);
+    const bool listed =
+        basin->coast_area && basin->coast_rim && list_rim(basin, solver, memory, why);
+    if (!ranks_agree(listed, why)) return false;
+    choose_coast_rims(basin, basin->coast_area);
+    for (size_t n = 0; n < summary.coasts; n++) {
+        icmg_coast coast;
+        icmg_get_coast(solver, n, &coast, NULL);
+        basin->area += basin->coast_area[n] = coast.area;
+    }
+    return true;
+}
+
+static void fill_halo(const qg_basin *basin, double *level) {
+    halo_wrap(basin, level, 0);
+    halo_exchange(basin, level, 1, NULL);
+}
+
+void basin_import(const qg_basin *basin, const double *plain, bool from_water, double *level) {
+    for (ptrdiff_t node = 0; node < basin->nodes; node++)
+        level[basin_at(basin, node % basin->nx, node / basin->nx)] =
+            basin->wet[node] ? plain[node] : 0;
+    fill_halo(basin, level);
+    FOR_RIM(rim, basin) {
+        double sum = 0, count = 0;
+        for (int n = 0; n < 9; n++) {
+            const ptrdiff_t at = rim->at + (n / 3 - 1) * basin->width + n % 3 - 1;
+            sum += basin->water[at] * level[at];
+            count += basin->water[at];
+        }
+        level[rim->at] = from_water || !isfinite(plain[rim->node]) ? sum / count : plain[rim->node];
+    }
+    fill_halo(basin, level);
+}
+
+double basin_integral(const qg_basin *basin, const double *plain) {
+    double sum = 0;
+    for (ptrdiff_t row = 0; row < basin->nodes; row += basin->nx) {
+        double along = 0;
+        for (ptrdiff_t node = row; node < row + basin->nx; node++)
+            if (basin->wet[node]) along += plain[node];
+        sum += along * basin->dx * basin->dy;
+    }
+    for (ptrdiff_t n = 0; n < basin->coasts; n++)
+        if (basin->coast_rim[n].node != ELSEWHERE)
+            sum += basin->coast_area[n] * plain[basin->coast_rim[n].node];
+    return sum;
+}

@@ -1,0 +1,72 @@
+/* A rank's tile of the grid: its water, the land beside it, and the halo round its work arrays. */
+#ifndef DRIVERS_QG_MODEL_BASIN_H
+#define DRIVERS_QG_MODEL_BASIN_H
+
+#include <stddef.h>
+
+#include "pool.h"
+#include "qg/model/model.h"
+
+#if defined(__x86_64__) && defined(__GLIBC__)
+#define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
+#else
+#define VECTORISED
+#endif
+
+enum { HALO = 3, ELSEWHERE = -1 };
+_Static_assert((int)HALO <= (int)LEAST_TILE_SIDE, "a halo must come from the next tile alone");
+
+/* A land node that shares a cell with water. */
+typedef struct {
+    ptrdiff_t node, at; /* in a plain array, and in one with a halo */
+    int coast;
+    unsigned char faces; /* a bit for each of `steps` that leads to water */
+    unsigned char cells; /* a bit for each cell, between that step and the next, that has water */
+} rim_node;
+
+typedef struct {
+    ptrdiff_t nx, ny, nz, nodes;
+    ptrdiff_t first_i, first_j, whole_nx, whole_ny;
+    ptrdiff_t width, padded; /* of a row and of a level, with the halo */
+    ptrdiff_t steps[4];      /* east, north, west and south, with the halo */
+    int neighbours[4];       /* the other ranks that lie that way, or NO_RANK */
+    double *messages;        /* room for one to a neighbour and one from it */
+    double dx, dy;
+    int periodic, wrapped; /* the axes, and those of them that the tile spans */
+    int threads;
+    unsigned char *wet, *whole_wet;
+    double *water; /* with the halo: 1 or 0 */
+    size_t filled_nodes;
+    ptrdiff_t coasts, rim_count;
+    rim_node *rim;
+    rim_node *coast_rim; /* the last of each coast; its node is ELSEWHERE if another rank has it */
+    double *coast_area;
+    double area; /* of the whole basin */
+} qg_basin;
+
+#define FOR_RIM(rim, basin)                                                                        \
+    for (const rim_node *(rim) = (basin)->rim; (rim) < (basin)->rim + (basin)->rim_count; (rim)++)
+
+/* Settles the mask. */
+bool basin_create(qg_basin *basin, const qg_setup *setup, pool *memory, failure *why);
+
+/* Takes the coasts from a solver on that mask. All ranks succeed or fail together. */
+bool basin_find_coasts(qg_basin *basin, const icmg_solver *solver, pool *memory, failure *why);
+
+static inline ptrdiff_t basin_at(const qg_basin *basin, ptrdiff_t i, ptrdiff_t j) {
+    return (j + HALO) * basin->width + i + HALO;
+}
+
+/* Face length over distance, towards steps[side]. */
+static inline double basin_conductance(const qg_basin *basin, int side) {
+    return side % 2 ? basin->dx / basin->dy : basin->dy / basin->dx;
+}
+
+/* Copies a plain level into one with a halo, and gives rim nodes that are not finite there, or all
+ * of them if `from_water`, the mean of the water round them. Other land is 0. Collective. */
+void basin_import(const qg_basin *basin, const double *plain, bool from_water, double *level);
+
+/* This rank's part of the area integral of a plain level whose rim carries the coasts' values. */
+double basin_integral(const qg_basin *basin, const double *plain);
+
+#endif

@@ -1,0 +1,75 @@
+#include "qg/model/halo.h"
+
+static double rise_across_seam(const qg_basin *basin, double gradient) {
+    return gradient * basin->dy * (double)basin->whole_ny;
+}
+
+void halo_wrap(const qg_basin *basin, double *level, double gradient) {
+    for (ptrdiff_t j = 0; j < basin->ny && basin->wrapped & ICMG_X; j++) {
+        double *row = level + basin_at(basin, 0, j);
+        for (ptrdiff_t n = 0; n < HALO; n++) {
+            row[-1 - n] = row[basin->nx - 1 - n];
+            row[basin->nx + n] = row[n];
+        }
+    }
+    const ptrdiff_t period = basin->ny * basin->width, rim = HALO * basin->width;
+    const double rise = rise_across_seam(basin, gradient);
+    for (ptrdiff_t n = 0; n < rim && basin->wrapped & ICMG_Y; n++) {
+        level[n] = level[n + period] - rise;
+        level[rim + period + n] = level[rim + n] + rise;
+    }
+}
+
+/* A strip runs through the other axis's halo too, which carries the corners. */
+typedef struct {
+    ptrdiff_t columns, rows;
+    ptrdiff_t sent_at, received_at;
+    double seams; /* 1 if it is received from across the northern seam, -1 the southern, or 0 */
+} strip;
+
+/* What is sent towards `side`, while the opposite halo is received. */
+static strip strip_towards(const qg_basin *basin, int side) {
+    const ptrdiff_t nx = basin->nx, ny = basin->ny, width = basin->width, height = ny + 2 * HALO;
+    const bool is_lowest = basin->first_j == 0, is_highest = basin->first_j + ny == basin->whole_ny;
+    const strip strips[4] = {{HALO, height, nx, 0, 0},
+                             {width, HALO, ny * width, 0, -is_lowest},
+                             {HALO, height, HALO, nx + HALO, 0},
+                             {width, HALO, HALO * width, (ny + HALO) * width, is_highest}};
+    return strips[side];
+}
+
+static void pack(const qg_basin *basin, const strip *part, const double *field, ptrdiff_t levels,
+                 double *message) {
+    for (ptrdiff_t k = 0; k < levels; k++)
+        for (ptrdiff_t j = 0; j < part->rows; j++) {
+            const double *row = field + k * basin->padded + part->sent_at + j * basin->width;
+            for (ptrdiff_t i = 0; i < part->columns; i++) *message++ = row[i];
+        }
+}
+
+static void unpack(const qg_basin *basin, const strip *part, const double *message,
+                   const double *gradients, ptrdiff_t levels, double *field) {
+    for (ptrdiff_t k = 0; k < levels; k++) {
+        const double rise = gradients ? part->seams * rise_across_seam(basin, gradients[k]) : 0;
+        for (ptrdiff_t j = 0; j < part->rows; j++) {
+            double *row = field + k * basin->padded + part->received_at + j * basin->width;
+            for (ptrdiff_t i = 0; i < part->columns; i++) row[i] = *message++ + rise;
+        }
+    }
+}
+
+void halo_exchange(const qg_basin *basin, double *field, ptrdiff_t levels,
+                   const double *gradients) {
+    static const int east_and_west_first[4] = {0, 2, 1, 3};
+    for (int n = 0; n < 4; n++) {
+        const int side = east_and_west_first[n];
+        const int to = basin->neighbours[side], from = basin->neighbours[(side + 2) % 4];
+        if (to == NO_RANK && from == NO_RANK) continue;
+        const strip part = strip_towards(basin, side);
+        const size_t count = (size_t)(levels * part.rows * part.columns);
+        double *sent = basin->messages, *received = sent + count;
+        if (to != NO_RANK) pack(basin, &part, field, levels, sent);
+        ranks_swap(sent, count, to, received, count, from);
+        if (from != NO_RANK) unpack(basin, &part, received, gradients, levels, field);
+    }
+}

@@ -1,0 +1,222 @@
+/* Creating the model, and inverting q. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "qg/model/state.h"
+
+static const double PI = 3.14159265358979323846;
+
+static bool check_shear(const qg_setup *setup, const qg_basin *basin, failure *why) {
+    bool any = false;
+    for (size_t k = 0; k < setup->nz && setup->shear; k++) any |= setup->shear[k] != 0;
+    if (!any) return true;
+    if (setup->g_is_3d) return FAIL(why, "a background shear needs an N2 that varies with z alone");
+    const ptrdiff_t open_rows = basin->whole_ny - (setup->periodic & ICMG_Y ? 0 : 2);
+    ptrdiff_t water = 0;
+    for (ptrdiff_t node = 0; node < basin->whole_ny * basin->whole_nx; node++)
+        water += basin->whole_wet[node];
+    if (water == open_rows * basin->whole_nx) return true;
+    return FAIL(why, "a background shear would flow through land: it needs a domain that is "
+                     "periodic in x and has no islands");
+}
+
+/* Beta y jumps across the seam. A net flow across it, beside land, would make energy. */
+static bool check_seam(const qg_setup *setup, const qg_basin *basin, failure *why) {
+    const unsigned char *last_row = basin->whole_wet + (basin->whole_ny - 1) * basin->whole_nx;
+    for (ptrdiff_t i = 0; i < basin->whole_nx && setup->periodic & ICMG_Y && setup->beta != 0; i++)
+        if (!basin->whole_wet[i] || !last_row[i])
+            return FAIL(why, "with beta, a domain that is periodic in y must be periodic in x too, "
+                             "and have no land in its first and last rows");
+    return true;
+}
+
+static bool check_periods(const qg_setup *setup, failure *why) {
+    const bool is_short = (setup->periodic & ICMG_X && setup->nx < HALO) ||
+                          (setup->periodic & ICMG_Y && setup->ny < HALO);
+    return !is_short || FAIL(why, "a periodic axis needs at least %d nodes", HALO);
+}
+
+static bool check_field(const qg_basin *basin, const char *name, const double *values,
+                        ptrdiff_t levels, failure *why) {
+    for (ptrdiff_t n = 0; values && n < levels * basin->nodes; n++)
+        if (basin->wet[n % basin->nodes] && !isfinite(values[n]))
+            return FAIL(why, "%s at i=%td, j=%td, k=%td is %g; it must be finite", name,
+                        basin->first_i + n % basin->nx, basin->first_j + n / basin->nx % basin->ny,
+                        n / basin->nodes, values[n]);
+    return true;
+}
+
+static bool check_setup(const qg_setup *setup, const qg_basin *basin, failure *why) {
+    return check_shear(setup, basin, why) && check_seam(setup, basin, why) &&
+           check_field(basin, "the topography", setup->topography, 1, why) &&
+           check_field(basin, "the eastward wind", setup->wind_x, 1, why) &&
+           check_field(basin, "the northward wind", setup->wind_y, 1, why) &&
+           check_field(basin, "the initial psi", setup->initial_psi, basin->nz, why);
+}
+
+static bool create_solver(qg_model *model, const qg_setup *setup, failure *why) {
+    double *c = pool_allocate(&model->memory, setup->nz, sizeof *c, "the levels", why);
+    if (!ranks_agree(c != NULL, why)) return false;
+    c[0] = qg_surface_c(setup);
+    icmg_problem problem = {.nx = setup->nx,
+                            .ny = setup->ny,
+                            .nz = setup->nz,
+                            .dx = setup->dx,
+                            .dy = setup->dy,
+                            .dz = setup->dz,
+                            .mask = model->basin.wet,
+                            .c = icmg_profile(c),
+                            .periodic = setup->periodic};
+    if (setup->nz > 1) problem.g = setup->g_is_3d ? icmg_volume(setup->g) : icmg_profile(setup->g);
+    icmg_error error;
+    if (tiles_create_solver(&setup->tiling, &problem, &setup->solver, &model->solver, &error))
+        return FAIL(why, "%s", error.message);
+    return true;
+}
+
+static bool allocate_state(qg_model *model, failure *why) {
+    const qg_basin *basin = &model->basin;
+    const ptrdiff_t points = model->points = basin->nz * basin->nodes;
+    const ptrdiff_t size = model->size = points + basin->nz * basin->coasts;
+    const size_t doubles = (size_t)(basin->nz + size + REMEMBERED * (points + size));
+    const size_t bytes = sizeof(qg_counts) + sizeof(double) * doubles;
+    model->counts = pool_allocate(&model->memory, bytes, 1, "the state", why);
+    model->stage_q =
+        pool_allocate(&model->memory, 3 * (size_t)size, sizeof(double), "the state", why);
+    model->sums = pool_allocate(&model->memory, (size_t)((basin->nz + 2) * (basin->coasts + 2)),
+                                sizeof(double), "the totals", why);
+    const ptrdiff_t whole_nodes = ranks_is_first() ? basin->whole_nx * basin->whole_ny : 0;
+    model->whole_level =
+        pool_allocate(&model->memory, (size_t)whole_nodes, sizeof(double), "a level", why);
+    if (!model->counts || !model->stage_q || !model->sums || !model->whole_level) return false;
+    model->stage_rate = model->stage_q + size;
+    model->stage_psi = model->stage_rate + size;
+    model->mean = (double *)(model->counts + 1);
+    model->q = model->mean + basin->nz;
+    for (ptrdiff_t slot = 0; slot < REMEMBERED; slot++) {
+        model->psi[slot] = model->q + size + slot * (points + size);
+        model->rate[slot] = model->psi[slot] + points;
+    }
+    return true;
+}
+
+/* Bounds for the stepper's stability. The fastest wave is the longest barotropic Rossby wave. */
+static void bound_linear_rates(qg_model *model, const qg_setup *setup) {
+    const qg_basin *basin = &model->basin;
+    const double shortest = 4 / (setup->dx * setup->dx) + 4 / (setup->dy * setup->dy);
+    const double length = fmax(setup->dx * (double)setup->nx, setup->dy * (double)setup->ny);
+    double relief = 0;
+    for (ptrdiff_t at = 0; at < basin->padded; at++)
+        relief = fmax(relief, fabs(model->dynamics.bottom_pv[at]));
+    ranks_max(&relief, 1);
+    model->fastest_decay =
+        setup->bottom_drag + (setup->viscosity + setup->biharmonic * shortest) * shortest;
+    model->fastest_wave = fabs(setup->beta) * length / (2 * PI) + relief / 2;
+}
+
+static bool build(qg_model *model, const qg_setup *setup, failure *why) {
+    qg_basin *basin = &model->basin;
+    const bool is_sound = check_periods(setup, why) &&
+                          basin_create(basin, setup, &model->memory, why) &&
+                          check_setup(setup, basin, why);
+    if (!ranks_agree(is_sound, why) || !create_solver(model, setup, why) ||
+        !basin_find_coasts(basin, model->solver, &model->memory, why))
+        return false;
+    const bool has_room = dynamics_create(&model->dynamics, basin, setup, &model->memory, why) &&
+                          allocate_state(model, why);
+    if (!ranks_agree(has_room, why)) return false;
+    dynamics_import(&model->dynamics, setup);
+    bound_linear_rates(model, setup);
+    return !setup->initial_psi || qg_start_from(model, setup->initial_psi, why);
+}
+
+qg_model *qg_create(const qg_setup *setup, failure *why) {
+    qg_model *model = calloc(1, sizeof *model);
+    if (ranks_agree(model || FAIL(why, "there is no memory for the model"), why)) {
+        model->tiling = setup->tiling;
+        model->stepper = setup->stepper;
+        model->time_step = setup->time_step;
+        if (build(model, setup, why)) return model;
+    }
+    qg_destroy(model);
+    return NULL;
+}
+
+void qg_destroy(qg_model *model) {
+    if (!model) return;
+    icmg_destroy(model->solver);
+    pool_free_all(&model->memory);
+    free(model);
+}
+
+/* Lists q, or a rate of it, and then its circulations. */
+static qg_state_part *list_with_circulations(const qg_model *model, double *q,
+                                             qg_state_part *next) {
+    const size_t bytes = sizeof *q * (size_t)(model->size - model->points);
+    *next++ = (qg_state_part){q, 0};
+    if (bytes) *next++ = (qg_state_part){q + model->points, bytes};
+    return next;
+}
+
+size_t qg_state(qg_model *model, qg_state_part parts[QG_MOST_STATE_PARTS]) {
+    _Static_assert(QG_MOST_STATE_PARTS == 4 + 3 * REMEMBERED, "the parts that are listed here");
+    qg_state_part *next = parts;
+    *next++ = (qg_state_part){model->counts, sizeof *model->counts};
+    *next++ = (qg_state_part){model->mean, sizeof *model->mean * (size_t)model->basin.nz};
+    next = list_with_circulations(model, model->q, next);
+    for (int slot = 0; slot < REMEMBERED; slot++) {
+        *next++ = (qg_state_part){model->psi[slot], 0};
+        next = list_with_circulations(model, model->rate[slot], next);
+    }
+    return (size_t)(next - parts);
+}
+
+qg_counts *qg_counts_of(qg_model *model) { return model->counts; }
+
+qg_layout qg_layout_of(const qg_model *model) {
+    const qg_basin *basin = &model->basin;
+    return (qg_layout){.islands = basin->coasts ? (size_t)basin->coasts - 1 : 0,
+                       .filled_nodes = basin->filled_nodes,
+                       .wet = basin->whole_wet,
+                       .solver = model->solver,
+                       .tiling = &model->tiling,
+                       .whole_level = model->whole_level};
+}
+
+/* The others wait for the first rank's word, or their later levels would pile up in its queue. */
+void qg_gather_level(const qg_layout *layout, const double *own) {
+    bool is_ready = true;
+    ranks_broadcast(&is_ready, sizeof is_ready);
+    tiles_gather(layout->tiling, own, layout->whole_level);
+}
+
+/* Without a shore the solver has no mean to keep, and its own is right only to the tolerance. */
+static void restore_means(qg_model *model, double *psi) {
+    const qg_basin *basin = &model->basin;
+#pragma omp parallel for num_threads(basin->threads)
+    for (ptrdiff_t k = 0; k < basin->nz; k++)
+        model->sums[k] = basin_integral(basin, psi + k * basin->nodes);
+    ranks_sum(model->sums, (size_t)basin->nz);
+#pragma omp parallel for num_threads(basin->threads)
+    for (ptrdiff_t k = 0; k < basin->nz; k++) {
+        double *level = psi + k * basin->nodes;
+        const double shift = model->mean[k] - model->sums[k] / basin->area;
+        for (ptrdiff_t node = 0; node < basin->nodes; node++) level[node] += shift;
+    }
+}
+
+bool qg_invert(qg_model *model, const double *q, double *psi, failure *why) {
+    const qg_basin *basin = &model->basin;
+    icmg_report report = {0};
+    icmg_status status = ICMG_OK;
+    if (basin->coasts) status = icmg_set_mean(model->solver, 0, model->mean, &report.error);
+    for (ptrdiff_t n = 1; n < basin->coasts && !status; n++)
+        status = icmg_set_circulation(model->solver, (size_t)n, q + model->points + n * basin->nz,
+                                      &report.error);
+    if (!status) status = icmg_solve(model->solver, q, psi, &report);
+    if (status) return FAIL(why, "the inversion failed: %s", report.error.message);
+    if (!basin->coasts) restore_means(model, psi);
+    model->counts->inversions++;
+    model->counts->cycles += (uint64_t)report.iterations;
+    return true;
+}

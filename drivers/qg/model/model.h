@@ -1,0 +1,107 @@
+/* A quasigeostrophic ocean on a beta plane, in SI units, with level 0 at the surface:
+ *
+ *   dq/dt + J(psi - U y, q + background PV) = curl(wind) / dz[0] - drag zeta
+ *                                             + viscosity lap(zeta) - biharmonic lap(lap(zeta))
+ *   q = lap(psi) + (g psi_z)_z - c psi
+ *
+ * Wind acts on the first level, and drag and topography on the last.
+ *
+ * Each rank has a tile of the fields, and all else in full. Creating, stepping, measuring and
+ * gathering are collective, and fail on all ranks or on none.
+ */
+#ifndef DRIVERS_QG_MODEL_MODEL_H
+#define DRIVERS_QG_MODEL_MODEL_H
+
+#include <icmg.h>
+#include <stdint.h>
+
+#include "support/failure.h"
+#include "support/tiles.h"
+
+typedef enum { QG_WENO, QG_ARAKAWA } qg_advection;
+
+/* Adams-Bashforth takes a Runge-Kutta step whenever it would be unstable itself. */
+typedef enum { QG_ADAMS_BASHFORTH, QG_RUNGE_KUTTA } qg_stepper;
+
+/* Fields span this rank's tile, may be NaN over land, and are copied. NULL means none. */
+typedef struct {
+    size_t nx, ny, nz; /* nodes, walls included; a periodic axis does not repeat its first */
+    tiles tiling;
+    double dx, dy;
+    int periodic;
+    const unsigned char *mask; /* of the whole grid; all but the largest basin is filled in */
+    const double *dz;
+    const double *g; /* f0^2 / N^2 on the nz - 1 interfaces */
+    bool g_is_3d;
+    double surface_gravity; /* 0 for a rigid lid */
+    double f0, beta;
+    const double *topography;      /* height of the bottom */
+    const double *wind_x, *wind_y; /* stress over density */
+    const double *shear;           /* [nz] eastward background velocity U */
+    double bottom_drag, viscosity, biharmonic;
+    double no_slip; /* from 0, free slip, to 1 */
+    const double *initial_psi;
+    qg_advection advection;
+    qg_stepper stepper;
+    double time_step;
+    icmg_options solver;
+} qg_setup;
+
+static inline size_t qg_tile_nodes(const qg_setup *setup) {
+    return setup->tiling.own.nx * setup->tiling.own.ny;
+}
+
+typedef struct qg_model qg_model;
+
+qg_model *qg_create(const qg_setup *setup, failure *why);
+void qg_destroy(qg_model *model);
+
+/* Fails, naming the step and the CFL number, if the run has blown up. The state is then useless. */
+bool qg_step(qg_model *model, failure *why);
+
+typedef struct {
+    void *values;
+    size_t shared_bytes; /* that are the same on all ranks; or 0 for a field, of nz levels */
+} qg_state_part;
+
+enum { QG_MOST_STATE_PARTS = 13 };
+
+/* Lists everything that changes, and returns the number of parts. Copying them into a model of the
+ * same setup resumes the run bit for bit. The first is a qg_counts, and the rest are doubles. */
+size_t qg_state(qg_model *model, qg_state_part parts[QG_MOST_STATE_PARTS]);
+
+typedef struct {
+    uint64_t steps, inversions, cycles, runge_kutta_steps;
+    uint64_t past_steps; /* that the stepper may build on; set it to 0 if the time step changes */
+    double cfl;          /* of the last step: max(|u| / dx + |v| / dy) dt */
+} qg_counts;
+
+qg_counts *qg_counts_of(qg_model *model);
+
+typedef struct {
+    size_t islands;            /* a channel's second wall counts as one */
+    size_t filled_nodes;       /* water of smaller basins that was made land */
+    const unsigned char *wet;  /* of the whole grid */
+    const icmg_solver *solver; /* island n is its coast n + 1 */
+    const tiles *tiling;
+    double *whole_level; /* room for one, on the first rank */
+} qg_layout;
+
+qg_layout qg_layout_of(const qg_model *model);
+
+/* Fills whole_level from one level of every tile. */
+void qg_gather_level(const qg_layout *layout, const double *own);
+
+/* Fills the tile's psi and q. Land beside water holds the wall's values, and other land `fill`. */
+void qg_get_fields(qg_model *model, double fill, double *psi, double *q);
+
+typedef struct {
+    double energy;     /* kinetic and potential, per unit mass: m2 s-2 */
+    double enstrophy;  /* the volume mean of q^2 / 2: s-2 */
+    double mass_error; /* the largest change in a level's mean of psi, over max|psi| */
+} qg_totals;
+
+/* transports[islands] receives sum(dz (psi on the island - psi on the shore)), in m3 s-1. */
+qg_totals qg_measure(qg_model *model, double *transports);
+
+#endif

@@ -1,0 +1,53 @@
+/* The model's first state, from a given psi. */
+#include "qg/model/state.h"
+
+/* psi must be constant along each coast: it takes its mean there, which values[coasts] receives.
+ * Summing departures from one node leaves a coast that is level already as it is. */
+static void level_coasts(qg_model *model, const double *given, double *psi, double *values) {
+    const qg_basin *basin = &model->basin;
+    double *level = model->dynamics.psi, *sums = model->sums, *counts = sums + basin->coasts;
+    basin_import(basin, given, false, level);
+    for (ptrdiff_t n = 0; n < basin->coasts; n++) {
+        values[n] = basin->coast_rim[n].node == ELSEWHERE ? 0 : level[basin->coast_rim[n].at];
+        sums[n] = counts[n] = 0;
+    }
+    ranks_sum(values, (size_t)basin->coasts);
+    FOR_RIM(rim, basin) {
+        sums[rim->coast] += level[rim->at] - values[rim->coast];
+        counts[rim->coast]++;
+    }
+    ranks_sum(sums, 2 * (size_t)basin->coasts);
+    for (ptrdiff_t n = 0; n < basin->coasts; n++) values[n] += sums[n] / counts[n];
+    for (ptrdiff_t node = 0; node < basin->nodes; node++)
+        psi[node] = basin->wet[node] ? given[node] : 0;
+    FOR_RIM(rim, basin) psi[rim->node] = values[rim->coast];
+}
+
+/* q and the circulations come from the solver's own operator, whose rows are minus their volume
+ * integrals. */
+bool qg_start_from(qg_model *model, const double *given, failure *why) {
+    const qg_basin *basin = &model->basin;
+    double *psi = model->psi[0], *packed = model->stage_q, *rows = model->stage_rate;
+    for (ptrdiff_t k = 0; k < basin->nz; k++) {
+        double *level = psi + k * basin->nodes;
+        for (ptrdiff_t node = 0; node < basin->nodes; node++)
+            if (basin->wet[node]) *packed++ = given[k * basin->nodes + node];
+        level_coasts(model, given + k * basin->nodes, level, packed);
+        packed += basin->coasts;
+        model->mean[k] = basin_integral(basin, level);
+    }
+    ranks_sum(model->mean, (size_t)basin->nz);
+    for (ptrdiff_t k = 0; k < basin->nz; k++) model->mean[k] /= basin->area;
+    icmg_error error;
+    if (icmg_apply(model->solver, model->stage_q, rows, &error))
+        return FAIL(why, "%s", error.message);
+    for (ptrdiff_t k = 0; k < basin->nz; k++) {
+        const double dz = model->dynamics.dz[k];
+        for (ptrdiff_t node = 0; node < basin->nodes; node++)
+            if (basin->wet[node])
+                model->q[k * basin->nodes + node] = -*rows++ / (dz * basin->dx * basin->dy);
+        for (ptrdiff_t n = 0; n < basin->coasts; n++, rows++)
+            model->q[model->points + n * basin->nz + k] = n ? -*rows / dz : 0;
+    }
+    return true;
+}
