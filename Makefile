@@ -84,7 +84,7 @@ $(BUILD)/obj/%.o: $(SOURCE_DIR)/%.c config.mk $(SOURCE_DIR)/Makefile
 
 LIBRARY_SOURCES := $(call sources_under,mg smoothers constraints solvers)
 KERNEL_SOURCES := $(filter %_kernels.c,$(LIBRARY_SOURCES))
-LIBRARY_OBJECTS := $(call objects,$(filter-out $(KERNEL_SOURCES) mg/transport_%,$(LIBRARY_SOURCES)))
+LIBRARY_OBJECTS := $(call objects,$(filter-out $(KERNEL_SOURCES) mg/parallel/transport_%,$(LIBRARY_SOURCES)))
 
 # A *_kernels.c file is compiled once for each instruction set ($1) and precision ($2).
 define kernel_variant
@@ -95,11 +95,11 @@ endef
 $(foreach isa,$(KERNEL_ISAS),$(foreach bits,$(KERNEL_PRECISIONS), \
     $(eval $(call kernel_variant,$(isa),$(bits)))))
 
-$(LIBRARY_OBJECTS) $(call objects,mg/transport_absent.c): OBJECT_CFLAGS := $(LIBRARY_CFLAGS)
-$(call objects,mg/transport_mpi.c): OBJECT_CFLAGS := $(LIBRARY_CFLAGS) $(MPI_CFLAGS)
+$(LIBRARY_OBJECTS) $(call objects,mg/parallel/transport_absent.c): OBJECT_CFLAGS := $(LIBRARY_CFLAGS)
+$(call objects,mg/parallel/transport_mpi.c): OBJECT_CFLAGS := $(LIBRARY_CFLAGS) $(MPI_CFLAGS)
 
-$(BUILD)/obj/libicmg.o $(SHARED_LIBRARY).$(VERSION): $(call objects,mg/transport_absent.c)
-$(BUILD)/obj/libicmg_mpi.o $(BUILD)/libicmg_mpi.so.$(VERSION): $(call objects,mg/transport_mpi.c)
+$(BUILD)/obj/libicmg.o $(SHARED_LIBRARY).$(VERSION): $(call objects,mg/parallel/transport_absent.c)
+$(BUILD)/obj/libicmg_mpi.o $(BUILD)/libicmg_mpi.so.$(VERSION): $(call objects,mg/parallel/transport_mpi.c)
 
 # Joined into one object, the internal symbols can be made local, as in the shared library.
 $(FLAVOURS:%=$(BUILD)/obj/lib%.o): $(LIBRARY_OBJECTS)

@@ -2,7 +2,7 @@
 #ifndef CONSTRAINTS_COASTS_H
 #define CONSTRAINTS_COASTS_H
 
-#include "mg/grid.h"
+#include "mg/setup/mesh.h"
 
 typedef struct {
     double area; /* coasts included */
@@ -12,14 +12,14 @@ typedef struct {
 
 typedef struct {
     int basin, land_nodes;
-    int first_water, first_land; /* the nodes of its first contact, in the whole grid */
+    int first_water, first_land; /* the nodes of its first contact, in the whole mesh */
     int carrier;                 /* a land node that carries its value, or -1 */
     bool is_shore;
     double area;
 } coast_info;
 
 /* A water node and a land node of one cell. Under mean walls, the land's coast gets `area` through
- * the water node; otherwise the coast is -1. The land has the whole grid's number. */
+ * the water node; otherwise the coast is -1. The land has the whole mesh's number. */
 typedef struct {
     int water, land, coast;
     double area;
@@ -42,7 +42,7 @@ typedef struct {
     contact *contacts;
 } coastline;
 
-bool coastline_create(coastline *found, const grid *mesh, pool *memory, pool *scratch);
+bool coastline_create(coastline *found, const mesh_geometry *mesh, pool *memory, pool *scratch);
 
 /* NULL if the node carries no value. */
 const rim_node *coastline_find_rim(const coastline *found, int node);

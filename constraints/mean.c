@@ -12,7 +12,7 @@ static const double TAIL_WEIGHT = 1.5;
 static const double LOCAL_MODE = 0.02, VERY_LOCAL_MODE = 1;
 
 typedef struct {
-    int extra;    /* the shore's column; -1 if there is none to relax on this level */
+    int unknown;  /* the shore's column; -1 if there is none to relax on this grid */
     double *tail; /* [nz], or NULL for the plain rule */
     column_equation damping;
     column_equation low_pass; /* 1 + T / local_mode */
@@ -22,9 +22,9 @@ typedef struct {
     int basins;
     int ruled_basins; /* the later ones, which are smaller, have no rule */
     shore_rule *rules;
-    plane grid_share; /* of the basin's area */
-    node_field extra_share;
-    span_table runs;         /* of the grid, by basin */
+    grid_function lattice_share; /* of the basin's area */
+    node_field border_share;
+    span_table runs;         /* of the lattice, by basin */
     double *mean, *residual; /* [basins][nz] */
 } basin_means;
 
@@ -40,40 +40,41 @@ static void widen_runs(span_table *runs, int ny) {
         }
 }
 
-static void list_grid_shares(basin_means *means, const level *grid_level, const graph *net,
-                             pool *memory) {
+static void list_lattice_shares(basin_means *means, const mg_grid *grid, const column_graph *graph,
+                                pool *memory) {
     pool scratch = {0};
-    int *labels = TAKE(&scratch, int, (size_t)net->nx * net->ny);
+    int *labels = TAKE(&scratch, (size_t)graph->nx * graph->ny, int);
     if (labels) {
-        for (int n = 0; n < net->nx * net->ny; n++) labels[n] = -1;
-        for (int n = 0; n < net->count; n++) {
-            const graph_node *node = &net->nodes[n];
-            if (node->home != HOME_GRID || !graph_counts(net, n) ||
-                means->rules[node->basin].extra < 0)
+        for (int n = 0; n < graph->nx * graph->ny; n++) labels[n] = -1;
+        for (int n = 0; n < graph->count; n++) {
+            const graph_node *node = &graph->nodes[n];
+            if (node->home != HOME_LATTICE || !graph_counts(graph, n) ||
+                means->rules[node->basin].unknown < 0)
                 continue;
-            labels[net->grid_index[n]] = node->basin;
-            plane_set(&means->grid_share, &grid_level->shape, node->i, node->j, 1,
-                      node_values(&net->share, n));
+            labels[graph->lattice_index[n]] = node->basin;
+            grid_function_set(&means->lattice_share, &grid->shape, node->i, node->j, 1,
+                              node_values(&graph->share, n));
         }
         means->runs =
-            spans_from_labels(labels, net->nx, net->ny, 4 * BLOCK, net->vertical.nz, memory);
+            spans_from_labels(labels, graph->nx, graph->ny, 4 * BLOCK, graph->vertical.nz, memory);
     }
-    if (pool_close(&scratch, memory) && means->runs.row_start) widen_runs(&means->runs, net->ny);
+    if (pool_close(&scratch, memory) && means->runs.row_start) widen_runs(&means->runs, graph->ny);
 }
 
 /* Sums the tail in sum->inverse_pivot, and the tail times the neighbours' T in the rest. */
-static void sum_tail(const graph *net, int shore, const column_equation *sum,
+static void sum_tail(const column_graph *graph, int shore, const column_equation *sum,
                      const column_equation *own) {
-    const sparse *stiffness = &net->stiffness;
+    const sparse *stiffness = &graph->stiffness;
     FOR_ENTRIES(entry, stiffness, shore) {
         const int node = stiffness->column[entry];
-        if (node == shore || !graph_counts(net, node)) continue;
+        if (node == shore || !graph_counts(graph, node)) continue;
         const double *diagonal = sparse_find(stiffness, node, node);
-        graph_column(net, node, own);
-        for (int k = 0; k < net->vertical.nz; k++) {
+        graph_column(graph, node, own);
+        for (int k = 0; k < graph->vertical.nz; k++) {
             const int at = k % stiffness->depth;
-            const double tie = -sparse_values(stiffness, entry)[at];
-            const double tail = MAX(tie, 0) / diagonal[at] * node_value(&net->share, node, k);
+            const double coupling = -sparse_values(stiffness, entry)[at];
+            const double tail =
+                MAX(coupling, 0) / diagonal[at] * node_value(&graph->share, node, k);
             sum->inverse_pivot[k] += tail;
             sum->diagonal[k] += tail * own->diagonal[k] / diagonal[at];
             sum->lower[k] += tail * own->lower[k] / diagonal[at];
@@ -82,22 +83,22 @@ static void sum_tail(const graph *net, int shore, const column_equation *sum,
     }
 }
 
-static shore_rule make_rule(const graph *net, int shore, double local_mode, pool *memory) {
-    const int nz = net->vertical.nz;
+static shore_rule make_rule(const column_graph *graph, int shore, double local_mode, pool *memory) {
+    const int nz = graph->vertical.nz;
     pool scratch = {0};
-    shore_rule rule = {net->extra_index[shore], TAKE(memory, double, nz),
+    shore_rule rule = {graph->border_index[shore], TAKE(memory, nz, double),
                        column_allocate(nz, memory), column_allocate(nz, memory)};
     const column_equation own = column_allocate(nz, &scratch), *damping = &rule.damping;
-    if (!scratch.failed && !memory->failed) sum_tail(net, shore, damping, &own);
+    if (!scratch.failed && !memory->failed) sum_tail(graph, shore, damping, &own);
     pool_close(&scratch, memory);
-    if (!team_is_sound(net->ranks, memory)) return rule;
-    team_sum_later(net->ranks, damping->inverse_pivot, (size_t)nz);
-    team_sum_later(net->ranks, damping->diagonal, (size_t)nz);
-    team_sum_later(net->ranks, damping->lower, (size_t)nz);
-    team_sum(net->ranks, damping->upper, (size_t)nz);
+    if (!comm_all_ok(graph->ranks, memory)) return rule;
+    comm_sum_later(graph->ranks, damping->inverse_pivot, (size_t)nz);
+    comm_sum_later(graph->ranks, damping->diagonal, (size_t)nz);
+    comm_sum_later(graph->ranks, damping->lower, (size_t)nz);
+    comm_sum(graph->ranks, damping->upper, (size_t)nz);
     bool damped = false;
     for (int k = 0; k < nz; k++) {
-        const double share = node_value(&net->share, shore, k), tail = damping->inverse_pivot[k];
+        const double share = node_value(&graph->share, shore, k), tail = damping->inverse_pivot[k];
         const double to_mean = tail > 0 ? share / tail : 0;
         const double to_low_pass = to_mean / share / local_mode;
         rule.low_pass.diagonal[k] = 1 + to_low_pass * damping->diagonal[k];
@@ -115,96 +116,96 @@ static shore_rule make_rule(const graph *net, int shore, double local_mode, pool
     return rule;
 }
 
-static void prepare(level *grid_level, const graph *net, pool *memory) {
-    basin_means *means = grid_level->constraint_data = TAKE(memory, basin_means, 1);
+static void prepare(mg_grid *grid, const column_graph *graph, pool *memory) {
+    basin_means *means = grid->constraint_data = TAKE(memory, 1, basin_means);
     if (!means) return;
-    const int depth = net->share.depth;
+    const int depth = graph->share.depth;
     *means =
-        (basin_means){.basins = net->basins,
-                      .rules = TAKE(memory, shore_rule, net->basins),
-                      .grid_share = plane_allocate(&grid_level->shape, depth, memory),
-                      .extra_share = node_field_allocate(net->extras, depth, memory),
-                      .mean = TAKE(memory, double, (size_t)net->basins * net->vertical.nz),
-                      .residual = TAKE(memory, double, (size_t)net->basins * net->vertical.nz)};
+        (basin_means){.basins = graph->basins,
+                      .rules = TAKE(memory, graph->basins, shore_rule),
+                      .lattice_share = grid_function_allocate(&grid->shape, depth, memory),
+                      .border_share = node_field_allocate(graph->border_count, depth, memory),
+                      .mean = TAKE(memory, (size_t)graph->basins * graph->vertical.nz, double),
+                      .residual = TAKE(memory, (size_t)graph->basins * graph->vertical.nz, double)};
     if (memory->failed) return;
-    for (int basin = 0; basin < net->basins; basin++) means->rules[basin].extra = -1;
-    for (int n = 0; n < net->count; n++) {
-        const int extra = net->extra_index[n];
-        if (extra < 0) continue;
-        memcpy(node_values(&means->extra_share, extra), node_values(&net->share, n),
+    for (int basin = 0; basin < graph->basins; basin++) means->rules[basin].unknown = -1;
+    for (int n = 0; n < graph->count; n++) {
+        const int unknown = graph->border_index[n];
+        if (unknown < 0) continue;
+        memcpy(node_values(&means->border_share, unknown), node_values(&graph->share, n),
                sizeof(double) * (size_t)depth);
-        if (net->nodes[n].kind == NODE_SHORE && net->nodes[n].home != HOME_DIRECT)
-            means->rules[net->nodes[n].basin] = make_rule(
-                net, n, grid_level->sweeps_reach_far ? VERY_LOCAL_MODE : LOCAL_MODE, memory);
+        if (graph->nodes[n].kind == NODE_SHORE && graph->nodes[n].home != HOME_DIRECT)
+            means->rules[graph->nodes[n].basin] =
+                make_rule(graph, n, grid->sweeps_reach_far ? VERY_LOCAL_MODE : LOCAL_MODE, memory);
     }
-    for (int basin = 0; basin < net->basins; basin++)
-        if (means->rules[basin].extra >= 0) means->ruled_basins = basin + 1;
-    list_grid_shares(means, grid_level, net, memory);
+    for (int basin = 0; basin < graph->basins; basin++)
+        if (means->rules[basin].unknown >= 0) means->ruled_basins = basin + 1;
+    list_lattice_shares(means, grid, graph, memory);
 }
 
-static void observe(level *grid_level) {
-    const basin_means *means = grid_level->constraint_data;
-    level_queue_weigh(grid_level, &means->runs, &means->grid_share);
+static void observe(mg_grid *grid) {
+    const basin_means *means = grid->constraint_data;
+    grid_queue_weigh(grid, &means->runs, &means->lattice_share);
 }
 
-static void collect(level *grid_level) {
-    const basin_means *means = grid_level->constraint_data;
-    const size_t values = (size_t)grid_level->shape.nz * means->basins;
+static void collect(mg_grid *grid) {
+    const basin_means *means = grid->constraint_data;
+    const size_t values = (size_t)grid->shape.nz * means->basins;
     memset(means->mean, 0, sizeof(double) * values);
     spans_add_up(&means->runs, means->mean);
-    team_sum_later(grid_level->ranks, means->mean,
-                   (size_t)grid_level->shape.nz * means->ruled_basins);
+    comm_sum_later(grid->ranks, means->mean, (size_t)grid->shape.nz * means->ruled_basins);
 }
 
-static void add_extras_to_means(const level *grid_level) {
-    const basin_means *means = grid_level->constraint_data;
-    const extra_columns *extras = &grid_level->extras;
-    const size_t nz = (size_t)extras->nz;
-    for (int extra = 0; extra < extras->count; extra++)
-        column_add(means->mean + extras->nodes[extra].basin * nz,
-                   node_values(&means->extra_share, extra), means->extra_share.depth,
-                   extras->u + extra * nz, extras->nz);
+static void add_border_to_means(const mg_grid *grid) {
+    const basin_means *means = grid->constraint_data;
+    const border_unknowns *border = &grid->border;
+    const size_t nz = (size_t)border->nz;
+    for (int unknown = 0; unknown < border->count; unknown++)
+        column_add(means->mean + border->nodes[unknown].basin * nz,
+                   node_values(&means->border_share, unknown), means->border_share.depth,
+                   border->u + unknown * nz, border->nz);
 }
 
 /* With tail t, share s and the neighbours' vertical term T over their diagonal, the shore's effect
  * on the mean is s + t (1 + T)^-1. Its inverse is (1 - t (s (1 + T) + t)^-1) / s. */
 static void move_shore(const basin_means *means, const shore_rule *rule, double *error,
                        double *left, double *u, int nz) {
-    for (int k = 0; k < nz; k++) u[k] += error[k] / node_value(&means->extra_share, rule->extra, k);
+    for (int k = 0; k < nz; k++)
+        u[k] += error[k] / node_value(&means->border_share, rule->unknown, k);
     if (!rule->tail) return;
     column_solve(&rule->damping, error, nz);
     for (int k = 0; k < nz; k++) {
         left[k] += rule->tail[k] * error[k];
-        u[k] -= rule->tail[k] * error[k] / node_value(&means->extra_share, rule->extra, k);
+        u[k] -= rule->tail[k] * error[k] / node_value(&means->border_share, rule->unknown, k);
     }
 }
 
-static void relax(level *grid_level, shore_motion motion) {
-    const basin_means *means = grid_level->constraint_data;
-    const extra_columns *extras = &grid_level->extras;
-    const size_t nz = (size_t)extras->nz;
-    add_extras_to_means(grid_level);
+static void relax(mg_grid *grid, shore_motion motion) {
+    const basin_means *means = grid->constraint_data;
+    const border_unknowns *border = &grid->border;
+    const size_t nz = (size_t)border->nz;
+    add_border_to_means(grid);
     for (int basin = 0; basin < means->basins; basin++) {
         const shore_rule *rule = &means->rules[basin];
-        if (rule->extra < 0) continue;
+        if (rule->unknown < 0) continue;
         double *error = means->mean + basin * nz, *left = means->residual + basin * nz;
         for (size_t k = 0; k < nz; k++) {
-            error[k] = extras->rhs[rule->extra * nz + k] - error[k];
+            error[k] = border->rhs[rule->unknown * nz + k] - error[k];
             left[k] = motion == SHORES_MOVE ? 0 : error[k];
         }
-        if (motion == SHORES_MOVE_IF_LOCAL) column_solve(&rule->low_pass, left, extras->nz);
+        if (motion == SHORES_MOVE_IF_LOCAL) column_solve(&rule->low_pass, left, border->nz);
         for (size_t k = 0; k < nz; k++) error[k] -= left[k];
-        move_shore(means, rule, error, left, extras->u + rule->extra * nz, extras->nz);
+        move_shore(means, rule, error, left, border->u + rule->unknown * nz, border->nz);
     }
 }
 
-static void restrict_residual(level *fine, level *coarse) {
+static void restrict_residual(mg_grid *fine, mg_grid *coarse) {
     const basin_means *means = fine->constraint_data;
-    const extra_columns *extras = &coarse->extras;
-    const size_t nz = (size_t)extras->nz;
-    for (int extra = 0; extra < extras->count; extra++)
-        if (extras->nodes[extra].kind == NODE_SHORE)
-            memcpy(extras->rhs + extra * nz, means->residual + extras->nodes[extra].basin * nz,
+    const border_unknowns *border = &coarse->border;
+    const size_t nz = (size_t)border->nz;
+    for (int unknown = 0; unknown < border->count; unknown++)
+        if (border->nodes[unknown].kind == NODE_SHORE)
+            memcpy(border->rhs + unknown * nz, means->residual + border->nodes[unknown].basin * nz,
                    sizeof(double) * nz);
 }
 

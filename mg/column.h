@@ -4,15 +4,22 @@
 #ifndef MG_COLUMN_H
 #define MG_COLUMN_H
 
-#include "mg/support.h"
+#include "mg/support/support.h"
 
 typedef struct {
     double *diagonal, *lower, *upper, *inverse_pivot;
 } column_equation;
 
 static inline column_equation column_allocate(size_t size, pool *memory) {
-    return (column_equation){TAKE(memory, double, size), TAKE(memory, double, size),
-                             TAKE(memory, double, size), TAKE(memory, double, size)};
+    return (column_equation){TAKE(memory, size, double), TAKE(memory, size, double),
+                             TAKE(memory, size, double), TAKE(memory, size, double)};
+}
+
+/* One of many columns that are stored end to end. */
+static inline column_equation column_at(const column_equation *all, int index, int nz) {
+    const size_t top = (size_t)index * nz;
+    return (column_equation){all->diagonal + top, all->lower + top, all->upper + top,
+                             all->inverse_pivot ? all->inverse_pivot + top : NULL};
 }
 
 /* Carries each pivot's excess over `upper`, so that nothing cancels however strong g is. */

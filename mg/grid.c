@@ -1,166 +1,206 @@
 #include "mg/grid.h"
 
-#include <math.h>
-#include <unistd.h>
+#include <string.h>
 
-static const double RADIAN = 3.14159265358979323846 / 180;
-
-/* Node numbers and the entries of a stencil on them must fit an int. */
-static const double MOST_NODES = 1 << 28;
-static const double MOST_LEVELS = 1 << 20;
-static const double LEAST_BYTES_AN_UNKNOWN = 10, LEAST_BYTES_A_NODE = 200;
-
-typedef struct {
-    char name, index_name;
-    const double *nodes;
-    double step, unit;
-} axis_input;
-
-static double coordinate(const axis_input *input, int index) {
-    return input->nodes ? input->nodes[index] : index * input->step;
+static const grid_function *couplings_towards(const mg_grid *grid, int step_i, int step_j) {
+    if (step_j == 0) return step_i == 1 ? &grid->east : NULL;
+    if (step_j != 1) return NULL;
+    if (step_i == 0) return &grid->north;
+    return step_i == 1 ? &grid->north_east : &grid->north_west;
 }
 
-static icmg_status check_sizes(const icmg_problem *problem, int ranks, icmg_error *error) {
-    const size_t nx = problem->nx, ny = problem->ny, nz = problem->nz;
-    if (!nx || !ny || !nz)
-        return fail(error, ICMG_BAD_INPUT, "nx=%zu, ny=%zu, nz=%zu: each must be at least 1", nx,
-                    ny, nz);
-    const double nodes = (double)nx * (double)ny;
-    if (nodes > MOST_NODES || (double)nz > MOST_LEVELS)
-        return fail(error, ICMG_BAD_INPUT,
-                    "nx=%zu, ny=%zu, nz=%zu is too large: the limits are %.0f for nx * ny and "
-                    "%.0f for nz",
-                    nx, ny, nz, MOST_NODES, MOST_LEVELS);
-    /* Lazy allocation would let such a problem start, and the system would kill it later. */
-    const double needed =
-        nodes * (LEAST_BYTES_A_NODE + LEAST_BYTES_AN_UNKNOWN * (double)nz) / ranks;
-    const double present = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-    if (present > 0 && needed > present)
-        return fail(error, ICMG_NO_MEMORY,
-                    "nx=%zu, ny=%zu, nz=%zu needs over %.3g GB of memory; the machine has %.3g GB",
-                    nx, ny, nz, needed / 1e9, present / 1e9);
-    return ICMG_OK;
-}
-
-static icmg_status check_kinds(const icmg_problem *problem, icmg_error *error) {
-    if ((unsigned)problem->walls > ICMG_WALLS_NOFLUX)
-        return fail(error, ICMG_BAD_INPUT, "walls is %d, which is no kind of wall",
-                    (int)problem->walls);
-    if (problem->periodic & ~(ICMG_X | ICMG_Y))
-        return fail(error, ICMG_BAD_INPUT, "periodic is %d; it takes ICMG_X, ICMG_Y or their sum",
-                    problem->periodic);
-    if (!(problem->radius >= 0) || isinf(problem->radius))
-        return fail(error, ICMG_BAD_INPUT, "radius is %g; it must be positive, or 0 for a plane",
-                    problem->radius);
-    if (problem->radius > 0 && (problem->periodic & ICMG_Y))
-        return fail(error, ICMG_BAD_INPUT, "periodic includes y, but latitude is not periodic");
-    return ICMG_OK;
-}
-
-static icmg_status measure_axis(axis *line, const axis_input *input, icmg_error *error) {
-    const int last = line->count - 1;
-    if (!(input->step > 0) || isinf(input->step))
-        return fail(error, ICMG_BAD_INPUT, "d%c is %g; it must be positive and finite", input->name,
-                    input->step);
-    for (int n = 0; n <= last; n++) {
-        const double here = coordinate(input, n);
-        if (!isfinite(here))
-            return fail(error, ICMG_BAD_INPUT, "%c at %c=%d is %g; it must be finite", input->name,
-                        input->index_name, n, here);
-        if (n == 0) continue;
-        const double before = coordinate(input, n - 1);
-        if (here <= before)
-            return fail(error, ICMG_BAD_INPUT, "%c at %c=%d is %g, after %g; it must ascend",
-                        input->name, input->index_name, n, here, before);
-        line->step[n - 1] = input->unit * (input->nodes ? here - before : input->step);
-    }
-    const double first_step = last ? line->step[0] : input->unit * input->step;
-    const double last_step = last ? line->step[last - 1] : first_step;
-    const double seam = (first_step + last_step) / 2;
-    line->step[last] = line->periodic ? seam : 0;
-    for (int n = 0; n <= last; n++) {
-        const double before = n > 0 ? line->step[n - 1] : line->periodic ? seam : first_step;
-        const double after = n < last ? line->step[n] : line->periodic ? seam : last_step;
-        line->dual[n] = (before + after) / 2;
-    }
-    return ICMG_OK;
-}
-
-static icmg_status measure_levels(grid *mesh, const double *dz, icmg_error *error) {
-    for (int k = 0; k < mesh->nz; k++) {
-        mesh->dz[k] = dz ? dz[k] : 1;
-        if (!(mesh->dz[k] > 0) || isinf(mesh->dz[k]))
-            return fail(error, ICMG_BAD_INPUT, "dz at k=%d is %g; it must be positive and finite",
-                        k, mesh->dz[k]);
-    }
-    return ICMG_OK;
-}
-
-static bool on_rim(const axis *line, int index) {
-    return !line->periodic && (index == 0 || index == line->count - 1);
-}
-
-static icmg_status mark_water(grid *mesh, const unsigned char *mask, icmg_error *error) {
-    const bool walled = mesh->walls != ICMG_WALLS_NOFLUX;
-    bool any = false;
-    for (int j = 0; j < mesh->ny; j++)
-        for (int i = 0; i < mesh->nx; i++) {
-            const int node = j * mesh->nx + i;
-            const bool rim = walled && (on_rim(&mesh->x, i) || on_rim(&mesh->y, j));
-            mesh->wet[node] = !rim && (!mask || mask[node]);
-            any |= mesh->wet[node];
+static bool has_diagonal_couplings(const column_graph *graph) {
+    for (int n = 0; n < graph->count; n++) {
+        const graph_node *node = &graph->nodes[n];
+        FOR_ENTRIES(entry, &graph->stiffness, n) {
+            const graph_node *other = &graph->nodes[graph->stiffness.column[entry]];
+            if (node->home == HOME_LATTICE && other->home == HOME_LATTICE && other->i != node->i &&
+                other->j != node->j)
+                return true;
         }
-    if (any) return ICMG_OK;
-    return fail(error, ICMG_BAD_INPUT, "mask has no water on the %d x %d grid%s", mesh->nx,
-                mesh->ny, walled ? " (its outermost nodes are walls)" : "");
-}
-
-static icmg_status measure_latitudes(grid *mesh, const axis_input *y, bool sphere,
-                                     icmg_error *error) {
-    for (int j = 0; j < mesh->ny; j++) {
-        const double here = sphere ? coordinate(y, j) : 0;
-        const double next = sphere ? coordinate(y, MIN(j + 1, mesh->ny - 1)) : 0;
-        mesh->cosine[j] = cos(here * RADIAN);
-        mesh->cosine_between[j] = cos((here + next) / 2 * RADIAN);
-        if (fabs(here) > 90)
-            return fail(error, ICMG_BAD_INPUT, "y at j=%d is %g; a latitude lies within 90 degrees",
-                        j, here);
-        for (int i = 0; fabs(here) == 90 && i < mesh->nx; i++)
-            if (mesh->wet[j * mesh->nx + i])
-                return fail(error, ICMG_BAD_INPUT, "y at j=%d is %g; a pole must be land", j, here);
     }
-    return ICMG_OK;
+    return false;
 }
 
-static axis allocate_axis(int count, bool periodic, pool *memory) {
-    return (axis){count, periodic, TAKE(memory, double, count), TAKE(memory, double, count)};
+static void store_node(mg_grid *grid, const column_graph *graph, int index) {
+    const layout *shape = &grid->shape;
+    const int i = graph->nodes[index].i, j = graph->nodes[index].j;
+    FOR_ENTRIES(entry, &graph->stiffness, index) {
+        const graph_node *other = &graph->nodes[graph->stiffness.column[entry]];
+        const double *values = sparse_values(&graph->stiffness, entry);
+        if (other->home != HOME_LATTICE) continue;
+        const grid_function *couplings = couplings_towards(grid, other->i - i, other->j - j);
+        if (couplings) grid_function_set(couplings, shape, i, j, -1, values);
+    }
 }
 
-icmg_status grid_check(const icmg_problem *problem, int ranks, icmg_error *error) {
-    const icmg_status status = check_sizes(problem, ranks, error);
-    return status ? status : check_kinds(problem, error);
+static void store_column(mg_grid *grid, const column_graph *graph, int index, int i, int j) {
+    const layout *shape = &grid->shape;
+    grid_function_set(&grid->diagonal, shape, i, j, 1,
+                      sparse_find(&graph->stiffness, index, index));
+    grid_function_set(&grid->g, shape, i, j, 1, node_values(&graph->g, index));
+    if (graph->c.values) grid_function_set(&grid->c, shape, i, j, 1, node_values(&graph->c, index));
 }
 
-icmg_status grid_create(grid *mesh, const icmg_problem *problem, pool *memory, icmg_error *error) {
-    const int nx = (int)problem->nx, ny = (int)problem->ny, nz = (int)problem->nz;
-    *mesh = (grid){
-        .nx = nx, .ny = ny, .nz = nz, .nodes = nx * ny, .walls = problem->walls, .whole_nx = nx};
-    mesh->x = allocate_axis(nx, problem->periodic & ICMG_X, memory);
-    mesh->y = allocate_axis(ny, problem->periodic & ICMG_Y, memory);
-    mesh->cosine = TAKE(memory, double, ny);
-    mesh->cosine_between = TAKE(memory, double, ny);
-    mesh->dz = TAKE(memory, double, nz);
-    mesh->wet = TAKE(memory, unsigned char, mesh->nodes);
-    if (memory->failed) return ICMG_NO_MEMORY;
+/* A lane without a node has no neighbours and no right-hand side, so any column equation gives it
+ * u = 0. It borrows the nearest node's, which lets a block on a coast share its pivots. */
+static void store_columns(mg_grid *grid, const column_graph *graph, pool *scratch) {
+    int *node_at = TAKE(scratch, (size_t)graph->nx * graph->ny, int);
+    for (int n = 0; node_at && n < graph->count; n++)
+        if (graph->lattice_index[n] >= 0) node_at[graph->lattice_index[n]] = n + 1;
+    for (int j = 0; node_at && j < graph->ny; j++) {
+        const int *row = node_at + (size_t)j * graph->nx;
+        FOR_SPANS(run, &grid->water.spans, j) {
+            int nearest = 2 * run->begin;
+            while (!row[nearest]) nearest++;
+            for (int i = 2 * run->begin; i < 2 * run->end; i++) {
+                if (i < graph->nx && row[i]) nearest = i;
+                store_column(grid, graph, row[nearest] - 1, i, j);
+            }
+        }
+    }
+}
 
-    const bool sphere = problem->radius > 0;
-    const double unit = sphere ? problem->radius * RADIAN : 1;
-    const axis_input x = {'x', 'i', problem->x, problem->dx == 0 ? 1 : problem->dx, unit};
-    const axis_input y = {'y', 'j', problem->y, problem->dy == 0 ? 1 : problem->dy, unit};
-    icmg_status status = measure_axis(&mesh->x, &x, error);
-    if (!status) status = measure_axis(&mesh->y, &y, error);
-    if (!status) status = measure_levels(mesh, problem->dz, error);
-    if (!status) status = mark_water(mesh, problem->mask, error);
-    if (!status) status = measure_latitudes(mesh, &y, sphere, error);
-    return status;
+static void store_profiles(mg_grid *grid, const vertical_profiles *vertical, pool *memory) {
+    const double *const profiles[] = {vertical->lower, vertical->upper, vertical->sink};
+    const int nz = vertical->nz;
+    grid->profiles = TAKE(memory, COUNT_OF(profiles) * nz, double);
+    for (size_t n = 0; n < COUNT_OF(profiles) * nz && !memory->failed; n++)
+        set_real(grid->profiles, grid->shape.bits, (ptrdiff_t)n, profiles[n / nz][n % nz]);
+}
+
+static void store_stencil(mg_grid *grid, const column_graph *graph, pool *memory, pool *scratch) {
+    const layout *shape = &grid->shape;
+    const int depth = graph->stiffness.depth;
+    double diagonal_couplings = has_diagonal_couplings(graph);
+    comm_combine(graph->ranks, &diagonal_couplings, 1, REDUCE_MAX, memory);
+    grid->nine_points = diagonal_couplings > 0;
+    grid->east = grid_function_allocate(shape, depth, memory);
+    grid->north = grid_function_allocate(shape, depth, memory);
+    grid->diagonal = grid_function_allocate(shape, depth, memory);
+    if (grid->nine_points) {
+        grid->north_east = grid_function_allocate(shape, depth, memory);
+        grid->north_west = grid_function_allocate(shape, depth, memory);
+    }
+    grid->g = grid_function_allocate(shape, graph->g.depth, memory);
+    if (graph->c.values) grid->c = grid_function_allocate(shape, graph->c.depth, memory);
+    if (memory->failed) return;
+    store_columns(grid, graph, scratch);
+    for (int n = 0; n < graph->count; n++)
+        if (graph->nodes[n].home == HOME_LATTICE) store_node(grid, graph, n);
+}
+
+static void share_out_rows(mg_grid *grid, pool *memory) {
+    const int ny = grid->shape.ny;
+    size_t *work_below = TAKE(memory, ny + 1, size_t);
+    for (int j = 0; j < ny && !memory->failed; j++) {
+        work_below[j + 1] = work_below[j];
+        FOR_SPANS(run, &grid->water.spans, j) {
+            work_below[j + 1] += (size_t)2 * (run->end - run->begin);
+        }
+    }
+    grid->queue = (pipeline){.rows = ny, .work_below = work_below};
+}
+
+void grid_create_bare(mg_grid *grid, const column_graph *graph, kernel_choice kernel,
+                      pool *memory) {
+    *grid = (mg_grid){.shape = layout_make(graph->nx, graph->ny, graph->vertical.nz, kernel.bits),
+                      .kernel = kernel,
+                      .kernels = PICK_KERNELS(grid_kernels, kernel),
+                      .ranks = graph->ranks};
+    grid->water = node_set_of_water(graph, &grid->shape, memory);
+    share_out_rows(grid, memory);
+}
+
+void grid_create(mg_grid *grid, const column_graph *graph, kernel_choice kernel, pool *memory) {
+    pool scratch = {0};
+    grid_create_bare(grid, graph, kernel, memory);
+    grid->u = grid_function_allocate(&grid->shape, graph->vertical.nz, memory);
+    grid->rhs = grid_function_allocate(&grid->shape, graph->vertical.nz, memory);
+    store_profiles(grid, &graph->vertical, memory);
+    store_stencil(grid, graph, memory, &scratch);
+    border_create(&grid->border, graph, memory);
+    if (!pool_close(&scratch, memory) || !graph->ranks) return;
+    grid->window = partition_window(graph->shares);
+    grid->halo = route_plan(graph->ranks, graph->shares->owned, graph->shares->window, 1, false,
+                            (size_t)graph->vertical.nz * kernel.bits / 8, memory);
+}
+
+void grid_exchange(mg_grid *grid, const grid_function *array) {
+    pipeline *queue = &grid->queue;
+    const placed_function place = {array, grid->window};
+    pipeline_run(queue);
+    const double start = pipeline_clock(queue);
+    route_move_function(&grid->halo, place, place, (rectangle){0}, &grid->shape, queue->threads);
+    pipeline_charge(queue, OPERATION_EXCHANGE, start);
+}
+
+void grid_need_halo(mg_grid *grid, int rings) {
+    if (!grid->ranks || grid->valid_halo_width >= rings) return;
+    grid_exchange(grid, &grid->u);
+    grid->valid_halo_width = HALO;
+}
+
+static void clear_row(const stage *self, int j, worker *scratch) {
+    (void)scratch;
+    const mg_grid *grid = self->subject;
+    const size_t bytes = layout_row_bytes(&grid->shape, grid->shape.nz);
+    memset(((const grid_function *)self->table)->origin + j * bytes, 0, bytes);
+}
+
+void grid_queue_clear(mg_grid *grid, const grid_function *array) {
+    pipeline_add(
+        &grid->queue,
+        (stage){.run = clear_row, .traffic = 1 << WRITES_U, .subject = grid, .table = array});
+}
+
+void grid_queue_clear_if_zero(mg_grid *grid) {
+    if (grid->state.zero) grid_queue_clear(grid, &grid->u);
+    grid->state.zero = false;
+}
+
+void grid_queue_scatter(mg_grid *grid, const link_table *links, const double *values) {
+    if (!links->groups.count) return;
+    pipeline_add(&grid->queue, (stage){.run = grid->kernels->scatter,
+                                       .kind = OPERATION_COAST_SUMS,
+                                       .subject = grid,
+                                       .table = links,
+                                       .detail = values});
+}
+
+void grid_queue_gather(mg_grid *grid, const link_table *links) {
+    if (!links->groups.count) return;
+    pipeline_add(&grid->queue, (stage){.run = grid->kernels->gather,
+                                       .kind = OPERATION_COAST_SUMS,
+                                       .subject = grid,
+                                       .table = links,
+                                       .read_only = true});
+}
+
+void grid_queue_weigh(mg_grid *grid, const span_table *runs, const grid_function *weight) {
+    if (!runs->count) return;
+    pipeline_add(&grid->queue, (stage){.run = grid->kernels->weigh,
+                                       .kind = OPERATION_COAST_SUMS,
+                                       .subject = grid,
+                                       .table = runs,
+                                       .detail = weight,
+                                       .read_only = true});
+}
+
+bool grid_find_pending(mg_grid *grid) {
+    border_unknowns *border = &grid->border;
+    bool any = false;
+    for (size_t n = 0; n < border_size(border); n++) {
+        border->pending[n] = border->u[n] - border->in_rhs[n];
+        any |= border->pending[n] != 0;
+    }
+    return any;
+}
+
+void grid_queue_border_to_rhs(mg_grid *grid) {
+    border_unknowns *border = &grid->border;
+    if (!grid_find_pending(grid)) return;
+    grid_queue_scatter(grid, &border->links, border->pending);
+    memcpy(border->in_rhs, border->u, sizeof(double) * border_size(border));
+    grid->state = (grid_state){.zero = grid->state.zero};
 }

@@ -1,97 +1,94 @@
-/* The finest grid: its metric and its mask. Node (i, j) has the number j * nx + i. */
+/* One grid of the hierarchy: a lattice of columns with a stencil of five or nine points, and the
+ * border unknowns linked to it. Its equation is that of mg/setup/graph.h.
+ *
+ * The lattice sees the border unknowns as given values, moved to its right-hand side. A node
+ * that is land or off the lattice has the equation u = 0.
+ */
 #ifndef MG_GRID_H
 #define MG_GRID_H
 
-#include "mg/team.h"
+#include "mg/direct.h"
+#include "mg/kernels/dispatch.h"
+#include "mg/kernels/pipeline.h"
+#include "mg/node_set.h"
+#include "mg/parallel/route.h"
+
+/* A colour is (i & 1) + 2 (j & 1). Sets of colours, and of the neighbours that differ from a node
+ * in colour by 1 (west, east), 2 (south, north) or 3 (diagonal), are bit masks. */
+enum { COLOURS = 4, ALL_COLOURS = 15 };
+
+/* What is known of the lattice's u and its residual. */
+typedef struct {
+    bool zero;                            /* u = 0, whatever the array holds */
+    unsigned char solved;                 /* the colours whose residual is zero */
+    bool from_zero;                       /* u is one exact sweep away from zero, and ... */
+    unsigned char changed_since[COLOURS]; /* ... these neighbours of each colour came after it */
+} grid_state;
+
+typedef struct grid_kernels grid_kernels;
 
 typedef struct {
-    int count;
-    bool periodic;
-    double *step; /* from each node to the next; 0 where there is none */
-    double *dual; /* the length that each node owns */
-} axis;
+    layout shape;
+    kernel_choice kernel;
+    const grid_kernels *kernels;
+    bool nine_points;
+    grid_function u, rhs;
+    grid_function east, north, north_east, north_west; /* conductances */
+    grid_function diagonal, g, c;                      /* c.origin is NULL if c = 0 */
+    void *profiles; /* [3][nz] lower, upper and sink, in the grid's precision */
+    node_set water, strip;
+    double overrelaxation;
+    bool sweeps_reach_far; /* one sweep carries a change over many steps */
+    border_unknowns border;
+    direct_solver direct[2]; /* indexed by whether shores go by the mean */
+    void *smoother_data, *constraint_data;
+    grid_state state;
+    pipeline queue;
 
-typedef struct {
-    int nx, ny, nz, nodes;
-    axis x, y;
-    double *cosine, *cosine_between; /* of the latitude, on rows and between them; 1 on a plane */
-    double *dz;
-    unsigned char *wet;
-    icmg_walls walls;
+    /* Only if the grid is distributed over ranks. */
+    communicator *ranks;
+    rectangle window;
+    route halo;
+    int valid_halo_width; /* of the halo, in which u is what its owners have */
+} mg_grid;
 
-    /* Only for one rank's tile, which is never periodic. The nodes beyond its four sides are its
-     * ring. They are numbered after its own, `wet` covers them, and steps start from index -1. */
-    team *ranks;
-    int first_i, first_j, whole_nx;
-    int ring;
-    int *ring_node; /* in the whole grid; -1 past its end */
-} grid;
+struct grid_kernels {
+    stage_function *scatter, *gather, *weigh;
+};
+DECLARE_KERNELS(grid_kernels);
 
-enum { SIDE_SOUTH, SIDE_WEST, SIDE_EAST, SIDE_NORTH, SIDES };
+static inline int phase_count(const mg_grid *grid) { return grid->nine_points ? 4 : 2; }
 
-/* Refuses sizes and kinds that no grid has, or that this many ranks have no memory for. */
-icmg_status grid_check(const icmg_problem *problem, int ranks, icmg_error *error);
+void grid_create(mg_grid *grid, const column_graph *graph, kernel_choice kernel, pool *memory);
 
-/* The problem has passed grid_check. */
-icmg_status grid_create(grid *mesh, const icmg_problem *problem, pool *memory, icmg_error *error);
+/* Only the rows' spans, and no array. */
+void grid_create_bare(mg_grid *grid, const column_graph *graph, kernel_choice kernel, pool *memory);
 
-/* The node one step along the axis, or -1 past its end. */
-static inline int axis_neighbour(const axis *line, int index, int step) {
-    const int next = index + step;
-    if (next >= 0 && next < line->count) return next;
-    return line->periodic ? (next + line->count) % line->count : -1;
-}
+/* Fills an array's halo from its owners, after running the queue. */
+void grid_exchange(mg_grid *grid, const grid_function *array);
 
-static inline int grid_neighbour(const grid *mesh, int i, int j, int step_i, int step_j) {
-    const int next_i = axis_neighbour(&mesh->x, i, step_i);
-    const int next_j = axis_neighbour(&mesh->y, j, step_j);
-    return next_i < 0 || next_j < 0 ? -1 : next_j * mesh->nx + next_i;
-}
+/* Exchanges u unless its halo is valid to this width. */
+void grid_need_halo(mg_grid *grid, int rings);
 
-static inline int grid_ring_start(const grid *mesh, int side) {
-    const int starts[SIDES] = {0, mesh->nx, mesh->nx + mesh->ny, mesh->nx + 2 * mesh->ny};
-    return starts[side];
-}
+/* Queue: u = 0 or rhs = 0. */
+void grid_queue_clear(mg_grid *grid, const grid_function *array);
 
-/* The node across a side, be it in the ring; -1 if there is none. */
-static inline int grid_across(const grid *mesh, int i, int j, int side) {
-    const int step_i = (side == SIDE_EAST) - (side == SIDE_WEST);
-    const int node =
-        grid_neighbour(mesh, i, j, step_i, (side == SIDE_NORTH) - (side == SIDE_SOUTH));
-    if (node >= 0 || !mesh->ring) return node;
-    const int in_ring = grid_ring_start(mesh, side) + (step_i ? j : i);
-    return mesh->ring_node[in_ring] < 0 ? -1 : mesh->nodes + in_ring;
-}
+/* For stages that read all of u: makes the array agree with state.zero. */
+void grid_queue_clear_if_zero(mg_grid *grid);
 
-/* Between a tile's numbers and the whole grid's. The second gives -1 outside the tile. */
-static inline int grid_whole_node(const grid *mesh, int node) {
-    if (!mesh->ranks) return node;
-    if (node >= mesh->nodes) return mesh->ring_node[node - mesh->nodes];
-    return (mesh->first_j + node / mesh->nx) * mesh->whole_nx + mesh->first_i + node % mesh->nx;
-}
+/* Queue: rhs += links values, for values[column][k]. */
+void grid_queue_scatter(mg_grid *grid, const link_table *links, const double *values);
 
-static inline int grid_own_node(const grid *mesh, int whole_node) {
-    const int i = whole_node % mesh->whole_nx - mesh->first_i;
-    const int j = whole_node / mesh->whole_nx - mesh->first_j;
-    return i < 0 || i >= mesh->nx || j < 0 || j >= mesh->ny ? -1 : j * mesh->nx + i;
-}
+/* Queue: the links' sums of weight * u, for spans_add_up. */
+void grid_queue_gather(mg_grid *grid, const link_table *links);
 
-static inline double grid_area(const grid *mesh, int i, int j) {
-    return mesh->x.dual[i] * mesh->y.dual[j] * mesh->cosine[j];
-}
+/* Queue: each run's sum of weight * u. Runs count in i. */
+void grid_queue_weigh(mg_grid *grid, const span_table *runs, const grid_function *weight);
 
-/* The cell to the north-east of the node. */
-static inline double grid_cell_area(const grid *mesh, int i, int j) {
-    return mesh->x.step[i] * mesh->y.step[j] * mesh->cosine_between[j];
-}
+/* Sets border.pending, and tells whether any of it is not zero. */
+bool grid_find_pending(mg_grid *grid);
 
-/* Face length over distance, for the edge to the east of the node and the edge to its north. */
-static inline double grid_east_shape(const grid *mesh, int i, int j) {
-    return mesh->y.dual[j] / (mesh->cosine[j] * mesh->x.step[i]);
-}
-
-static inline double grid_north_shape(const grid *mesh, int i, int j) {
-    return mesh->cosine_between[j] * mesh->x.dual[i] / mesh->y.step[j];
-}
+/* Queues what brings the border unknowns' present values into the lattice's right-hand side. */
+void grid_queue_border_to_rhs(mg_grid *grid);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef MG_PLUGS_H
 #define MG_PLUGS_H
 
-#include "mg/level.h"
+#include "mg/grid.h"
 
 typedef struct {
     int threads;
@@ -14,12 +14,12 @@ typedef struct {
     /* The scratch that one thread needs in worker.lines. */
     size_t (*scratch_bytes)(const layout *shape);
     /* The colours whose values a sweep reads; it overwrites the others unseen. */
-    int (*colours_read)(const level *grid_level, sweep_order order);
-    /* Queues one sweep of a set and updates the level's state. A backward sweep is the adjoint
+    int (*colours_read)(const mg_grid *grid, sweep_order order);
+    /* Queues one sweep of a set and updates the grid's state. A backward sweep is the adjoint
      * of a forward one. */
-    void (*sweep)(level *grid_level, const node_set *where, sweep_order order);
-    /* Keeps what it needs of a level's graph. May be NULL. */
-    void (*prepare)(level *grid_level, const graph *net, const smoother_settings *settings,
+    void (*sweep)(mg_grid *grid, const node_set *where, sweep_order order);
+    /* Keeps what it needs of a grid's graph. May be NULL. */
+    void (*prepare)(mg_grid *grid, const column_graph *graph, const smoother_settings *settings,
                     pool *memory);
 } smoother_plug;
 
@@ -31,15 +31,15 @@ typedef enum {
 
 /* The equations of the shores. Without such a plug, a shore is a column with a balance. */
 typedef struct {
-    void (*prepare)(level *grid_level, const graph *net, pool *memory);
-    /* Queues the sums over the grid that `relax` needs. */
-    void (*observe)(level *grid_level);
-    /* Adds them up once they have run; the ranks' next team_sum completes them. */
-    void (*collect)(level *grid_level);
+    void (*prepare)(mg_grid *grid, const column_graph *graph, pool *memory);
+    /* Queues the sums over the lattice that `relax` needs. */
+    void (*observe)(mg_grid *grid);
+    /* Adds them up once they have run; the ranks' next comm_sum completes them. */
+    void (*collect)(mg_grid *grid);
     /* Finds the shores' residuals and reduces them as far as the shores may move. */
-    void (*relax)(level *grid_level, shore_motion motion);
+    void (*relax)(mg_grid *grid, shore_motion motion);
     /* Sets the coarse shores' right-hand sides. */
-    void (*restrict_residual)(level *fine, level *coarse);
+    void (*restrict_residual)(mg_grid *fine, mg_grid *coarse);
 } constraint_plug;
 
 #endif

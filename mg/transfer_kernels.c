@@ -1,9 +1,9 @@
-/* The residual, its restriction, and interpolation, on the grid.
+/* The residual, its restriction, and interpolation, on the lattice.
  *
  * When x is halved, coarse node I lies at index I of the fine even line. The two coarse parities
  * are therefore merged into that order, or split from it, in registers.
  */
-#include "mg/kernel.h"
+#include "mg/stencil.h"
 #include "mg/transfer.h"
 
 #if LANES == 2
@@ -44,8 +44,8 @@ ALWAYS_INLINE void split(pack merged, real *even, real *odd) {
 /* u += sum(weight * corner) for one parity of a row. `columns` and `rows` count the corners. */
 ALWAYS_INLINE void prolong_line(const transfer *between, int j, int parity, bool halved_x,
                                 int columns, int rows) {
-    const level *fine = between->fine;
-    const plane *coarse_u = &between->coarse->u, *weights = between->weight;
+    const mg_grid *fine = between->fine;
+    const grid_function *coarse_u = &between->coarse->u, *weights = between->weight;
     const ptrdiff_t to_odd = coarse_u->line_step;
     for (int k = 0; k < fine->shape.nz; k++) {
         const real *south = line_of(coarse_u, j >> between->halved.y, halved_x ? 0 : parity) +
@@ -91,9 +91,9 @@ static void prolong(const stage *self, int j, worker *scratch) {
         else
             prolong_parity(between, j, parity, 1);
     }
-    const plane *u = &between->fine->u;
+    const grid_function *u = &between->fine->u;
     real *const lines[2] = {line_of(u, j, 0), line_of(u, j, 1)};
-    scatter_links(&between->extras_to_grid, j, between->coarse->extras.u, lines, u->level_step);
+    scatter_links(&between->border_to_lattice, j, between->coarse->border.u, lines, u->level_step);
 }
 
 typedef struct {
@@ -141,7 +141,7 @@ static void clear_columns(const residual_line *line, ptrdiff_t begin, ptrdiff_t 
 }
 
 /* One parity of a row, with zeros over land. */
-static void residual_lines(const level *at, const level_state *state, int j, int parity,
+static void residual_lines(const mg_grid *at, const grid_state *state, int j, int parity,
                            real *lines) {
     const int neighbours =
         state->from_zero ? state->changed_since[parity + 2 * (j % 2)] : ALL_COLOURS;
@@ -168,7 +168,7 @@ static void residual_lines(const level *at, const level_state *state, int j, int
 /* Points lines[parity] at the residual of row j, or at NULL where it is zero. Three rows take
  * turns in scratch, and an odd row serves the coarse rows on both sides. */
 static void find_residual(const transfer *between, int j, worker *scratch, real *lines[2]) {
-    const level *fine = between->fine;
+    const mg_grid *fine = between->fine;
     const ptrdiff_t line_step = fine->u.line_step;
     for (int parity = 0; parity < 2; parity++) {
         lines[parity] = NULL;
@@ -181,12 +181,12 @@ static void find_residual(const transfer *between, int j, worker *scratch, real 
     scratch->held_row = j;
 }
 
-static void gauge_row(const level *at, const residual_gauge *gauge, int j,
-                      real *const residual[2]) {
+static void estimate_row(const mg_grid *at, const residual_estimate *estimate, int j,
+                         real *const residual[2]) {
     pack squares = {0};
     for (int parity = 0; parity < 2; parity++) {
         if (!residual[parity]) continue;
-        const real *by_node = line_of(&gauge->by_node, j, parity);
+        const real *by_node = line_of(&estimate->by_node, j, parity);
         for (int k = 0; k < at->shape.nz; k++) {
             const real *r = residual[parity] + (ptrdiff_t)k * at->shape.width;
             pack along = {0};
@@ -194,10 +194,10 @@ static void gauge_row(const level *at, const residual_gauge *gauge, int j,
                 FOR_LANES(i, run->begin, run->end)
                 along += load(by_node + i) * load(r + i) * load(r + i);
             }
-            squares += (real)gauge->by_level[k] * along;
+            squares += (real)estimate->by_level[k] * along;
         }
     }
-    gauge->of_rows[j] = add_lanes(squares);
+    estimate->of_rows[j] = add_lanes(squares);
 }
 
 /* Adds fine row j's share in the coarse row to its south (north = 0) or north. */
@@ -213,8 +213,8 @@ static void add_row_terms(const transfer *between, int j, int north, real *const
 }
 
 /* Fills the coarse line `first`; or with `second` both parities, from a sum in merged order. */
-ALWAYS_INLINE void restrict_line(int count, bool deep, const terms *sum, const level *coarse, int j,
-                                 real *first, real *second) {
+ALWAYS_INLINE void restrict_line(int count, bool deep, const terms *sum, const mg_grid *coarse,
+                                 int j, real *first, real *second) {
     const ptrdiff_t step = coarse->shape.width, spread = second ? 2 : 1;
     const int nz = coarse->shape.nz;
     FOR_SPANS(run, &coarse->water.spans, j) {
@@ -230,7 +230,7 @@ ALWAYS_INLINE void restrict_line(int count, bool deep, const terms *sum, const l
     }
 }
 
-static void restrict_sum(const terms *shared, const level *coarse, int j, real *first,
+static void restrict_sum(const terms *shared, const mg_grid *coarse, int j, real *first,
                          real *second) {
     const terms sum = *shared;
     switch (sum.weight_step ? -1 : sum.count) {
@@ -246,7 +246,7 @@ static void restrict_sum(const terms *shared, const level *coarse, int j, real *
 
 static void restrict_residual(const stage *self, int j, worker *scratch) {
     const transfer *between = self->subject;
-    const level *coarse = between->coarse;
+    const mg_grid *coarse = between->coarse;
     const layout *shape = &between->fine->shape;
     const int reach = between->halved.y;
     if (reach && j % 2) return;
@@ -257,8 +257,8 @@ static void restrict_residual(const stage *self, int j, worker *scratch) {
         find_residual(between, row, scratch, residual);
         add_row_terms(between, row, row < j, residual, sums);
         if (row < j || row >= shape->ny) continue;
-        gather_links(&between->extras_to_grid, row, residual, shape->width);
-        if (between->gauge) gauge_row(between->fine, between->gauge, row, residual);
+        gather_links(&between->border_to_lattice, row, residual, shape->width);
+        if (between->estimate) estimate_row(between->fine, between->estimate, row, residual);
     }
     if (!coarse->water.spans.count) return;
     real *even = line_of(&coarse->rhs, j >> reach, 0), *odd = line_of(&coarse->rhs, j >> reach, 1);

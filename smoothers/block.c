@@ -11,39 +11,39 @@ typedef struct {
     double *scratch; /* [threads][2][room] */
 } block_state;
 
-static void prepare(level *grid_level, const graph *net, const smoother_settings *settings,
+static void prepare(mg_grid *grid, const column_graph *graph, const smoother_settings *settings,
                     pool *memory) {
-    block_state *state = grid_level->smoother_data = TAKE(memory, block_state, 1);
+    block_state *state = grid->smoother_data = TAKE(memory, 1, block_state);
     if (!state) return;
-    grid_level->sweeps_reach_far = true;
-    state->layers = tiling_create(net, &grid_level->u, settings->block_side,
+    grid->sweeps_reach_far = true;
+    state->layers = tiling_create(graph, &grid->u, settings->block_side,
                                   settings->side_is_given ? MOST_GUESSES : USUAL_GUESSES, memory);
-    state->scratch = TAKE(memory, double, 2 * state->layers.room * settings->threads);
+    state->scratch = TAKE(memory, 2 * state->layers.room * settings->threads, double);
 }
 
-int block_rows(const level *grid_level) {
-    return ((const block_state *)grid_level->smoother_data)->layers.rows;
+int block_rows(const mg_grid *grid) {
+    return ((const block_state *)grid->smoother_data)->layers.rows;
 }
 
 static size_t scratch_bytes(const layout *shape) { return zebra_smoother.scratch_bytes(shape); }
 
-static int colours_read(const level *grid_level, sweep_order order) {
-    (void)grid_level, (void)order;
+static int colours_read(const mg_grid *grid, sweep_order order) {
+    (void)grid, (void)order;
     return ALL_COLOURS;
 }
 
-static void read_columns(const level *at, const plane *array, const ptrdiff_t *places, int count,
-                         double *values) {
+static void read_columns(const mg_grid *at, const grid_function *array, const ptrdiff_t *places,
+                         int count, double *values) {
     for (int n = 0; n < count; n++)
         for (int k = 0; k < at->shape.nz; k++)
             *values++ = get_real(array->origin, at->shape.bits, places[n] + k * array->level_step);
 }
 
 /* Solves for the change, so that the march's rounding is a share of that and not of u. */
-static void relax_block(const level *at, const tile_block *block, double *residual, double *u) {
+static void relax_block(const mg_grid *at, const tile_block *block, double *residual, double *u) {
     const march *equations = block->equations;
     read_columns(at, &at->rhs, block->places, equations->size, residual);
-    read_columns(at, &at->u, block->places, equations->ties.columns, u);
+    read_columns(at, &at->u, block->places, equations->couplings.columns, u);
     march_subtract_product(equations, u, residual);
     march_solve(equations, residual, u);
     for (int n = 0; n < equations->size; n++)
@@ -54,7 +54,7 @@ static void relax_block(const level *at, const tile_block *block, double *residu
         }
 }
 
-static void relax_phase(const level *at, int phase, bool forward) {
+static void relax_phase(const mg_grid *at, int phase, bool forward) {
     const block_state *state = at->smoother_data;
     const int threads = at->queue.threads, count = state->layers.count[phase];
 #pragma omp parallel for num_threads(threads) schedule(static, 1)
@@ -70,20 +70,20 @@ static void relax_phase(const level *at, int phase, bool forward) {
 }
 
 /* Blocks span many rows, so they run between passes of the pipeline. A strip goes by columns. */
-static void sweep(level *grid_level, const node_set *where, sweep_order order) {
-    if (where != &grid_level->water) {
-        zebra_smoother.sweep(grid_level, where, order);
+static void sweep(mg_grid *grid, const node_set *where, sweep_order order) {
+    if (where != &grid->water) {
+        zebra_smoother.sweep(grid, where, order);
         return;
     }
-    pipeline *queue = &grid_level->queue;
-    level_queue_clear_if_zero(grid_level);
+    pipeline *queue = &grid->queue;
+    grid_queue_clear_if_zero(grid);
     pipeline_run(queue);
     const double start = pipeline_clock(queue);
     const bool forward = order == ORDER_FORWARD;
     for (int phase = 0; phase < TILE_PHASES; phase++)
-        relax_phase(grid_level, forward ? phase : TILE_PHASES - 1 - phase, forward);
+        relax_phase(grid, forward ? phase : TILE_PHASES - 1 - phase, forward);
     pipeline_charge(queue, OPERATION_RELAX, start);
-    grid_level->state = (level_state){0};
+    grid->state = (grid_state){0};
 }
 
 const smoother_plug block_smoother = {scratch_bytes, colours_read, sweep, prepare};

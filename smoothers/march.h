@@ -7,14 +7,14 @@
 #ifndef SMOOTHERS_MARCH_H
 #define SMOOTHERS_MARCH_H
 
-#include "mg/graph.h"
+#include "mg/setup/graph.h"
 
 /* A march that multiplies its errors by this still leaves ten digits. */
 #define MOST_GROWTH 1e6
 
 typedef struct {
     int size, nz;
-    sparse ties; /* K; the columns from `size` on are nodes outside the block */
+    sparse couplings; /* K; the columns from `size` on are nodes outside the block */
     column_equation columns;
     int *pivot; /* the entry of each row that its equation is solved for; -1 for a check */
     int guesses;
@@ -23,9 +23,9 @@ typedef struct {
     int *swaps;
 } march;
 
-/* nodes[total] are the block's `size` nodes, row by row, and then any outside it whose ties are to
- * be kept. `number` holds a -1 for each node of the graph, before and after. */
-march march_describe(const graph *net, const int *nodes, int size, int total, int *number,
+/* nodes[total] are the block's `size` nodes, row by row, and then any outside it whose couplings
+ * are to be kept. `number` holds a -1 for each node of the graph, before and after. */
+march march_describe(const column_graph *graph, const int *nodes, int size, int total, int *number,
                      pool *memory);
 
 /* The largest value that guesses of magnitude 1 lead to. */
@@ -38,7 +38,7 @@ bool march_factor(march *block, pool *memory);
 
 /* The doubles that march_solve needs in `u`. */
 static inline size_t march_room(const march *block) {
-    return (size_t)(block->ties.columns + block->guesses) * (size_t)block->nz;
+    return (size_t)(block->couplings.columns + block->guesses) * (size_t)block->nz;
 }
 
 /* u[node][k] for b[node][k]. */

@@ -1,4 +1,4 @@
-/* Red-black point relaxation: Gauss-Seidel, or SOR by the level's over-relaxation. */
+/* Red-black point relaxation: Gauss-Seidel, or SOR by the grid's over-relaxation. */
 #ifndef SMOOTHERS_POINT_H
 #define SMOOTHERS_POINT_H
 

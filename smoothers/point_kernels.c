@@ -1,4 +1,4 @@
-#include "mg/kernel.h"
+#include "mg/stencil.h"
 #include "smoothers/point.h"
 
 typedef struct {
@@ -33,7 +33,7 @@ ALWAYS_INLINE void relax_span(int count, bool deep, const point_line *line, cons
 
 static void relax(const stage *self, int j, worker *scratch) {
     (void)scratch;
-    const level *at = self->subject;
+    const mg_grid *at = self->subject;
     const node_set *where = self->table;
     for (int parity = 0; parity < 2; parity++) {
         const int levels = self->argument >> (parity + 2 * (j % 2));

@@ -6,8 +6,8 @@ enum { SAMPLED_TILES = 24, TOLERATED_SHARE = 4, MOST_ROWS = 64 };
 enum { REMEMBERED = 32 };
 
 typedef struct {
-    const graph *net;
-    const plane *u;
+    const column_graph *graph;
+    const grid_function *u;
     tiling *result;
     pool *memory;
     int *node_at;    /* [ny][nx], one more than the node */
@@ -18,16 +18,16 @@ typedef struct {
     int distinct;
 } tiler;
 
-/* Lists the grid's nodes in the rectangle, and then those round it. */
+/* Lists the lattice's nodes in the rectangle, and then those round it. */
 static void list_nodes(tiler *work, rectangle area) {
-    const graph *net = work->net;
+    const column_graph *graph = work->graph;
     work->total = 0;
     for (int ring = 0; ring < 2; ring++) {
         work->size = work->total;
-        for (int j = MAX(area.south - ring, 0); j < MIN(area.north + ring, net->ny); j++)
-            for (int i = MAX(area.west - ring, 0); i < MIN(area.east + ring, net->nx); i++) {
+        for (int j = MAX(area.south - ring, 0); j < MIN(area.north + ring, graph->ny); j++)
+            for (int i = MAX(area.west - ring, 0); i < MIN(area.east + ring, graph->nx); i++) {
                 const bool outside = !rectangle_holds(area, i, j);
-                const int node = work->node_at[j * net->nx + i] - 1;
+                const int node = work->node_at[j * graph->nx + i] - 1;
                 if (node >= 0 && outside == ring) work->nodes[work->total++] = node;
             }
     }
@@ -35,18 +35,18 @@ static void list_nodes(tiler *work, rectangle area) {
 
 /* Such a block would be singular. */
 static bool holds_floating_basin(const tiler *work) {
-    const graph *net = work->net;
+    const column_graph *graph = work->graph;
     bool holds = false;
     for (int n = 0; n < work->size; n++) {
-        const int basin = net->nodes[work->nodes[n]].basin;
-        holds |= --work->basin_size[basin] == 0 && net->floating[basin];
+        const int basin = graph->nodes[work->nodes[n]].basin;
+        holds |= --work->basin_size[basin] == 0 && graph->floating[basin];
     }
-    for (int n = 0; n < work->size; n++) work->basin_size[net->nodes[work->nodes[n]].basin]++;
+    for (int n = 0; n < work->size; n++) work->basin_size[graph->nodes[work->nodes[n]].basin]++;
     return holds;
 }
 
 static march describe(const tiler *work, pool *memory) {
-    return march_describe(work->net, work->nodes, work->size, work->total, work->number, memory);
+    return march_describe(work->graph, work->nodes, work->size, work->total, work->number, memory);
 }
 
 /* The equations of the listed nodes, factored if `wanted`; NULL if they cannot be marched. */
@@ -58,7 +58,7 @@ static const march *find_equations(tiler *work, bool wanted, bool *keeps_digits)
         if (march_is_same(&trial, work->remembered[n])) found = work->remembered[n];
     *keeps_digits = found || (!scratch.failed && march_growth(&trial, &scratch) <= MOST_GROWTH);
     if (!pool_close(&scratch, work->memory) || found || !wanted || !*keeps_digits) return found;
-    march *kept = TAKE(work->memory, march, 1);
+    march *kept = TAKE(work->memory, 1, march);
     if (kept) *kept = describe(work, work->memory);
     if (work->memory->failed || !march_factor(kept, work->memory)) return NULL;
     work->result->room = MAX(work->result->room, march_room(kept));
@@ -66,12 +66,12 @@ static const march *find_equations(tiler *work, bool wanted, bool *keeps_digits)
 }
 
 static void append_block(tiler *work, tile *owner, const march *equations) {
-    tile_block *block = TAKE(work->memory, tile_block, 1);
-    ptrdiff_t *places = TAKE(work->memory, ptrdiff_t, work->total);
+    tile_block *block = TAKE(work->memory, 1, tile_block);
+    ptrdiff_t *places = TAKE(work->memory, work->total, ptrdiff_t);
     if (work->memory->failed) return;
     for (int n = 0; n < work->total; n++) {
-        const graph_node *node = &work->net->nodes[work->nodes[n]];
-        places[n] = plane_line(work->u, node->j, node->i % 2) + node->i / 2;
+        const graph_node *node = &work->graph->nodes[work->nodes[n]];
+        places[n] = grid_function_line(work->u, node->j, node->i % 2) + node->i / 2;
     }
     *block = (tile_block){equations, places, NULL, owner->last};
     *(owner->last ? &owner->last->next : &owner->first) = block;
@@ -100,13 +100,13 @@ static void fill_tile(tiler *work, tile *owner, rectangle area) {
 }
 
 static bool most_tiles_keep_digits(tiler *work) {
-    const graph *net = work->net;
+    const column_graph *graph = work->graph;
     const int width = work->result->width, rows = work->result->rows;
     int sampled = 0, failed = 0;
-    for (int n = 0; n < net->count; n += net->count / SAMPLED_TILES + 1) {
-        if (net->nodes[n].home != HOME_GRID) continue;
-        const int west = net->nodes[n].i / width * width;
-        const int south = MAX(0, MIN(net->nodes[n].j, net->ny - 1 - rows));
+    for (int n = 0; n < graph->count; n += graph->count / SAMPLED_TILES + 1) {
+        if (graph->nodes[n].home != HOME_LATTICE) continue;
+        const int west = graph->nodes[n].i / width * width;
+        const int south = MAX(0, MIN(graph->nodes[n].j, graph->ny - 1 - rows));
         bool keeps_digits = false;
         list_nodes(work, (rectangle){west, west + width, south, south + rows});
         find_equations(work, false, &keeps_digits);
@@ -122,33 +122,33 @@ static void lay_tiles(tiler *work, int phase) {
     const int west = phase % 2 * width - staggered * (width / 2);
     const int south = phase / 2 % 2 * rows - staggered * (rows / 2);
     const size_t most =
-        (size_t)(work->net->nx / (2 * width) + 2) * (work->net->ny / (2 * rows) + 2);
-    result->tiles[phase] = TAKE(work->memory, tile, most);
-    for (int j = south; j < work->net->ny; j += 2 * rows)
-        for (int i = west; i < work->net->nx && !work->memory->failed; i += 2 * width) {
+        (size_t)(work->graph->nx / (2 * width) + 2) * (work->graph->ny / (2 * rows) + 2);
+    result->tiles[phase] = TAKE(work->memory, most, tile);
+    for (int j = south; j < work->graph->ny; j += 2 * rows)
+        for (int i = west; i < work->graph->nx && !work->memory->failed; i += 2 * width) {
             tile *next = &result->tiles[phase][result->count[phase]];
             fill_tile(work, next, (rectangle){i, i + width, j, j + rows});
             result->count[phase] += next->first != NULL;
         }
 }
 
-tiling tiling_create(const graph *net, const plane *u, int longest_side, int most_guesses,
-                     pool *memory) {
-    tiling result = {.width = MIN(longest_side, MAX(most_guesses / net->vertical.nz, 2)),
-                     .rows = MIN(MIN(longest_side, MOST_ROWS), MAX(net->ny, 1))};
+tiling tiling_create(const column_graph *graph, const grid_function *u, int longest_side,
+                     int most_guesses, pool *memory) {
+    tiling result = {.width = MIN(longest_side, MAX(most_guesses / graph->vertical.nz, 2)),
+                     .rows = MIN(MIN(longest_side, MOST_ROWS), MAX(graph->ny, 1))};
     pool scratch = {.failed = memory->failed};
-    tiler work = {.net = net,
+    tiler work = {.graph = graph,
                   .u = u,
                   .result = &result,
                   .memory = memory,
-                  .node_at = TAKE(&scratch, int, (size_t)net->nx * net->ny),
-                  .number = TAKE(&scratch, int, net->count),
-                  .basin_size = TAKE(&scratch, int, net->basins),
-                  .nodes = TAKE(&scratch, int, (size_t)(result.width + 2) * (result.rows + 2))};
-    for (int n = 0; n < net->count && !scratch.failed; n++) {
+                  .node_at = TAKE(&scratch, (size_t)graph->nx * graph->ny, int),
+                  .number = TAKE(&scratch, graph->count, int),
+                  .basin_size = TAKE(&scratch, graph->basins, int),
+                  .nodes = TAKE(&scratch, (size_t)(result.width + 2) * (result.rows + 2), int)};
+    for (int n = 0; n < graph->count && !scratch.failed; n++) {
         work.number[n] = -1;
-        if (net->grid_index[n] >= 0) work.node_at[net->grid_index[n]] = n + 1;
-        if (net->nodes[n].basin >= 0) work.basin_size[net->nodes[n].basin]++;
+        if (graph->lattice_index[n] >= 0) work.node_at[graph->lattice_index[n]] = n + 1;
+        if (graph->nodes[n].basin >= 0) work.basin_size[graph->nodes[n].basin]++;
     }
     while (!scratch.failed && result.rows > 1 && !most_tiles_keep_digits(&work))
         result.rows -= 1 + result.rows / 16;

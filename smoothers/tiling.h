@@ -1,16 +1,16 @@
-/* A level's grid cut into blocks that the sweep-out can solve: two layers of tiles, the second
+/* A grid's lattice cut into blocks that the sweep-out can solve: two layers of tiles, the second
  * staggered by half a tile, each in four colours. */
 #ifndef SMOOTHERS_TILING_H
 #define SMOOTHERS_TILING_H
 
-#include "mg/plane.h"
+#include "mg/kernels/grid_function.h"
 #include "smoothers/march.h"
 
 enum { STAGGERINGS = 2, TILE_COLOURS = 4, TILE_PHASES = STAGGERINGS * TILE_COLOURS };
 
 typedef struct tile_block {
     const march *equations; /* shared among blocks that are alike */
-    ptrdiff_t *places;      /* in the level's u: its columns, then those round it */
+    ptrdiff_t *places;      /* in the grid's u: its columns, then those round it */
     struct tile_block *next, *previous;
 } tile_block;
 
@@ -27,7 +27,7 @@ typedef struct {
 } tiling;
 
 /* A tile has at most `longest_side` nodes a side, and `most_guesses` values in a row if it can. */
-tiling tiling_create(const graph *net, const plane *u, int longest_side, int most_guesses,
-                     pool *memory);
+tiling tiling_create(const column_graph *graph, const grid_function *u, int longest_side,
+                     int most_guesses, pool *memory);
 
 #endif

@@ -13,20 +13,19 @@ static size_t scratch_bytes(const layout *shape) {
     return ((size_t)shape->nz * (2 * ZEBRA_BATCH + 3) + ZEBRA_BATCH) * (shape->bits / 8);
 }
 
-static int colours_read(const level *grid_level, sweep_order order) {
-    return ALL_COLOURS &
-           ~(grid_level->overrelaxation == 1 ? phase_colours(grid_level, 0, order) : 0);
+static int colours_read(const mg_grid *grid, sweep_order order) {
+    return ALL_COLOURS & ~(grid->overrelaxation == 1 ? phase_colours(grid, 0, order) : 0);
 }
 
-static void sweep(level *grid_level, const node_set *where, sweep_order order) {
-    const zebra_kernels *kernels = PICK_KERNELS(zebra_kernels, grid_level->kernel);
-    const bool exact = where == &grid_level->water && grid_level->overrelaxation == 1;
-    if (!exact) level_queue_clear_if_zero(grid_level);
-    level_state after = {.from_zero = grid_level->state.zero};
+static void sweep(mg_grid *grid, const node_set *where, sweep_order order) {
+    const zebra_kernels *kernels = PICK_KERNELS(zebra_kernels, grid->kernel);
+    const bool exact = where == &grid->water && grid->overrelaxation == 1;
+    if (!exact) grid_queue_clear_if_zero(grid);
+    grid_state after = {.from_zero = grid->state.zero};
     const unsigned touched = (SWEEP_READS & ~(after.from_zero << READS_U)) | 1 << WRITES_U;
     int done = 0;
-    for (int phase = 0; phase < phase_count(grid_level); phase++) {
-        const int colours = phase_colours(grid_level, phase, order);
+    for (int phase = 0; phase < phase_count(grid); phase++) {
+        const int colours = phase_colours(grid, phase, order);
         int argument = 0;
         for (int colour = 0; colour < COLOURS; colour++) {
             if (!(colours >> colour & 1)) continue;
@@ -34,17 +33,16 @@ static void sweep(level *grid_level, const node_set *where, sweep_order order) {
             argument |= (1 | nonzero) << COLOURS * colour;
             after.changed_since[colour] = neighbours_among(colour, ~(done | colours));
         }
-        pipeline_add(&grid_level->queue,
-                     (stage){.run = kernels->relax,
-                             .traffic = where == &grid_level->water ? touched : 0,
-                             .subject = grid_level,
-                             .table = where,
-                             .argument = argument,
-                             .reach = done || !after.from_zero});
+        pipeline_add(&grid->queue, (stage){.run = kernels->relax,
+                                           .traffic = where == &grid->water ? touched : 0,
+                                           .subject = grid,
+                                           .table = where,
+                                           .argument = argument,
+                                           .reach = done || !after.from_zero});
         done |= colours;
         after.solved = colours;
     }
-    grid_level->state = exact ? after : (level_state){0};
+    grid->state = exact ? after : (grid_state){0};
 }
 
 const smoother_plug zebra_smoother = {scratch_bytes, colours_read, sweep, NULL};

@@ -1,6 +1,6 @@
 /* Solves one column in each vector lane, by the recurrence of mg/column.h. A batch of columns is
  * taken level by level, so that memory is read in long runs and many divisions are in flight. */
-#include "mg/kernel.h"
+#include "mg/stencil.h"
 #include "smoothers/zebra.h"
 
 /* With fewer levels, finding out that pivots can be shared costs more than they do. */
@@ -155,7 +155,7 @@ static void solve_span(line_solve *line, const span *run) {
 }
 
 static void relax(const stage *self, int j, worker *scratch) {
-    const level *at = self->subject;
+    const mg_grid *at = self->subject;
     const node_set *where = self->table;
     const ptrdiff_t nz = at->shape.nz;
     batch *batches = scratch->lines;

@@ -17,7 +17,7 @@ icmg_status icmg_get_coast_sized(const icmg_solver *solver, size_t index, icmg_c
     const icmg_status status = check_index(solver, true, index, error);
     if (status) return status;
     if (!coast) return fail(error, ICMG_BAD_INPUT, "coast is NULL");
-    const grid *mesh = &solver->system.mesh;
+    const mesh_geometry *mesh = &solver->system.mesh;
     const coast_info *info = &solver->system.coasts.coasts[index];
     const icmg_coast ours = {(size_t)info->basin,
                              (size_t)(info->first_land % mesh->whole_nx),

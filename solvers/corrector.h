@@ -4,7 +4,7 @@
 #ifndef SOLVERS_CORRECTOR_H
 #define SOLVERS_CORRECTOR_H
 
-#include "mg/support.h"
+#include "mg/support/support.h"
 
 typedef struct {
     icmg_method method;

@@ -8,7 +8,7 @@
 static const double WILDEST_GUESS = 1e3;
 
 static double volume_mean(const icmg_solver *solver, int basin) {
-    const grid *mesh = &solver->system.mesh;
+    const mesh_geometry *mesh = &solver->system.mesh;
     double sum = 0, depth = 0;
     for (int k = 0; k < mesh->nz; k++) {
         sum += mesh->dz[k] * solver->outer.totals[(size_t)basin * mesh->nz + k];
@@ -57,18 +57,18 @@ double find_removed_means(icmg_solver *solver, const double *f) {
 
 icmg_status agree_to_start(const icmg_solver *solver, icmg_status status, icmg_error *error) {
     const discrete_system *system = &solver->system;
-    const grid *mesh = &system->mesh;
-    status = team_settle(mesh->ranks, status, error);
+    const mesh_geometry *mesh = &system->mesh;
+    status = comm_settle(mesh->ranks, status, error);
     if (status || !mesh->ranks) return status;
     const size_t bytes = sizeof(double) * mesh->nz;
-    const unsigned long long hash = team_hash(0, system->mean, bytes * system->coasts.basin_count);
-    if (team_all_alike(mesh->ranks,
-                       team_hash(hash, system->circulation, bytes * system->coasts.coast_count)))
+    const unsigned long long hash = comm_hash(0, system->mean, bytes * system->coasts.basin_count);
+    if (comm_all_alike(mesh->ranks,
+                       comm_hash(hash, system->circulation, bytes * system->coasts.coast_count)))
         return ICMG_OK;
     return fail(error, ICMG_BAD_INPUT, "the ranks' means or circulations differ");
 }
 
-static icmg_status check_tile(const grid *mesh, const char *name, const double *values,
+static icmg_status check_tile(const mesh_geometry *mesh, const char *name, const double *values,
                               icmg_strides strides, icmg_error *error) {
     for (int k = 0; k < mesh->nz; k++)
         for (int j = 0; j < mesh->ny; j++) {
@@ -84,11 +84,11 @@ static icmg_status check_tile(const grid *mesh, const char *name, const double *
 
 icmg_status check_finite(const icmg_solver *solver, const char *name, const double *values,
                          icmg_strides strides, icmg_error *error) {
-    const grid *mesh = &solver->system.mesh;
-    return team_settle(mesh->ranks, check_tile(mesh, name, values, strides, error), error);
+    const mesh_geometry *mesh = &solver->system.mesh;
+    return comm_settle(mesh->ranks, check_tile(mesh, name, values, strides, error), error);
 }
 
-static icmg_status check_strides(const grid *mesh, const char *name, icmg_strides strides,
+static icmg_status check_strides(const mesh_geometry *mesh, const char *name, icmg_strides strides,
                                  icmg_error *error) {
     const size_t limit = PTRDIFF_MAX / sizeof(double) / (size_t)(mesh->ny + mesh->nz);
     const size_t row = strided_line(mesh, strides, 1, 0),
@@ -98,7 +98,7 @@ static icmg_status check_strides(const grid *mesh, const char *name, icmg_stride
     if (mesh->ranks)
         return fail(error, ICMG_BAD_INPUT,
                     "on rank %d, the arrays do not fit the tile of %d x %d nodes",
-                    team_rank(mesh->ranks), mesh->nx, mesh->ny);
+                    comm_rank(mesh->ranks), mesh->nx, mesh->ny);
     return fail(error, ICMG_BAD_INPUT,
                 "%s has strides of %zu and %zu, which do not hold rows of %d and levels of %d rows",
                 name, row, plane_step, mesh->nx, mesh->ny);
@@ -110,7 +110,7 @@ icmg_status icmg_set_strides(icmg_solver *solver, icmg_strides f, icmg_strides u
     if (!solver) return fail(error, ICMG_BAD_INPUT, "solver is NULL");
     icmg_status status = check_strides(&solver->system.mesh, "f", f, error);
     if (!status) status = check_strides(&solver->system.mesh, "u", u, error);
-    status = team_settle(solver->system.mesh.ranks, status, error);
+    status = comm_settle(solver->system.mesh.ranks, status, error);
     if (status) return status;
     solver->outer.f_strides = f;
     solver->outer.u_strides = u;
@@ -118,15 +118,15 @@ icmg_status icmg_set_strides(icmg_solver *solver, icmg_strides f, icmg_strides u
 }
 
 /* Zeros if the node is another rank's. */
-static void read_column(const grid *mesh, const field *u, int whole_node, double *column) {
-    const int node = grid_own_node(mesh, whole_node);
+static void read_column(const mesh_geometry *mesh, const field *u, int whole_node, double *column) {
+    const int node = mesh_own_node(mesh, whole_node);
     for (int k = 0; k < mesh->nz; k++) column[k] = node < 0 ? 0 : *field_node(mesh, u, node, k);
 }
 
 /* From the land that carries the coast, or failing that from the water beside it. */
 static void guess_coasts(icmg_solver *solver, const field *u, double largest) {
     const coastline *coasts = &solver->system.coasts;
-    const grid *mesh = &solver->system.mesh;
+    const mesh_geometry *mesh = &solver->system.mesh;
     const size_t nz = (size_t)mesh->nz, count = coasts->coast_count * nz;
     double *guess = solver->coast_values, *beside = solver->outer.coast_flux;
     for (int coast = 0; coast < coasts->coast_count; coast++) {
@@ -135,8 +135,8 @@ static void guess_coasts(icmg_solver *solver, const field *u, double largest) {
                     guess + coast * nz);
         read_column(mesh, u, info->first_water, beside + coast * nz);
     }
-    team_sum_later(mesh->ranks, guess, count);
-    team_sum(mesh->ranks, beside, count);
+    comm_sum_later(mesh->ranks, guess, count);
+    comm_sum(mesh->ranks, beside, count);
     for (size_t n = 0; n < count; n++) {
         const coast_info *info = &coasts->coasts[n / nz];
         if (!(fabs(guess[n]) <= WILDEST_GUESS * largest)) guess[n] = beside[n];

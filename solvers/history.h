@@ -2,7 +2,7 @@
 #ifndef SOLVERS_HISTORY_H
 #define SOLVERS_HISTORY_H
 
-#include "mg/support.h"
+#include "mg/support/support.h"
 
 #include <string.h>
 
@@ -13,13 +13,13 @@ typedef struct {
 
 static inline history history_allocate(pool *memory) {
     enum { FIRST_CAPACITY = 128 };
-    return (history){TAKE(memory, double, FIRST_CAPACITY), 0, FIRST_CAPACITY};
+    return (history){TAKE(memory, FIRST_CAPACITY, double), 0, FIRST_CAPACITY};
 }
 
 /* False if there is no memory for it. */
 static inline bool history_add(history *past, double residual, pool *memory) {
     if (past->count == past->capacity) {
-        double *longer = TAKE(memory, double, 2 * (size_t)past->capacity);
+        double *longer = TAKE(memory, 2 * (size_t)past->capacity, double);
         memory->failed = false;
         if (!longer) return false;
         memcpy(longer, past->residuals, sizeof *longer * (size_t)past->count);

@@ -14,7 +14,7 @@ static size_t level_size(const icmg_solver *solver) {
 static void copy(const icmg_solver *solver, double *packed, double *vector, bool to_packed,
                  meaning kind, double scale) {
     const discrete_system *system = &solver->system;
-    const grid *mesh = &system->mesh;
+    const mesh_geometry *mesh = &system->mesh;
     const field ours = vector_field(solver, vector);
 #pragma omp parallel for num_threads(solver->space.threads)
     for (int k = 0; k < mesh->nz; k++) {
@@ -78,8 +78,8 @@ static icmg_status survey(const icmg_solver *solver, const char *name, const dou
                 fail(error, ICMG_BAD_INPUT, "%s[%zu] is %g; it must be finite", name, n, packed[n]);
         *largest = MAX(*largest, fabs(packed[n]));
     }
-    team_max(solver->system.mesh.ranks, largest, 1);
-    return team_settle(solver->system.mesh.ranks, status, error);
+    comm_max(solver->system.mesh.ranks, largest, 1);
+    return comm_settle(solver->system.mesh.ranks, status, error);
 }
 
 /* Unless the form is symmetric, a shore's row is its basin's mean, weighted like a balance. */

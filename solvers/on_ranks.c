@@ -13,16 +13,16 @@ static const char *obstacle_to_sharing(const icmg_options *options) {
     return options->full_multigrid ? "full multigrid" : NULL;
 }
 
-#define HASH(hash, value) team_hash(hash, &(value), sizeof(value))
+#define HASH(hash, value) comm_hash(hash, &(value), sizeof(value))
 
-static unsigned long long hash_grid(const icmg_problem *problem) {
+static unsigned long long hash_mesh(const icmg_problem *problem) {
     const size_t sizes[] = {problem->nx, problem->ny, problem->nz, problem->walls,
                             (size_t)problem->periodic};
     const double lengths[] = {problem->dx, problem->dy, problem->radius};
     unsigned long long hash = HASH(HASH(0, sizes), lengths);
-    hash = team_hash(hash, problem->x, sizeof(double) * problem->nx);
-    hash = team_hash(hash, problem->y, sizeof(double) * problem->ny);
-    return team_hash(hash, problem->dz, sizeof(double) * problem->nz);
+    hash = comm_hash(hash, problem->x, sizeof(double) * problem->nx);
+    hash = comm_hash(hash, problem->y, sizeof(double) * problem->ny);
+    return comm_hash(hash, problem->dz, sizeof(double) * problem->nz);
 }
 
 /* Threads and kernels may differ from rank to rank. */
@@ -35,20 +35,20 @@ static unsigned long long hash_options(icmg_options options) {
 
 static icmg_status agree_on_problem(icmg_solver *solver, const icmg_problem *problem,
                                     icmg_error *error) {
-    team *ranks = solver->ranks;
-    const char *obstacle = team_size(ranks) > 1 ? obstacle_to_sharing(&solver->options) : NULL;
+    communicator *ranks = solver->ranks;
+    const char *obstacle = comm_size(ranks) > 1 ? obstacle_to_sharing(&solver->options) : NULL;
     if (obstacle)
         return fail(
             error, ICMG_UNSUPPORTED,
             "%s stays on one rank; on %d, use the default cycle with auto, mg, cg, cr or gcr",
-            obstacle, team_size(ranks));
-    const icmg_status status = grid_check(problem, team_size(ranks), error);
-    if (status || !team_is_sound(ranks, &solver->memory)) return status ? status : ICMG_NO_MEMORY;
-    if (!team_all_alike(ranks, hash_grid(problem)))
+            obstacle, comm_size(ranks));
+    const icmg_status status = mesh_check(problem, comm_size(ranks), error);
+    if (status || !comm_all_ok(ranks, &solver->memory)) return status ? status : ICMG_NO_MEMORY;
+    if (!comm_all_alike(ranks, hash_mesh(problem)))
         return fail(
             error, ICMG_BAD_INPUT,
             "the ranks' grids differ: sizes, coordinates, dz and walls are the whole grid's");
-    if (!team_all_alike(ranks, hash_options(solver->options)))
+    if (!comm_all_alike(ranks, hash_options(solver->options)))
         return fail(error, ICMG_BAD_INPUT, "the ranks' options differ");
     return ICMG_OK;
 }
@@ -62,7 +62,7 @@ static icmg_status build_on_ranks(icmg_solver *solver, const icmg_problem *probl
         return fail(error, status, "there is no memory for the list of tiles");
     return status
                ? status
-               : solver_build(solver, problem, team_size(solver->ranks) > 1 ? tiles : NULL, error);
+               : solver_build(solver, problem, comm_size(solver->ranks) > 1 ? tiles : NULL, error);
 }
 
 icmg_status icmg_create_tile_sized(const icmg_problem *problem, size_t problem_size,
@@ -77,7 +77,7 @@ icmg_status icmg_create_tile_sized(const icmg_problem *problem, size_t problem_s
     icmg_tile our_tile;
     icmg_status status = read_struct(&our_tile, sizeof our_tile, tile, tile_size, "tile", error);
     /* On the stack until there is a solver, so that even the lack of one can be told. */
-    team ranks = {0};
+    communicator ranks = {0};
     const icmg_status opened = transport_open(&ranks.link, (int)our_tile.communicator, error);
     if (opened) return opened;
     icmg_problem our_problem;
@@ -85,14 +85,14 @@ icmg_status icmg_create_tile_sized(const icmg_problem *problem, size_t problem_s
     if (!status)
         status = solver_open(problem, problem_size, options, options_size, solver != NULL,
                              &our_problem, &created, error);
-    team *kept = created ? TAKE(&created->memory, team, 1) : NULL;
+    communicator *kept = created ? TAKE(&created->memory, 1, communicator) : NULL;
     if (created && !kept) status = fail(error, ICMG_NO_MEMORY, "there is no memory for a solver");
     if (kept) {
         *kept = ranks;
         created->ranks = kept;
         status = build_on_ranks(created, &our_problem, &our_tile, error);
     }
-    status = team_settle(kept ? kept : &ranks, status, error);
+    status = comm_settle(kept ? kept : &ranks, status, error);
     if (!kept) transport_close(&ranks.link);
     if (status)
         icmg_destroy(created);

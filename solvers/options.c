@@ -172,21 +172,21 @@ cycle_plan options_cycle(const icmg_options *options, bool symmetric) {
 }
 
 /* Equation (31), with C = g dx^2 / dz^2 averaged geometrically down a column amid the water. */
-static double best_overrelaxation(const graph *net) {
-    const vertical_profiles *vertical = &net->vertical;
-    int node = (net->count - 1) / 2;
-    while (net->nodes[node].kind != NODE_WATER) node--;
-    const double *diagonal = sparse_find(&net->stiffness, node, node);
+static double best_overrelaxation(const column_graph *graph) {
+    const vertical_profiles *vertical = &graph->vertical;
+    int node = (graph->count - 1) / 2;
+    while (graph->nodes[node].kind != NODE_WATER) node--;
+    const double *diagonal = sparse_find(&graph->stiffness, node, node);
     double logarithms = 0;
     for (int k = 0; k + 1 < vertical->nz; k++)
-        logarithms += log(vertical->upper[k] * node_value(&net->g, node, k) /
-                          (diagonal[k % net->stiffness.depth] / 4));
+        logarithms += log(vertical->upper[k] * node_value(&graph->g, node, k) /
+                          (diagonal[k % graph->stiffness.depth] / 4));
     const double ratio = exp(logarithms / MAX(vertical->nz - 1, 1));
     const double s = vertical->nz > 1 && isfinite(ratio) ? MAX(2, 1 + ratio) / (2 + ratio) : 0.5;
     return 2 / (1 + sqrt(1 - s * s));
 }
 
-icmg_status options_hierarchy(const icmg_options *options, const graph *finest,
+icmg_status options_hierarchy(const icmg_options *options, const column_graph *finest,
                               hierarchy_plan *plan, icmg_error *error) {
     plan->threads = options->threads;
     const size_t usual_side =

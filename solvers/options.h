@@ -2,7 +2,7 @@
 #define SOLVERS_OPTIONS_H
 
 #include "mg/hierarchy.h"
-#include "solvers/krylov.h"
+#include "solvers/krylov/krylov.h"
 
 /* Checks the options, and fills in the defaults of those that do not shape the cycle. */
 icmg_status options_complete(icmg_options *options, icmg_error *error);
@@ -21,7 +21,7 @@ static inline bool options_run_symmetric_cycle(const icmg_options *options) {
 cycle_plan options_cycle(const icmg_options *options, bool symmetric);
 
 /* Fills in the plan's threads, coarsening and smoothing, or refuses them for this graph. */
-icmg_status options_hierarchy(const icmg_options *options, const graph *finest,
+icmg_status options_hierarchy(const icmg_options *options, const column_graph *finest,
                               hierarchy_plan *plan, icmg_error *error);
 
 #endif

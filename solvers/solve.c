@@ -41,7 +41,7 @@ typedef struct {
     bool means_exact;
     double best;
     int steps_since_best;
-    double second_half; /* the gain from a cycle's gauged residual to its end */
+    double second_half; /* the gain from a cycle's restricted residual to its end */
     bool loaded;        /* the residual is where the next correction needs it */
     double target;      /* of the Krylov run */
 } solve_state;
@@ -52,7 +52,7 @@ static bool record(solve_state *state, double residual) {
     icmg_solver *solver = state->solver;
     const history before = solver->past;
     const bool added = history_add(&solver->past, residual, &solver->memory);
-    if (before.count < before.capacity || team_all(solver->system.mesh.ranks, added)) return added;
+    if (before.count < before.capacity || comm_all(solver->system.mesh.ranks, added)) return added;
     solver->past = before;
     return false;
 }
@@ -82,9 +82,9 @@ static measures find_residual(solve_state *state, bool at_rest, bool go_on) {
     measures found = {0};
     for (int attempt = 0; attempt < 3; attempt++) {
         job.scale = state->scale = power_of_two_inverse(state->magnitude);
-        cycle_abandon(&solver->levels);
+        cycle_abandon(&solver->grids);
         passes_queue_residual(&solver->outer, job);
-        if (go_on && !uses_vectors(state)) cycle_begin(&solver->levels, &solver->by_mean);
+        if (go_on && !uses_vectors(state)) cycle_begin(&solver->grids, &solver->by_mean);
         found = passes_finish_residual(&solver->outer);
         const double scaled = sqrt(found.squares / solver->system.volume);
         const bool beyond_squares = scaled == 0 || isinf(scaled);
@@ -147,24 +147,24 @@ static icmg_status run_cycles(solve_state *state) {
     const double tolerance = solver->options.tolerance, start = state->residual;
     if (!state->at_rest) passes_load_means(&solver->outer, solver->shift, state->scale);
     const bool full = solver->options.full_multigrid && !iterations(state);
-    (full ? cycle_run_full : cycle_run)(&solver->levels, &solver->by_mean);
-    double gauged = INFINITY, estimate = 0;
+    (full ? cycle_run_full : cycle_run)(&solver->grids, &solver->by_mean);
+    double restricted = INFINITY, estimate = 0;
     for (;;) {
-        const double before = gauged;
-        gauged = relative_norm(state, passes_gauged_squares(&solver->outer));
-        estimate = state->second_half * gauged;
+        const double before = restricted;
+        restricted = relative_norm(state, passes_estimated_squares(&solver->outer));
+        estimate = state->second_half * restricted;
         const bool worthwhile = estimate > MAX(tolerance, FLOAT_GAIN * start) && estimate < start &&
-                                gauged < SLOW_CYCLE * before;
+                                restricted < SLOW_CYCLE * before;
         if (full || !can_repeat_cycles(solver) || !worthwhile ||
             iterations(state) + 1 >= solver->options.max_iterations)
             break;
         if (!record(state, estimate)) return ICMG_NO_MEMORY;
-        cycle_repeat(&solver->levels, &solver->by_mean);
+        cycle_repeat(&solver->grids, &solver->by_mean);
     }
     update(state, 1 / state->scale, (field){0});
-    measure(state, estimate > tolerance / 2 || gauged == 0);
-    state->second_half = fmax(USUAL_SECOND_HALF / 4,
-                              fmin(CAUTION * state->residual / gauged, 1.5 * USUAL_SECOND_HALF));
+    measure(state, estimate > tolerance / 2 || restricted == 0);
+    state->second_half = fmax(USUAL_SECOND_HALF / 4, fmin(CAUTION * state->residual / restricted,
+                                                          1.5 * USUAL_SECOND_HALF));
     return record_step(state) ? ICMG_OK : ICMG_NO_MEMORY;
 }
 
@@ -393,7 +393,7 @@ static icmg_status start(solve_state *state, icmg_solver *solver, const double *
         fail(error, ICMG_BAD_INPUT, "solver is NULL");
         return ICMG_BAD_INPUT;
     }
-    if (solver->ranks) solver->ranks->traffic = (team_traffic){0};
+    if (solver->ranks) solver->ranks->traffic = (comm_traffic){0};
     const char *fault = !f       ? "f is NULL"
                         : !u     ? "u is NULL"
                         : f == u ? "f and u are the same array; f is read to the end"
@@ -421,7 +421,7 @@ icmg_status icmg_solve_sized(icmg_solver *solver, const double *f, double *u, ic
         state.at_rest = solver->options.zero_guess;
         if (!solver->options.full_multigrid) state.method = chosen_method(solver);
         solve(&state, &ours);
-        cycle_abandon(&solver->levels);
+        cycle_abandon(&solver->grids);
     }
     write_struct(report, report_size, &ours, sizeof ours);
     return ours.error.status;
@@ -445,7 +445,7 @@ icmg_status icmg_run_cycles(icmg_solver *solver, const double *f, double *u, int
         norms[done] = state.residual;
         if (done == count) break;
         passes_load_means(&solver->outer, solver->shift, state.scale);
-        cycle_run(&solver->levels, &solver->by_mean);
+        cycle_run(&solver->grids, &solver->by_mean);
         update(&state, 1 / state.scale, (field){0});
     }
     write_rim(solver, state.u);

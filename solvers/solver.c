@@ -34,11 +34,11 @@ void write_struct(void *theirs, size_t their_size, const void *ours, size_t our_
     memcpy(theirs, ours, MIN(our_size, their_size));
 }
 
-static bool fits_float(const discrete_system *system, const graph *net) {
+static bool fits_float(const discrete_system *system, const column_graph *graph) {
     const double largest_a = system_largest_a(system);
-    for (int k = 0; k < net->vertical.nz; k++) {
-        const double strongest = MAX(net->vertical.upper[k], net->vertical.lower[k]);
-        if (MAX(strongest, net->vertical.sink[k]) > WIDEST_FLOAT_RATIO ||
+    for (int k = 0; k < graph->vertical.nz; k++) {
+        const double strongest = MAX(graph->vertical.upper[k], graph->vertical.lower[k]);
+        if (MAX(strongest, graph->vertical.sink[k]) > WIDEST_FLOAT_RATIO ||
             system->a.profile[k] * system->a.least * WIDEST_FLOAT_RATIO < largest_a)
             return false;
     }
@@ -48,35 +48,35 @@ static bool fits_float(const discrete_system *system, const graph *net) {
 static icmg_status build_cycles(icmg_solver *solver, const icmg_problem *problem, pool *scratch,
                                 icmg_error *error) {
     const icmg_options *options = &solver->options;
-    graph net;
-    if (!system_placed_graph(&solver->system, problem, &net, &solver->memory, scratch))
+    column_graph graph;
+    if (!system_placed_graph(&solver->system, problem, &graph, &solver->memory, scratch))
         return ICMG_NO_MEMORY;
     solver->by_mean = options_cycle(options, false);
     solver->symmetric = options_cycle(options, true);
     const bool floats =
-        options->precision == ICMG_PRECISION_MIXED && fits_float(&solver->system, &net);
+        options->precision == ICMG_PRECISION_MIXED && fits_float(&solver->system, &graph);
     hierarchy_plan plan = {.kernel = {options->isa, floats ? 32 : 64},
                            .scratch_bytes = passes_scratch_bytes(&solver->system.mesh),
                            .plans = {&solver->by_mean, options_run_symmetric_cycle(options)
                                                            ? &solver->symmetric
                                                            : NULL}};
-    const icmg_status status = options_hierarchy(options, &net, &plan, error);
+    const icmg_status status = options_hierarchy(options, &graph, &plan, error);
     if (status) return status;
-    if (!hierarchy_create(&solver->levels, &net, &plan, &solver->memory)) return ICMG_NO_MEMORY;
+    if (!hierarchy_create(&solver->grids, &graph, &plan, &solver->memory)) return ICMG_NO_MEMORY;
     if (solver->by_mean.smoother == &block_smoother)
-        solver->block_rows = block_rows(&solver->levels.finest->grid_level);
-    passes_create(&solver->outer, &solver->system, solver->levels.finest, &net, &solver->memory);
+        solver->block_rows = block_rows(&solver->grids.finest->grid);
+    passes_create(&solver->outer, &solver->system, solver->grids.finest, &graph, &solver->memory);
     return ICMG_OK;
 }
 
 static void allocate_state(icmg_solver *solver) {
-    const grid *mesh = &solver->system.mesh;
+    const mesh_geometry *mesh = &solver->system.mesh;
     const coastline *coasts = &solver->system.coasts;
     const size_t nz = (size_t)mesh->nz;
     pool *memory = &solver->memory;
-    solver->coast_values = TAKE(memory, double, coasts->coast_count *nz);
-    solver->shift = TAKE(memory, double, coasts->basin_count *nz);
-    solver->partial_dots = TAKE(memory, double, mesh->ny *nz);
+    solver->coast_values = TAKE(memory, coasts->coast_count * nz, double);
+    solver->shift = TAKE(memory, coasts->basin_count * nz, double);
+    solver->partial_dots = TAKE(memory, mesh->ny * nz, double);
     if (solver->options.profile && !memory->failed) profile_create(solver);
     solver->past = history_allocate(memory);
     krylov_space_create(&solver->space, ((size_t)mesh->nodes + coasts->coast_count) * nz,
@@ -179,16 +179,16 @@ void icmg_summarize_sized(const icmg_solver *solver, icmg_summary *summary, size
                               .basins = (size_t)coasts->basin_count,
                               .coasts = (size_t)coasts->coast_count,
                               .workspace_bytes = solver->memory.bytes + sizeof *solver,
-                              .grids = solver->levels.depth,
+                              .grids = solver->grids.depth,
                               .threads = solver->options.threads,
                               .isa = solver->options.isa,
                               .symmetric = solver->system.symmetric,
                               .block_rows = (size_t)solver->block_rows,
-                              .ranks = (size_t)team_size(solver->ranks)};
+                              .ranks = (size_t)comm_size(solver->ranks)};
         ours.unknowns_of_all_ranks = (size_t)(coasts->whole_water_count + coasts->coast_count) *
                                      (size_t)solver->system.mesh.nz;
-        const team_traffic sent =
-            solver->system.mesh.ranks ? solver->ranks->traffic : (team_traffic){0};
+        const comm_traffic sent =
+            solver->system.mesh.ranks ? solver->ranks->traffic : (comm_traffic){0};
         ours.messages = sent.messages;
         ours.message_bytes = sent.message_bytes;
         ours.reductions = sent.reductions;

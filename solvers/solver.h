@@ -4,18 +4,18 @@
 
 #include "solvers/corrector.h"
 #include "solvers/history.h"
-#include "solvers/krylov.h"
+#include "solvers/krylov/krylov.h"
 #include "solvers/options.h"
-#include "solvers/passes.h"
+#include "solvers/problem/passes.h"
 
 struct icmg_solver {
     pool memory;
     /* From icmg_create_tile, be it only one rank. The mesh has them if there are several. */
-    team *ranks;
+    communicator *ranks;
     icmg_options options; /* with the defaults filled in */
     discrete_system system;
     cycle_plan by_mean, symmetric;
-    hierarchy levels;
+    hierarchy grids;
     passes outer;
     const corrector *corrector; /* NULL for cycles and Krylov methods */
     void *corrector_data;

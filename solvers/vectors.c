@@ -17,7 +17,7 @@ void vector_apply(icmg_solver *solver, const double *x, double *y, bool symmetri
 
 void vector_precondition(icmg_solver *solver, const double *r, double *z, bool symmetric) {
     passes_queue_load(&solver->outer, vector_field(solver, r), symmetric);
-    cycle_run(&solver->levels, symmetric ? &solver->symmetric : &solver->by_mean);
+    cycle_run(&solver->grids, symmetric ? &solver->symmetric : &solver->by_mean);
     passes_queue_update(&solver->outer,
                         (update_job){.u = vector_field(solver, z), .replace = true, .factor = 1});
 }
@@ -31,7 +31,7 @@ static double dot_line(const double *area, const double *a, const double *b, int
 
 static double dot_of_nodes(icmg_solver *solver, const double *a, const double *b) {
     const discrete_system *system = &solver->system;
-    const grid *mesh = &system->mesh;
+    const mesh_geometry *mesh = &system->mesh;
     const size_t nx = (size_t)mesh->nx, ny = (size_t)mesh->ny, nz = (size_t)mesh->nz;
 #pragma omp parallel for num_threads(solver->space.threads)
     for (size_t line = 0; line < nz * ny; line++)
@@ -46,9 +46,9 @@ static double dot_of_nodes(icmg_solver *solver, const double *a, const double *b
 void vector_dots(icmg_solver *solver, int count, const double *a, double *const *b,
                  bool with_shores, double *dots) {
     const discrete_system *system = &solver->system;
-    const grid *mesh = &system->mesh;
+    const mesh_geometry *mesh = &system->mesh;
     for (int n = 0; n < count; n++) dots[n] = dot_of_nodes(solver, a, b[n]);
-    team_sum(mesh->ranks, dots, (size_t)count);
+    comm_sum(mesh->ranks, dots, (size_t)count);
     for (int coast = 0; coast < system->coasts.coast_count; coast++) {
         const coast_info *info = &system->coasts.coasts[coast];
         const size_t top = ((size_t)mesh->nodes + coast) * mesh->nz;

@@ -1,0 +1,66 @@
+/* Grid functions: arrays on a lattice, float or double, stored [j][parity of i][k][i / 2].
+ *
+ * With even and odd columns apart, a colour is contiguous and each vector lane solves a column.
+ * Zeros pad every line, and a row of zeros lies either side of the lattice.
+ */
+#ifndef MG_KERNELS_GRID_FUNCTION_H
+#define MG_KERNELS_GRID_FUNCTION_H
+
+#include "mg/support/support.h"
+
+/* Lines are worked in whole blocks: the widest vector of floats. */
+enum { BLOCK = 16 };
+
+typedef struct {
+    int nx, ny, nz;
+    int width; /* of a line, padding included */
+    int bits;
+} layout;
+
+typedef struct {
+    char *origin;
+    int depth;                       /* nz, or 1 for a function that every level shares */
+    ptrdiff_t level_step, line_step; /* in elements: to the next k, and to the other parity */
+} grid_function;
+
+static inline layout layout_make(int nx, int ny, int nz, int bits) {
+    return (layout){nx, ny, nz, round_up((nx + 1) / 2, BLOCK) + BLOCK, bits};
+}
+
+static inline size_t layout_row_bytes(const layout *shape, int depth) {
+    return (size_t)2 * depth * shape->width * (shape->bits / 8);
+}
+
+static inline grid_function grid_function_allocate(const layout *shape, int depth, pool *memory) {
+    const size_t row = layout_row_bytes(shape, depth), padding = BLOCK * sizeof(double);
+    char *start = pool_take(memory, (size_t)(shape->ny + 2) * row + padding, 1);
+    return (grid_function){start ? start + padding + row : NULL, depth,
+                           depth > 1 ? shape->width : 0, (ptrdiff_t)depth * shape->width};
+}
+
+/* The index of element 0 of the line at level 0. */
+static inline ptrdiff_t grid_function_line(const grid_function *array, int j, int parity) {
+    return (2 * (ptrdiff_t)j + parity) * array->line_step;
+}
+
+static inline double get_real(const void *array, int bits, ptrdiff_t index) {
+    return bits == 32 ? ((const float *)array)[index] : ((const double *)array)[index];
+}
+
+static inline void set_real(void *array, int bits, ptrdiff_t index, double value) {
+    if (bits == 32)
+        ((float *)array)[index] = (float)value;
+    else
+        ((double *)array)[index] = value;
+}
+
+/* Stores factor * values[depth] in the column of node (i, j). */
+static inline void grid_function_set(const grid_function *array, const layout *shape, int i, int j,
+                                     double factor, const double *values) {
+    if (!array->origin) return; /* it could not be allocated */
+    const ptrdiff_t top = grid_function_line(array, j, i % 2) + i / 2;
+    for (int k = 0; k < array->depth; k++)
+        set_real(array->origin, shape->bits, top + k * array->level_step, factor * values[k]);
+}
+
+#endif

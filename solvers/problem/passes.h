@@ -1,0 +1,107 @@
+/* Passes over the finest grid in double: the residual, the update, and sums over basins. They are
+ * stages of the finest grid's pipeline, so that they share its passes over memory.
+ * On several ranks they cover the tile alone, so that the caller's arrays need no halo. */
+#ifndef SOLVERS_PROBLEM_PASSES_H
+#define SOLVERS_PROBLEM_PASSES_H
+
+#include "mg/hierarchy.h"
+#include "solvers/problem/system.h"
+
+/* Values of all the unknowns. */
+typedef struct {
+    double *nodes;        /* [nz][ny][nx] */
+    double *coasts;       /* [coasts][nz] */
+    icmg_strides strides; /* of the nodes */
+} field;
+
+static inline size_t strided_line(const mesh_geometry *mesh, icmg_strides strides, int j, int k) {
+    const size_t row = strides.row ? strides.row : (size_t)mesh->nx;
+    return k * (strides.level ? strides.level : row * mesh->ny) + j * row;
+}
+
+static inline double *field_row(const mesh_geometry *mesh, const field *values, int j, int k) {
+    return values->nodes + strided_line(mesh, values->strides, j, k);
+}
+
+static inline double *field_node(const mesh_geometry *mesh, const field *values, int node, int k) {
+    return field_row(mesh, values, node / mesh->nx, k) + node % mesh->nx;
+}
+
+typedef struct {
+    double squares;   /* sum(volume r^2), r scaled, shores left out */
+    double largest_u; /* among a sample of the nodes */
+} measures;
+
+/* out = scale * residual of u */
+typedef struct {
+    field u;         /* without nodes: u at rest, equal to the means */
+    const double *f; /* NULL leaves out walls and circulations too, so out = -scale A u */
+    double scale;
+    bool measure_only;   /* the residual goes nowhere */
+    bool shore_balances; /* otherwise the shores' entries are 0 */
+    field out;           /* without nodes: the cycle's right-hand side */
+} residual_job;
+
+/* u = (u, or 0 if `replace`) + shift + factor * correction */
+typedef struct {
+    field u;
+    bool replace;
+    const double *shift; /* [basins][nz], or NULL */
+    double factor;       /* 0 for no correction */
+    field correction;    /* without nodes: the cycle's result */
+} update_job;
+
+typedef struct {
+    stage_function *residual, *load, *update, *weigh;
+} pass_kernels;
+DECLARE_KERNELS(pass_kernels);
+
+/* The system joined to the hierarchy. */
+typedef struct {
+    discrete_system *system;
+    mg_grid *finest;
+    /* The finest grid's, unless that is a window round the system's tile. */
+    pipeline *queue;
+    int window_i, window_j;     /* the system's first node, on the finest grid */
+    bool has_water_off_lattice; /* on any rank */
+    const pass_kernels *kernels;
+    link_table off_lattice; /* water nodes that are border unknowns of the finest grid */
+    int *coast_unknown;
+    double *to_cycle; /* [nz] area * r times this is the cycle's right-hand side */
+    double from_cycle;
+    icmg_strides f_strides, u_strides; /* of the caller's arrays */
+    measures *of_rows;
+    residual_estimate estimate;
+    double *totals; /* [basins][nz] sum(area * u), from the last residual or weighing */
+    double *coast_flux, *coast_residual;
+    residual_job residual;
+    update_job update;
+    field operand; /* of a load or a weighing */
+} passes;
+
+size_t passes_scratch_bytes(const mesh_geometry *mesh);
+void passes_create(passes *outer, discrete_system *system, hierarchy_grid *top,
+                   const column_graph *graph, pool *memory);
+
+/* The coasts change at once, and the nodes when the queue runs. */
+void passes_queue_update(passes *outer, update_job job);
+
+void passes_queue_residual(passes *outer, residual_job job);
+measures passes_finish_residual(passes *outer);
+
+/* Makes `residual` the cycle's right-hand side; the nodes follow when the queue runs. */
+void passes_queue_load(passes *outer, field residual, bool shore_balances);
+
+/* Asks the cycle to change each basin's means by scale * change[basin][k], and zeroes the changes
+ * that it takes on. */
+void passes_load_means(passes *outer, double *change, double scale);
+
+/* The squares of the last cycle's residual on the lattice, as it was after the first smoothing. */
+double passes_estimated_squares(const passes *outer);
+
+/* Sets `totals`, coasts included if the field has them, and returns measures.largest_u. */
+double passes_weigh(passes *outer, field values);
+
+static inline void passes_run(passes *outer) { pipeline_run(outer->queue); }
+
+#endif
