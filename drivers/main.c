@@ -6,7 +6,7 @@
 
 #include "cli/commands.h"
 #include "cli/options.h"
-#include "io/files/output.h"
+#include "io/output.h"
 #include "support/ranks.h"
 #include "support/spelling.h"
 

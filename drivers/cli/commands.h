@@ -2,7 +2,7 @@
 #ifndef DRIVERS_CLI_COMMANDS_H
 #define DRIVERS_CLI_COMMANDS_H
 
-typedef enum { STATUS_DONE = 0, STATUS_NOT_CONVERGED = 1, STATUS_BAD_INPUT = 2 } exit_status;
+#include "support/exit_status.h"
 
 exit_status solve_command(int argc, char **argv);
 exit_status info_command(int argc, char **argv);

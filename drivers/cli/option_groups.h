@@ -5,7 +5,7 @@
 #include <icmg.h>
 
 #include "cli/options.h"
-#include "io/problem_settings.h"
+#include "io/terms/problem_settings.h"
 
 option_group problem_option_group(problem_settings *settings);
 option_group solver_option_group(icmg_options *options);

@@ -5,7 +5,7 @@
 
 #include "io/axes/layout.h"
 #include "io/files/atomic_file.h"
-#include "io/files/output.h"
+#include "io/output.h"
 
 typedef struct {
     const problem_file *input;

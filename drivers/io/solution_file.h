@@ -3,7 +3,7 @@
 #define DRIVERS_IO_SOLUTION_FILE_H
 
 #include "io/problem_file.h"
-#include "solve/vertical_modes.h"
+#include "io/vertical_modes.h"
 
 /* Over the records that are solved so far. */
 typedef struct {

@@ -2,9 +2,12 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "cli/commands.h"
 #include "cli/option_groups.h"
 #include "io/files/atomic_file.h"
+#include "qg/config/reader.h"
 #include "qg/report.h"
+#include "qg/time_loop.h"
 
 typedef struct {
     const char *config, *output, *checkpoint;

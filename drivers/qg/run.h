@@ -1,9 +1,8 @@
-/* A run of the model, from its configuration to its last record. All ranks make these calls,
+/* A run of the model: its configuration, its files and its schedule. All ranks make these calls,
  * and get the same outcome. */
 #ifndef DRIVERS_QG_RUN_H
 #define DRIVERS_QG_RUN_H
 
-#include "cli/commands.h"
 #include "qg/config/config.h"
 #include "qg/output/checkpoint.h"
 #include "qg/output/history.h"
@@ -27,9 +26,6 @@ typedef struct {
 
 /* Needs the paths and the configuration. Writes nothing unless all of the input is good. */
 bool run_prepare(qg_run *run, bool resume, failure *why);
-
-/* SIGINT, SIGTERM or SIGUSR1 on any rank ends it early, with a checkpoint, and sets stop_signal. */
-exit_status run_to_end(qg_run *run, failure *why);
 
 void run_release(qg_run *run);
 

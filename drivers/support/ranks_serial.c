@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "cli/commands.h"
+#include "support/exit_status.h"
 
 /* Where Open MPI, MPICH's relatives and Slurm's srun tell a process its place. */
 static const char *const launchers[][2] = {{"OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"},

@@ -2,7 +2,8 @@
 #ifndef DRIVERS_IO_AXES_AXIS_CHOICES_H
 #define DRIVERS_IO_AXES_AXIS_CHOICES_H
 
-#include "io/axes/conventions.h"
+#include "io/axes/role.h"
+#include "io/files/dataset.h"
 
 #define AXES_ADVICE "name the axes with --axes x=NAME,y=NAME,z=NAME,t=NAME"
 

@@ -2,13 +2,8 @@
 #ifndef DRIVERS_IO_AXES_CONVENTIONS_H
 #define DRIVERS_IO_AXES_CONVENTIONS_H
 
+#include "io/axes/role.h"
 #include "io/files/dataset.h"
-
-/* The first three are in the library's order. */
-typedef enum { AXIS_Z, AXIS_Y, AXIS_X, AXIS_TIME, AXIS_UNKNOWN } axis_role;
-enum { AXIS_COUNT = 3 };
-
-static inline char axis_letter(axis_role role) { return "zyxt?"[role]; }
 
 /* The file's hints come first. */
 axis_role dimension_role(const dataset *file, int dimension);

@@ -2,6 +2,8 @@
 #ifndef DRIVERS_IO_AXES_FILE_GRID_H
 #define DRIVERS_IO_AXES_FILE_GRID_H
 
+#include <icmg.h>
+
 #include "io/axes/axis.h"
 
 typedef struct {

@@ -4,10 +4,15 @@
 
 #include <netcdf.h>
 
-#include "io/problem_settings.h"
 #include "pool.h"
 
 enum { MAX_RANK = 8, NAME_SIZE = NC_MAX_NAME + 1, NO_ID = -2 /* -1 is NC_GLOBAL */ };
+
+/* What a file may fail to say of its dimensions. */
+typedef struct {
+    const char *axes;  /* "x=NAME,y=NAME,z=NAME,t=NAME", or part of it */
+    const char *units; /* of horizontal coordinates that have none */
+} axis_hints;
 
 typedef struct {
     const char *path; /* NULL unless open */

@@ -5,6 +5,7 @@
 #include <limits.h>
 
 #include "io/terms/field.h"
+#include "io/terms/problem_settings.h"
 
 typedef enum {
     SOURCE_UNUSED, /* the problem has no such term */

@@ -4,7 +4,7 @@
 
 #include "qg/config/values.h"
 
-enum { MAX_OVERRIDES = 256, MAX_INTERVALS = 1 << 16 };
+enum { MAX_INTERVALS = 1 << 16 };
 
 typedef enum { SHAPE_BOX, SHAPE_OCTAGON } basin_shape;
 
@@ -34,14 +34,6 @@ typedef struct {
     double step, duration, every;
     const char *text; /* the keys in force, as an INI file */
 } qg_config;
-
-typedef struct {
-    const char *assignments[MAX_OVERRIDES]; /* section.key=value */
-    size_t count;
-} config_overrides;
-
-bool config_read(const char *path, const config_overrides *overrides, qg_config *config,
-                 pool *memory, failure *why);
 
 /* Whether one of the configuration's fields comes from this file. */
 bool config_reads_file(const qg_config *config, const char *path);

@@ -1,14 +1,14 @@
 #include "qg/config/keys.h"
 
 #include <math.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
 #include <unistd.h>
 
 #include "cli/option_groups.h"
-#include "io/files/atomic_file.h"
-#include "qg/model/model.h"
+#include "qg/model/parameters.h"
 #include "support/spelling.h"
 
 static const char *shape_name(int shape) {
@@ -153,13 +153,4 @@ bool key_store(const config_key *key, const char *text, const char *config_path,
         return names_a_file(text) ? store_field(text, config_path, &profile->field, memory, why)
                                   : store_list(text, key->range, &profile->list, memory, why);
     }
-}
-
-bool config_reads_file(const qg_config *config, const char *path) {
-    const field_name names[] = {config->mask,   config->topography, config->thickness.field,
-                                config->n2,     config->g,          config->wind,
-                                config->initial};
-    for (size_t n = 0; n < sizeof names / sizeof *names; n++)
-        if (names[n].path && is_same_file(names[n].path, path)) return true;
-    return false;
 }

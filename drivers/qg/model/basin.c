@@ -1,8 +1,5 @@
 #include "qg/model/basin.h"
 
-#include <math.h>
-
-#include "qg/model/halo.h"
 #include "qg/model/mask.h"
 
 static void find_neighbours(qg_basin *basin, const tiles *layout) {
@@ -112,28 +109,6 @@ bool basin_find_coasts(qg_basin *basin, const icmg_solver *solver, pool *memory,
         basin->area += basin->coast_area[n] = coast.area;
     }
     return true;
-}
-
-static void fill_halo(const qg_basin *basin, double *level) {
-    halo_wrap(basin, level, 0);
-    halo_exchange(basin, level, 1, NULL);
-}
-
-void basin_import(const qg_basin *basin, const double *plain, bool from_water, double *level) {
-    for (ptrdiff_t node = 0; node < basin->nodes; node++)
-        level[basin_at(basin, node % basin->nx, node / basin->nx)] =
-            basin->wet[node] ? plain[node] : 0;
-    fill_halo(basin, level);
-    FOR_RIM(rim, basin) {
-        double sum = 0, count = 0;
-        for (int n = 0; n < 9; n++) {
-            const ptrdiff_t at = rim->at + (n / 3 - 1) * basin->width + n % 3 - 1;
-            sum += basin->water[at] * level[at];
-            count += basin->water[at];
-        }
-        level[rim->at] = from_water || !isfinite(plain[rim->node]) ? sum / count : plain[rim->node];
-    }
-    fill_halo(basin, level);
 }
 
 double basin_integral(const qg_basin *basin, const double *plain) {

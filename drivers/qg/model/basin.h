@@ -5,7 +5,7 @@
 #include <stddef.h>
 
 #include "pool.h"
-#include "qg/model/model.h"
+#include "qg/model/parameters.h"
 
 #if defined(__x86_64__) && defined(__GLIBC__)
 #define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
@@ -61,10 +61,6 @@ static inline ptrdiff_t basin_at(const qg_basin *basin, ptrdiff_t i, ptrdiff_t j
 static inline double basin_conductance(const qg_basin *basin, int side) {
     return side % 2 ? basin->dx / basin->dy : basin->dy / basin->dx;
 }
-
-/* Copies a plain level into one with a halo, and gives rim nodes that are not finite there, or all
- * of them if `from_water`, the mean of the water round them. Other land is 0. Collective. */
-void basin_import(const qg_basin *basin, const double *plain, bool from_water, double *level);
 
 /* This rank's part of the area integral of a plain level whose rim carries the coasts' values. */
 double basin_integral(const qg_basin *basin, const double *plain);

@@ -44,16 +44,16 @@ void dynamics_import(qg_dynamics *dynamics, const qg_setup *setup) {
     const qg_basin *basin = dynamics->basin;
     for (ptrdiff_t k = 0; k + 1 < basin->nz; k++) {
         double *g = dynamics->g + k * basin->padded;
-        if (setup->g_is_3d) basin_import(basin, setup->g + k * basin->nodes, true, g);
+        if (setup->g_is_3d) halo_import(basin, setup->g + k * basin->nodes, true, g);
         for (ptrdiff_t at = 0; at < basin->padded && !setup->g_is_3d; at++) g[at] = setup->g[k];
     }
     for (ptrdiff_t k = 0; k < basin->nz; k++)
         dynamics->pv_gradient[k] = setup->beta - stretching(dynamics, dynamics->shear, 1, 0, k);
-    if (setup->topography) basin_import(basin, setup->topography, false, dynamics->bottom_pv);
+    if (setup->topography) halo_import(basin, setup->topography, false, dynamics->bottom_pv);
     for (ptrdiff_t at = 0; at < basin->padded; at++)
         dynamics->bottom_pv[at] *= setup->f0 / setup->dz[basin->nz - 1];
-    if (setup->wind_x) basin_import(basin, setup->wind_x, false, dynamics->scratch[0]);
-    if (setup->wind_y) basin_import(basin, setup->wind_y, false, dynamics->scratch[1]);
+    if (setup->wind_x) halo_import(basin, setup->wind_x, false, dynamics->scratch[0]);
+    if (setup->wind_y) halo_import(basin, setup->wind_y, false, dynamics->scratch[1]);
     integrate_wind(dynamics, dynamics->scratch[0], dynamics->scratch[1]);
     for (ptrdiff_t at = 0; at < basin->nz * basin->padded; at++) dynamics->pv[at] = DEEP_LAND_PV;
 }

@@ -1,5 +1,7 @@
 #include "qg/model/halo.h"
 
+#include <math.h>
+
 static double rise_across_seam(const qg_basin *basin, double gradient) {
     return gradient * basin->dy * (double)basin->whole_ny;
 }
@@ -72,4 +74,26 @@ void halo_exchange(const qg_basin *basin, double *field, ptrdiff_t levels,
         ranks_swap(sent, count, to, received, count, from);
         if (from != NO_RANK) unpack(basin, &part, received, gradients, levels, field);
     }
+}
+
+static void fill_halo(const qg_basin *basin, double *level) {
+    halo_wrap(basin, level, 0);
+    halo_exchange(basin, level, 1, NULL);
+}
+
+void halo_import(const qg_basin *basin, const double *plain, bool from_water, double *level) {
+    for (ptrdiff_t node = 0; node < basin->nodes; node++)
+        level[basin_at(basin, node % basin->nx, node / basin->nx)] =
+            basin->wet[node] ? plain[node] : 0;
+    fill_halo(basin, level);
+    FOR_RIM(rim, basin) {
+        double sum = 0, count = 0;
+        for (int n = 0; n < 9; n++) {
+            const ptrdiff_t at = rim->at + (n / 3 - 1) * basin->width + n % 3 - 1;
+            sum += basin->water[at] * level[at];
+            count += basin->water[at];
+        }
+        level[rim->at] = from_water || !isfinite(plain[rim->node]) ? sum / count : plain[rim->node];
+    }
+    fill_halo(basin, level);
 }

@@ -11,4 +11,8 @@ void halo_wrap(const qg_basin *basin, double *level, double gradient);
 /* From the neighbouring ranks, outside parallel regions. gradients[levels] may be NULL. */
 void halo_exchange(const qg_basin *basin, double *field, ptrdiff_t levels, const double *gradients);
 
+/* Copies a plain level into one with a halo, and gives rim nodes that are not finite there, or all
+ * of them if `from_water`, the mean of the water round them. Other land is 0. Collective. */
+void halo_import(const qg_basin *basin, const double *plain, bool from_water, double *level);
+
 #endif

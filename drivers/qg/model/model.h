@@ -15,41 +15,8 @@
 #include <icmg.h>
 #include <stdint.h>
 
+#include "qg/model/parameters.h"
 #include "support/failure.h"
-#include "support/tiles.h"
-
-typedef enum { QG_WENO, QG_ARAKAWA } qg_advection;
-
-/* Adams-Bashforth takes a Runge-Kutta step whenever it would be unstable itself. */
-typedef enum { QG_ADAMS_BASHFORTH, QG_RUNGE_KUTTA } qg_stepper;
-
-/* Fields span this rank's tile, may be NaN over land, and are copied. NULL means none. */
-typedef struct {
-    size_t nx, ny, nz; /* nodes, walls included; a periodic axis does not repeat its first */
-    tiles tiling;
-    double dx, dy;
-    int periodic;
-    const unsigned char *mask; /* of the whole grid; all but the largest basin is filled in */
-    const double *dz;
-    const double *g; /* f0^2 / N^2 on the nz - 1 interfaces */
-    bool g_is_3d;
-    double surface_gravity; /* 0 for a rigid lid */
-    double f0, beta;
-    const double *topography;      /* height of the bottom */
-    const double *wind_x, *wind_y; /* stress over density */
-    const double *shear;           /* [nz] eastward background velocity U */
-    double bottom_drag, viscosity, biharmonic;
-    double no_slip; /* from 0, free slip, to 1 */
-    const double *initial_psi;
-    qg_advection advection;
-    qg_stepper stepper;
-    double time_step;
-    icmg_options solver;
-} qg_setup;
-
-static inline size_t qg_tile_nodes(const qg_setup *setup) {
-    return setup->tiling.own.nx * setup->tiling.own.ny;
-}
 
 typedef struct qg_model qg_model;
 

@@ -1,4 +1,5 @@
 /* The model's first state, from a given psi. */
+#include "qg/model/halo.h"
 #include "qg/model/state.h"
 
 /* psi must be constant along each coast: it takes its mean there, which values[coasts] receives.
@@ -6,7 +7,7 @@
 static void level_coasts(qg_model *model, const double *given, double *psi, double *values) {
     const qg_basin *basin = &model->basin;
     double *level = model->dynamics.psi, *sums = model->sums, *counts = sums + basin->coasts;
-    basin_import(basin, given, false, level);
+    halo_import(basin, given, false, level);
     for (ptrdiff_t n = 0; n < basin->coasts; n++) {
         values[n] = basin->coast_rim[n].node == ELSEWHERE ? 0 : level[basin->coast_rim[n].at];
         sums[n] = counts[n] = 0;

@@ -3,6 +3,7 @@
 #define DRIVERS_QG_MODEL_STATE_H
 
 #include "qg/model/dynamics.h"
+#include "qg/model/model.h"
 
 /* The stepper and the first guess each look this many steps back, the present one included. */
 enum { REMEMBERED = 3 };

@@ -2,7 +2,7 @@
 #ifndef DRIVERS_QG_OUTPUT_RECORD_H
 #define DRIVERS_QG_OUTPUT_RECORD_H
 
-#include "io/files/output.h"
+#include "io/output.h"
 #include "qg/model/model.h"
 
 typedef enum {

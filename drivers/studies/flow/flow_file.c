@@ -3,7 +3,7 @@
 #include <icmg.h>
 
 #include "io/files/atomic_file.h"
-#include "io/files/output.h"
+#include "io/output.h"
 
 enum { LEVELS = 2 }; /* before and after the step */
 

@@ -1,4 +1,4 @@
-/* Creating the model, and inverting q. */
+/* Checks a setup, and creates its model. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -147,76 +147,4 @@ void qg_destroy(qg_model *model) {
     icmg_destroy(model->solver);
     pool_free_all(&model->memory);
     free(model);
-}
-
-/* Lists q, or a rate of it, and then its circulations. */
-static qg_state_part *list_with_circulations(const qg_model *model, double *q,
-                                             qg_state_part *next) {
-    const size_t bytes = sizeof *q * (size_t)(model->size - model->points);
-    *next++ = (qg_state_part){q, 0};
-    if (bytes) *next++ = (qg_state_part){q + model->points, bytes};
-    return next;
-}
-
-size_t qg_state(qg_model *model, qg_state_part parts[QG_MOST_STATE_PARTS]) {
-    _Static_assert(QG_MOST_STATE_PARTS == 4 + 3 * REMEMBERED, "the parts that are listed here");
-    qg_state_part *next = parts;
-    *next++ = (qg_state_part){model->counts, sizeof *model->counts};
-    *next++ = (qg_state_part){model->mean, sizeof *model->mean * (size_t)model->basin.nz};
-    next = list_with_circulations(model, model->q, next);
-    for (int slot = 0; slot < REMEMBERED; slot++) {
-        *next++ = (qg_state_part){model->psi[slot], 0};
-        next = list_with_circulations(model, model->rate[slot], next);
-    }
-    return (size_t)(next - parts);
-}
-
-qg_counts *qg_counts_of(qg_model *model) { return model->counts; }
-
-qg_layout qg_layout_of(const qg_model *model) {
-    const qg_basin *basin = &model->basin;
-    return (qg_layout){.islands = basin->coasts ? (size_t)basin->coasts - 1 : 0,
-                       .filled_nodes = basin->filled_nodes,
-                       .wet = basin->whole_wet,
-                       .solver = model->solver,
-                       .tiling = &model->tiling,
-                       .whole_level = model->whole_level};
-}
-
-/* The others wait for the first rank's word, or their later levels would pile up in its queue. */
-void qg_gather_level(const qg_layout *layout, const double *own) {
-    bool is_ready = true;
-    ranks_broadcast(&is_ready, sizeof is_ready);
-    tiles_gather(layout->tiling, own, layout->whole_level);
-}
-
-/* Without a shore the solver has no mean to keep, and its own is right only to the tolerance. */
-static void restore_means(qg_model *model, double *psi) {
-    const qg_basin *basin = &model->basin;
-#pragma omp parallel for num_threads(basin->threads)
-    for (ptrdiff_t k = 0; k < basin->nz; k++)
-        model->sums[k] = basin_integral(basin, psi + k * basin->nodes);
-    ranks_sum(model->sums, (size_t)basin->nz);
-#pragma omp parallel for num_threads(basin->threads)
-    for (ptrdiff_t k = 0; k < basin->nz; k++) {
-        double *level = psi + k * basin->nodes;
-        const double shift = model->mean[k] - model->sums[k] / basin->area;
-        for (ptrdiff_t node = 0; node < basin->nodes; node++) level[node] += shift;
-    }
-}
-
-bool qg_invert(qg_model *model, const double *q, double *psi, failure *why) {
-    const qg_basin *basin = &model->basin;
-    icmg_report report = {0};
-    icmg_status status = ICMG_OK;
-    if (basin->coasts) status = icmg_set_mean(model->solver, 0, model->mean, &report.error);
-    for (ptrdiff_t n = 1; n < basin->coasts && !status; n++)
-        status = icmg_set_circulation(model->solver, (size_t)n, q + model->points + n * basin->nz,
-                                      &report.error);
-    if (!status) status = icmg_solve(model->solver, q, psi, &report);
-    if (status) return FAIL(why, "the inversion failed: %s", report.error.message);
-    if (!basin->coasts) restore_means(model, psi);
-    model->counts->inversions++;
-    model->counts->cycles += (uint64_t)report.iterations;
-    return true;
 }

@@ -1,8 +1,10 @@
 /* What a problem file leaves to the command line. A zeroed field means its default. */
-#ifndef DRIVERS_IO_PROBLEM_SETTINGS_H
-#define DRIVERS_IO_PROBLEM_SETTINGS_H
+#ifndef DRIVERS_IO_TERMS_PROBLEM_SETTINGS_H
+#define DRIVERS_IO_TERMS_PROBLEM_SETTINGS_H
 
 #include <icmg.h>
+
+#include "io/files/dataset.h"
 
 /* What a problem has besides f. */
 typedef enum {
@@ -17,12 +19,6 @@ typedef enum {
     TERM_CIRCULATION,
     TERM_COUNT
 } term_kind;
-
-/* What a file may fail to say of its dimensions. */
-typedef struct {
-    const char *axes;  /* "x=NAME,y=NAME,z=NAME,t=NAME", or part of it */
-    const char *units; /* of horizontal coordinates that have none */
-} axis_hints;
 
 typedef struct {
     icmg_walls walls;

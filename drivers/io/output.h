@@ -1,7 +1,7 @@
 /* A NetCDF file being written. The first error sticks and later calls do nothing, so that a writer
  * is a plain list of what the file holds. */
-#ifndef DRIVERS_IO_FILES_OUTPUT_H
-#define DRIVERS_IO_FILES_OUTPUT_H
+#ifndef DRIVERS_IO_OUTPUT_H
+#define DRIVERS_IO_OUTPUT_H
 
 #include "io/files/dataset.h"
 

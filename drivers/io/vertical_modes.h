@@ -1,6 +1,6 @@
 /* A solver's vertical modes and their deformation radii. */
-#ifndef DRIVERS_SOLVE_VERTICAL_MODES_H
-#define DRIVERS_SOLVE_VERTICAL_MODES_H
+#ifndef DRIVERS_IO_VERTICAL_MODES_H
+#define DRIVERS_IO_VERTICAL_MODES_H
 
 #include <stddef.h>
 

@@ -1,4 +1,4 @@
-#include "io/files/output.h"
+#include "io/output.h"
 
 #include <stdlib.h>
 #include <string.h>
