@@ -93,13 +93,12 @@ bool setup_grid(const qg_config *config, qg_setup *setup, pool *memory, failure 
     extent x = {'x', config->nx, config->lx, !(config->periodic & ICMG_X)};
     extent y = {'y', config->ny, config->ly, !(config->periodic & ICMG_Y)};
     source mask = {0};
-    if (config->mask.path &&
-        !(source_open(&config->mask, "mask", &mask, why) &&
-          complete_from_mask(&mask, &x, &y, why) && source_read_level(&mask, 0, why)))
+    if (config->mask.path && !(source_open(&config->mask, "mask", &mask, why) &&
+                               complete_from_mask(&mask, &x, &y, why) && source_read(&mask, why)))
         return source_close(&mask, false, why);
     const bool laid = lay_nodes(&x, &setup->nx, &setup->dx, why) &&
                       lay_nodes(&y, &setup->ny, &setup->dy, why) && has_room(setup, memory, why) &&
-                      fill_mask(config, mask.level, setup, memory, why);
+                      fill_mask(config, mask.data.values, setup, memory, why);
     dataset_close(&mask.file);
     if (laid) setup->tiling = tiles_make(setup->nx, setup->ny);
     return laid;

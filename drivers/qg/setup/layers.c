@@ -8,13 +8,10 @@ static bool copy_thickness(source *in, number_list *dz, pool *memory, failure *w
     dz->count = in->lengths[AXIS_Z];
     if (!source_is_profile(in)) return FAIL(why, "%s may depend on z alone", in->grid.rhs.name);
     dz->values = pool_allocate(memory, dz->count, sizeof(double), "dz", why);
-    if (!dz->values) return false;
+    if (!dz->values || !source_read(in, why) || !source_check_values(in, &must_be_positive, why))
+        return false;
     const double metres = metres_per_unit(&in->file, in->grid.rhs.id);
-    for (size_t k = 0; k < dz->count; k++) {
-        if (!source_read_level(in, k, why) || !source_check_level(in, NULL, &must_be_positive, why))
-            return false;
-        dz->values[k] = metres * *in->level;
-    }
+    for (size_t k = 0; k < dz->count; k++) dz->values[k] = metres * in->data.values[k];
     return true;
 }
 
@@ -43,15 +40,15 @@ static bool from_reduced_gravity(const qg_config *config, const number_list *dz,
     return true;
 }
 
-/* Leaves one level of g in in->level. */
-static bool read_g(const qg_config *config, source *in, size_t k, const qg_setup *setup,
-                   failure *why) {
-    if (!source_read_level(in, k, why)) return false;
-    double *values = in->level;
-    const size_t count = in->lengths[AXIS_Y] * in->lengths[AXIS_X];
+/* Leaves g in in->data. */
+static bool read_g(const qg_config *config, source *in, const qg_setup *setup, failure *why) {
+    const bool is_read = setup->g_is_3d ? source_read_tile(in, setup, why) : source_read(in, why);
+    if (!is_read) return false;
+    double *values = in->data.values;
+    const size_t count = field_count(&in->data);
     for (size_t n = 0; n < count && config->n2_min > 0; n++)
         if (values[n] < config->n2_min) values[n] = config->n2_min;
-    if (!source_check_level(in, setup->mask, &must_be_positive, why)) {
+    if (!source_check_values(in, &must_be_positive, why)) {
         if (config->n2.path && config->n2_min == 0)
             failure_append(why, "; n2_min raises values that are too small");
         return false;
@@ -64,20 +61,17 @@ static bool read_g(const qg_config *config, source *in, size_t k, const qg_setup
 static bool take_stratification(const qg_config *config, source *in, const number_list *dz,
                                 qg_setup *setup, pool *memory, failure *why) {
     setup->g_is_3d = !source_is_profile(in);
-    const size_t plane = setup->g_is_3d ? qg_tile_nodes(setup) : 1, levels = in->lengths[AXIS_Z];
+    const size_t columns = setup->g_is_3d ? qg_tile_nodes(setup) : 1, levels = in->lengths[AXIS_Z];
     if (setup->g_is_3d && !source_check_nodes(in, setup, why)) return false;
     if (levels > 1 && levels != dz->count && levels != dz->count - 1)
         return FAIL(why, "%s has %zu values in z, but must lie on the %zu levels or between them",
                     in->grid.rhs.name, levels, dz->count);
-    double *g = pool_allocate(memory, dz->count * plane, sizeof *g, "g", why);
-    if (!g) return false;
-    for (size_t k = 0; k < levels; k++) {
-        if (!read_g(config, in, k, setup, why)) return false;
-        source_keep_tile(in, setup, g + k * plane);
-    }
+    double *g = pool_allocate(memory, dz->count * columns, sizeof *g, "g", why);
+    if (!g || !read_g(config, in, setup, why)) return false;
+    memcpy(g, in->data.values, levels * columns * sizeof *g);
     if (levels == dz->count)
-        move_to_interfaces(&(field){.values = g, .lengths = {levels, 1, plane}}, dz->values);
-    for (size_t k = levels; k + 1 < dz->count; k++) memcpy(g + k * plane, g, plane * sizeof *g);
+        move_to_interfaces(&(field){.values = g, .lengths = {levels, 1, columns}}, dz->values);
+    for (size_t k = levels; k + 1 < dz->count; k++) memcpy(g + k * columns, g, columns * sizeof *g);
     setup->g = g;
     return true;
 }

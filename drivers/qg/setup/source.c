@@ -65,28 +65,6 @@ static bool put_surface_first(dataset *file, axis *z, failure *why) {
     return true;
 }
 
-/* A chunk of several levels would be unpacked once for each of them. The cache may grow to this
- * rank's share of the variable. */
-static void keep_deep_chunks(const source *in, int z_position) {
-    enum { CACHE_SLOTS = 10007 };
-    int storage = NC_CONTIGUOUS;
-    size_t chunk[MAX_RANK];
-    nc_inq_var_chunking(in->file.id, in->stored.id, &storage, chunk);
-    if (storage != NC_CHUNKED) return;
-    const size_t levels = chunk[z_position] > 1 ? in->lengths[AXIS_Z] / (size_t)ranks_count() : 0;
-    const size_t bytes = 2 * sizeof(double) * levels * in->lengths[AXIS_Y] * in->lengths[AXIS_X];
-    nc_set_var_chunk_cache(in->file.id, in->stored.id, bytes + 1, CACHE_SLOTS, 0);
-}
-
-/* Among the variable's dimensions; -1 if it has one level. */
-static int find_z_position(const source *in) {
-    for (int n = 0; n < in->stored.rank; n++)
-        if (in->stored.lengths[n] > 1 &&
-            in->stored.dimensions[n] == in->grid.axes[AXIS_Z].dimension)
-            return n;
-    return -1;
-}
-
 bool source_open(const field_name *name, const char *default_variable, source *in, failure *why) {
     *in = (source){.path = name->path};
     const char *variable_name = name->variable ? name->variable : default_variable;
@@ -99,62 +77,27 @@ bool source_open(const field_name *name, const char *default_variable, source *i
         !layout_find(&in->file, &in->grid, &in->stored, &order, why))
         return false;
     memcpy(in->lengths, order.lengths, sizeof in->lengths);
-    const int z_position = find_z_position(in);
-    if (z_position >= 0) keep_deep_chunks(in, z_position);
     return true;
 }
 
-bool source_read_level(source *in, size_t k, failure *why) {
-    variable part = in->stored;
-    const int z_position = find_z_position(in);
-    if (z_position >= 0)
-        variable_select(&part, z_position, axis_file_index(&in->grid.axes[AXIS_Z], k));
-    pool_free(&in->file.memory, in->level);
-    field level = {0};
-    const bool read = field_read(&in->file, &in->grid, &part, &level, why);
-    in->level = level.values;
-    in->level_index = k;
-    return read;
+bool source_read(source *in, failure *why) {
+    return field_read(&in->file, &in->grid, &in->stored, &in->data, why);
 }
 
-/* As field_blame, which would leave out the level. */
-static void blame(const source *in, size_t node, failure *why) {
-    const size_t nx = in->lengths[AXIS_X];
-    const size_t indices[] = {
-        [AXIS_Z] = in->level_index, [AXIS_Y] = node / nx, [AXIS_X] = node % nx};
-    const field value = {.values = in->level + node, .lengths = {1, 1, 1}};
-    field_blame(&value, &in->grid, in->grid.rhs.name, (node_index){0}, why);
-    const char *separator = " at";
-    for (axis_role role = AXIS_Z; role <= AXIS_X; role++) {
-        const axis *line = &in->grid.axes[role];
-        if (in->lengths[role] == 1) continue;
-        failure_append(why, "%s %s[%zu]", separator, line->name,
-                       axis_file_index(line, indices[role]));
-        if (line->coordinate != NO_ID) failure_append(why, " = %g", line->nodes[indices[role]]);
-        separator = ",";
-    }
-}
-
-bool source_check_level(const source *in, const unsigned char *water, const value_rule *rule,
-                        failure *why) {
-    for (size_t node = 0; node < in->lengths[AXIS_Y] * in->lengths[AXIS_X]; node++)
-        if ((source_is_profile(in) || water[node]) && !rule->accepts(in->level[node])) {
-            blame(in, node, why);
-            failure_append(why, ", %s", rule->complaint);
-            return false;
-        }
-    return true;
-}
-
-void source_keep_tile(const source *in, const qg_setup *setup, double *tile) {
+bool source_read_tile(source *in, const qg_setup *setup, failure *why) {
     const icmg_tile *own = &setup->tiling.own;
-    if (source_is_profile(in)) {
-        *tile = *in->level;
-        return;
-    }
+    in->water = pool_allocate(&in->file.memory, qg_tile_nodes(setup), 1, "the mask", why);
+    if (!in->water) return false;
     for (size_t j = 0; j < own->ny; j++)
-        memcpy(tile + j * own->nx, in->level + (own->j + j) * setup->nx + own->i,
-               own->nx * sizeof *tile);
+        memcpy(in->water + j * own->nx, setup->mask + (own->j + j) * setup->nx + own->i, own->nx);
+    file_grid_cut(&in->grid, own);
+    return source_read(in, why);
+}
+
+bool source_check_values(const source *in, const value_rule *rule, failure *why) {
+    static const unsigned char one_column = 1;
+    const unsigned char *water = source_is_profile(in) ? &one_column : in->water;
+    return water_check(water, &in->grid, in->grid.rhs.name, &in->data, rule, why);
 }
 
 bool source_close(source *in, bool succeeded, failure *why) {
@@ -192,16 +135,14 @@ static bool check_levels(const source *in, size_t levels, failure *why) {
 
 double *source_load(const field_name *name, const char *default_variable, size_t levels,
                     const qg_setup *setup, pool *memory, failure *why) {
-    const size_t nodes = qg_tile_nodes(setup);
-    double *values = pool_allocate(memory, levels * nodes, sizeof *values, default_variable, why);
+    const size_t count = levels * qg_tile_nodes(setup);
+    double *values = pool_allocate(memory, count, sizeof *values, default_variable, why);
     if (!values) return NULL;
     source in;
-    bool read = source_open(name, default_variable, &in, why) &&
-                source_check_nodes(&in, setup, why) && check_levels(&in, levels, why);
-    for (size_t k = 0; read && k < levels; k++) {
-        read = source_read_level(&in, k, why) &&
-               source_check_level(&in, setup->mask, &must_be_finite, why);
-        if (read) source_keep_tile(&in, setup, values + k * nodes);
-    }
+    const bool read = source_open(name, default_variable, &in, why) &&
+                      source_check_nodes(&in, setup, why) && check_levels(&in, levels, why) &&
+                      source_read_tile(&in, setup, why) &&
+                      source_check_values(&in, &must_be_finite, why);
+    if (read) memcpy(values, in.data.values, count * sizeof *values);
     return source_close(&in, read, why) ? values : NULL;
 }

@@ -1,20 +1,20 @@
 /* A variable that a configuration names: its last record, with x and y ascending and the surface
- * first. It is read a level at a time. */
+ * first. io/terms/field.h reads it. */
 #ifndef DRIVERS_QG_SETUP_SOURCE_H
 #define DRIVERS_QG_SETUP_SOURCE_H
 
 #include "io/terms/water.h"
 #include "qg/config/config.h"
-#include "qg/model/model.h"
+#include "qg/model/parameters.h"
 
 typedef struct {
     const char *path;
     dataset file;
     file_grid grid; /* its `rhs` is the variable */
     variable stored;
-    size_t lengths[AXIS_COUNT]; /* 1 along an axis over which it is constant */
-    double *level;              /* the last that was read */
-    size_t level_index;
+    size_t lengths[AXIS_COUNT]; /* of the whole; 1 along an axis over which it is constant */
+    field data;                 /* once read; `file` owns it */
+    unsigned char *water;       /* of the tile, if only that was read */
 } source;
 
 /* source_close must follow, even after a failure. */
@@ -27,14 +27,13 @@ static inline bool source_is_profile(const source *in) {
     return in->lengths[AXIS_Y] * in->lengths[AXIS_X] == 1;
 }
 
-bool source_read_level(source *in, size_t k, failure *why);
+bool source_read(source *in, failure *why);
 
-/* Fails at the first node of water[ny][nx] that breaks the rule. A profile needs no `water`. */
-bool source_check_level(const source *in, const unsigned char *water, const value_rule *rule,
-                        failure *why);
+/* This rank's part of a variable that has passed source_check_nodes. */
+bool source_read_tile(source *in, const qg_setup *setup, failure *why);
 
-/* Copies this rank's part of the level, or a profile's one value. */
-void source_keep_tile(const source *in, const qg_setup *setup, double *tile);
+/* Fails at the first value of a profile, or of a tile's water, that breaks the rule. */
+bool source_check_values(const source *in, const value_rule *rule, failure *why);
 
 bool source_check_nodes(const source *in, const qg_setup *setup, failure *why);
 
