@@ -1,5 +1,4 @@
-/* A file that is written beside its target and then renamed, so that the target is always whole.
- * One may be pending at a time; SIGHUP, SIGINT and SIGTERM remove it. */
+/* A file that is written beside its target and then renamed, so the target is always whole. */
 #ifndef DRIVERS_IO_FILES_ATOMIC_FILE_H
 #define DRIVERS_IO_FILES_ATOMIC_FILE_H
 
