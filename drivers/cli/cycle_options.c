@@ -1,7 +1,6 @@
 #include "cli/cycle_options.h"
 
-#include <ctype.h>
-#include <stdlib.h>
+#include "support/values.h"
 
 enum { MAX_SWEEPS = 100 };
 
@@ -33,25 +32,26 @@ static const char *cycle_name(int cycle) {
     return WORD_AT(words, cycle);
 }
 
-/* Reads a number of sweeps that `terminator` follows. Returns the text after that, or NULL. */
-static const char *read_sweeps(const char *text, char terminator, int *sweeps) {
-    char *end;
-    long count = strtol(text, &end, 10);
-    if (!isdigit((unsigned char)*text) || *end != terminator || count > MAX_SWEEPS) return NULL;
+static bool store_sweeps(double count, int *sweeps) {
+    if (!is_whole_between(count, 0, MAX_SWEEPS)) return false;
     *sweeps = sweeps_option((int)count);
-    return end + 1;
+    return true;
 }
 
 static bool parse_sweep_pair(const char *text, void *target, failure *why) {
     icmg_options *options = target;
-    const char *second = read_sweeps(text, ',', &options->pre_sweeps);
-    if (second && read_sweeps(second, '\0', &options->post_sweeps)) return true;
+    double counts[2];
+    if (read_list(text, LIST_WITH_COMMAS, counts, 2) == 2 &&
+        store_sweeps(counts[0], &options->pre_sweeps) &&
+        store_sweeps(counts[1], &options->post_sweeps))
+        return true;
     return FAIL(why, "--nu is '%s', but must be two whole numbers from 0 to %d, such as 2,1", text,
                 MAX_SWEEPS);
 }
 
 static bool parse_boundary_sweeps(const char *text, void *target, failure *why) {
-    return read_sweeps(text, '\0', target) ||
+    double count;
+    return (read_number(text, &count) && store_sweeps(count, target)) ||
            FAIL(why, "--nu-b is '%s', but must be a whole number from 0 to %d", text, MAX_SWEEPS);
 }
 

@@ -5,12 +5,12 @@
 #include <limits.h>
 #include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include <icmg.h>
 
 #include "support/spelling.h"
+#include "support/values.h"
 
 enum { MAX_OPTIONS = 96, HELP_COLUMN = 30, LONGEST_NAME = 64 };
 
@@ -39,39 +39,36 @@ typedef struct {
 
 /* ---- Values ---- */
 
-static bool parse_count(const option_entry *entry, const char *text, int *value, failure *why) {
-    int maximum = entry->maximum ? entry->maximum : INT_MAX;
-    char *end;
-    long long count = strtoll(text, &end, 10);
-    if (*end || count < 1 || count > maximum)
-        return FAIL(why, "--%s is '%s', but must be a whole number from 1 to %d", entry->name, text,
-                    maximum);
-    *value = (int)count;
+static bool parse_count(const option_entry *entry, const char *text, void *target, failure *why) {
+    double count;
+    if (!read_number(text, &count)) count = NAN;
+    if (!check_whole_between(count, 1, entry->maximum ? entry->maximum : INT_MAX, why))
+        return false;
+    if (entry->kind == OPTION_SIZE)
+        *(size_t *)target = (size_t)count;
+    else
+        *(int *)target = (int)count;
     return true;
 }
 
-static bool parse_number(const option_entry *entry, const char *text, double *value, failure *why) {
-    bool positive = entry->kind == OPTION_POSITIVE;
-    char *end;
-    *value = strtod(text, &end);
-    if (*end || !isfinite(*value) || *value == 0 || (positive && *value < 0))
-        return FAIL(why, "--%s is '%s', but must be a %s number", entry->name, text,
-                    positive ? "positive" : "nonzero");
-    return true;
-}
-
-static bool parse_choice(const option_entry *entry, const char *text, int *value, failure *why) {
-    for (int n = 0; entry->choice_name(n); n++)
-        if (strcmp(text, entry->choice_name(n)) == 0) {
-            *value = n;
-            return true;
-        }
-    (void)FAIL(why, "--%s is '%s', but must be one of", entry->name, text);
-    append_choices(entry->choice_name, text, why);
-    return false;
+/* The kinds whose failures continue "--NAME is 'TEXT', but ". */
+static bool parse_number_or_word(const option_entry *entry, const char *text, void *target,
+                                 failure *why) {
+    double *number = target;
+    switch (entry->kind) {
+    case OPTION_CHOICE:
+        return read_word(text, entry->choice_name, strcmp, target, why);
+    case OPTION_POSITIVE:
+        return (read_number(text, number) && *number > 0) || FAIL(why, "must be a positive number");
+    case OPTION_NONZERO:
+        return (read_number(text, number) && *number != 0) || FAIL(why, "must be a nonzero number");
+    default:
+        return parse_count(entry, text, target, why);
+    }
 }
 
 static bool parse_value(const option_entry *entry, const char *text, void *target, failure *why) {
+    failure cause;
     switch (entry->kind) {
     case OPTION_FLAG:
         *(bool *)target = true;
@@ -84,16 +81,9 @@ static bool parse_value(const option_entry *entry, const char *text, void *targe
     case OPTION_TEXT:
         *(const char **)target = text;
         return *text || FAIL(why, "--%s is empty", entry->name);
-    case OPTION_COUNT:
-        return parse_count(entry, text, target, why);
-    case OPTION_SIZE: {
-        int count = 0;
-        return parse_count(entry, text, &count, why) && (*(size_t *)target = (size_t)count);
-    }
-    case OPTION_CHOICE:
-        return parse_choice(entry, text, target, why);
     default:
-        return parse_number(entry, text, target, why);
+        return parse_number_or_word(entry, text, target, &cause) ||
+               FAIL(why, "--%s is '%s', but %s", entry->name, text, cause.message);
     }
 }
 

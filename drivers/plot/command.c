@@ -1,5 +1,5 @@
 /* icmg plot FILE VAR -o map.png */
-#include <errno.h>
+#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,6 +11,7 @@
 #include "io/files/atomic_file.h"
 #include "plot/captions.h"
 #include "plot/picture.h"
+#include "support/values.h"
 
 typedef struct {
     double low, high; /* equal unless given */
@@ -34,12 +35,12 @@ static const char notes[] =
     "  icmg plot gyre.nc q --level 1 --record 4 --range -2e-5,2e-5 -o q.pdf\n";
 
 static bool parse_index(const char *flag, const char *text, slice_index *place, failure *why) {
-    char *end;
-    errno = 0;
-    *place = (slice_index){strtoll(text, &end, 10), .is_given = true};
-    return (end > text && !*end && !errno) ||
-           FAIL(why, "%s is '%s', but must be an index: 0 is the first, and -1 the last", flag,
-                text);
+    double index;
+    if (!read_number(text, &index) || !is_whole_between(index, INT_MIN, INT_MAX))
+        return FAIL(why, "%s is '%s', but must be an index: 0 is the first, and -1 the last", flag,
+                    text);
+    *place = (slice_index){(long long)index, .is_given = true};
+    return true;
 }
 
 static bool parse_level(const char *text, void *target, failure *why) {
@@ -52,15 +53,13 @@ static bool parse_record(const char *text, void *target, failure *why) {
 
 static bool parse_range(const char *text, void *target, failure *why) {
     value_range *range = target;
-    char *comma, *end;
-    range->low = strtod(text, &comma);
-    if (comma > text && *comma == ',') {
-        range->high = strtod(comma + 1, &end);
-        if (end > comma + 1 && !*end && isfinite(range->low) && isfinite(range->high) &&
-            range->low < range->high)
-            return true;
-    }
-    return FAIL(why, "--range is '%s', but must be two numbers LOW,HIGH, the lower first", text);
+    double ends[2];
+    if (read_list(text, LIST_WITH_COMMAS, ends, 2) != 2 || ends[0] >= ends[1])
+        return FAIL(why, "--range is '%s', but must be two numbers LOW,HIGH, the lower first",
+                    text);
+    range->low = ends[0];
+    range->high = ends[1];
+    return true;
 }
 
 #define SETTING(member) offsetof(plot_settings, member)

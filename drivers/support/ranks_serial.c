@@ -14,7 +14,7 @@ static const char *const launchers[][2] = {{"OMPI_COMM_WORLD_SIZE", "OMPI_COMM_W
                                            {"PMI_SIZE", "PMI_RANK"},
                                            {"SLURM_STEP_NUM_TASKS", "PMIX_RANK"}};
 
-static long read_number(const char *name) {
+static long number_in_environment(const char *name) {
     const char *text = getenv(name);
     return text ? strtol(text, NULL, 10) : -1;
 }
@@ -32,8 +32,9 @@ static void hand_over(char **argv, long rank) {
 
 void ranks_start(int argc, char **argv) {
     for (size_t n = 0; n < sizeof launchers / sizeof *launchers && argc > 0; n++)
-        if (read_number(launchers[n][0]) > 1 && read_number(launchers[n][1]) >= 0)
-            hand_over(argv, read_number(launchers[n][1]));
+        if (number_in_environment(launchers[n][0]) > 1 &&
+            number_in_environment(launchers[n][1]) >= 0)
+            hand_over(argv, number_in_environment(launchers[n][1]));
 }
 
 int ranks_finish(int status) { return status; }

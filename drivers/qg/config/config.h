@@ -2,7 +2,7 @@
 #ifndef DRIVERS_QG_CONFIG_CONFIG_H
 #define DRIVERS_QG_CONFIG_CONFIG_H
 
-#include "qg/config/values.h"
+#include "qg/config/quantities.h"
 
 enum { MAX_INTERVALS = 1 << 16 };
 

@@ -1,6 +1,5 @@
 #include "qg/config/keys.h"
 
-#include <math.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <string.h>
@@ -10,6 +9,7 @@
 #include "cli/option_groups.h"
 #include "qg/model/parameters.h"
 #include "support/spelling.h"
+#include "support/values.h"
 
 static const char *shape_name(int shape) {
     static const char *const words[] = {[SHAPE_BOX] = "box", [SHAPE_OCTAGON] = "octagon"};
@@ -79,11 +79,6 @@ const config_key *key_find(const char *section, const char *name, failure *why) 
     return NULL;
 }
 
-static bool check_whole(double value, double least, double most, failure *why) {
-    return (value >= least && value <= most && value == floor(value)) ||
-           FAIL(why, "must be a whole number from %.0f to %.0f", least, most);
-}
-
 static bool check_range(key_range range, double value, failure *why) {
     switch (range) {
     case POSITIVE:
@@ -95,9 +90,9 @@ static bool check_range(key_range range, double value, failure *why) {
     case BELOW_ONE:
         return (value > 0 && value < 1) || FAIL(why, "must lie between 0 and 1");
     case INTERVALS:
-        return check_whole(value, 2, MAX_INTERVALS, why);
+        return check_whole_between(value, 2, MAX_INTERVALS, why);
     case SEED:
-        return check_whole(value, 0, UINT32_MAX, why);
+        return check_whole_between(value, 0, UINT32_MAX, why);
     default:
         return true;
     }
@@ -144,7 +139,7 @@ bool key_store(const config_key *key, const char *text, const char *config_path,
     case KEY_TIME:
         return parse_seconds(text, target, why) && check_range(key->range, *number, why);
     case KEY_WORD:
-        return parse_word(text, key->word_at, target, why);
+        return read_word(text, key->word_at, strcasecmp, target, why);
     case KEY_LIST:
         return store_list(text, key->range, target, memory, why);
     case KEY_FIELD:

@@ -7,6 +7,7 @@
 
 #include "io/files/text_file.h"
 #include "qg/config/keys.h"
+#include "support/values.h"
 
 enum { MAX_SECTION = 64, FROM_COMMAND_LINE = 0 };
 

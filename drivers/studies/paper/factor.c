@@ -11,6 +11,7 @@
 #include "io/problem_file.h"
 #include "studies/paper/convergence.h"
 #include "studies/paper/cube.h"
+#include "support/values.h"
 
 typedef struct {
     const char *input;
@@ -46,9 +47,7 @@ static bool parse_anisotropy(const char *text, void *target, failure *why) {
         *anisotropy = VARIABLE_ANISOTROPY;
         return true;
     }
-    char *end;
-    *anisotropy = strtod(text, &end);
-    return (!*end && *anisotropy > 0 && isfinite(*anisotropy)) ||
+    return (read_number(text, anisotropy) && *anisotropy > 0) ||
            FAIL(why, "--C is '%s', but must be a positive number or 'variable'", text);
 }
 

@@ -1,7 +1,7 @@
-/* The values of a configuration, from their text. A failure's message continues
+/* A configuration's numbers, times and lists. A failure's message continues
  * "KEY is 'TEXT', but ". */
-#ifndef DRIVERS_QG_CONFIG_VALUES_H
-#define DRIVERS_QG_CONFIG_VALUES_H
+#ifndef DRIVERS_QG_CONFIG_QUANTITIES_H
+#define DRIVERS_QG_CONFIG_QUANTITIES_H
 
 #include "pool.h"
 
@@ -19,10 +19,5 @@ bool parse_seconds(const char *text, double *value, failure *why);
 
 /* Numbers between commas or blanks. */
 bool parse_list(const char *text, number_list *list, pool *memory, failure *why);
-
-bool parse_word(const char *text, const char *(*word_at)(int), int *index, failure *why);
-
-/* Cuts the blanks from both ends, in place. */
-char *trim(char *text);
 
 #endif

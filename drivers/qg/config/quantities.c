@@ -1,26 +1,11 @@
-#include "qg/config/values.h"
+#include "qg/config/quantities.h"
 
 #include <ctype.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-#include "support/spelling.h"
-
-enum { MAX_WORD = 64 };
-
-static const char blanks[] = " \t";
-
-/* Returns the end of a finite decimal number, or NULL. Fortran's 1d-4 is one. */
-static const char *scan_number(const char *text, double *value) {
-    char digits[MAX_WORD] = "", *end;
-    const size_t length = strspn(text, "+-.0123456789eEdD");
-    if (length >= MAX_WORD) return NULL;
-    for (size_t n = 0; n < length; n++) digits[n] = (char)(strchr("dD", text[n]) ? 'e' : text[n]);
-    *value = strtod(digits, &end);
-    return end > digits && isfinite(*value) ? text + (end - digits) : NULL;
-}
+#include "support/values.h"
 
 static bool refuse(const char *text, const char *wanted, failure *why) {
     return FAIL(why, "must be %s%s", wanted,
@@ -28,8 +13,7 @@ static bool refuse(const char *text, const char *wanted, failure *why) {
 }
 
 bool parse_real(const char *text, double *value, failure *why) {
-    const char *end = scan_number(text, value);
-    return (end && !*end) || refuse(text, "a number", why);
+    return read_number(text, value) || refuse(text, "a number", why);
 }
 
 bool parse_seconds(const char *text, double *value, failure *why) {
@@ -44,7 +28,7 @@ bool parse_seconds(const char *text, double *value, failure *why) {
                  {{"y", "year", "years"}, 365 * SECONDS_PER_DAY}};
     const char *end = scan_number(text, value);
     for (size_t n = 0; end && n < 3 * (sizeof units / sizeof *units); n++)
-        if (strcasecmp(end + strspn(end, blanks), units[n / 3].words[n % 3]) == 0) {
+        if (strcasecmp(end + strspn(end, BLANKS), units[n / 3].words[n % 3]) == 0) {
             *value *= units[n / 3].seconds;
             if (isfinite(*value)) return true;
         }
@@ -59,8 +43,9 @@ static bool may_have_decimal_comma(const char *text) {
             continue;
         if (at[1] == '0' && isdigit((unsigned char)at[2])) return true;
         if (strchr(text, '.')) continue;
-        const bool after_lone_zero = at[-1] == '0' && (at - 1 == text || strchr("+-,", at[-2]));
-        if (strpbrk(text, blanks) || (after_lone_zero && at[1] != '0')) return true;
+        const bool follows_one_digit = at - 1 == text || strchr("+-,", at[-2]);
+        const bool looks_like_a_fraction = at[-1] == '0' && follows_one_digit && at[1] != '0';
+        if (strpbrk(text, BLANKS) || looks_like_a_fraction) return true;
     }
     return false;
 }
@@ -69,30 +54,9 @@ bool parse_list(const char *text, number_list *list, pool *memory, failure *why)
     if (may_have_decimal_comma(text))
         return FAIL(why, "a comma in it may be a decimal comma; write decimal points, and a blank "
                          "after each comma between numbers");
-    list->count = 0;
-    list->values = pool_allocate(memory, strlen(text) / 2 + 1, sizeof(double), "a list", why);
+    const size_t capacity = strlen(text) / 2 + 1;
+    list->values = pool_allocate(memory, capacity, sizeof(double), "a list", why);
     if (!list->values) return false;
-    while (*text) {
-        text = scan_number(text, &list->values[list->count++]);
-        if (!text || !strchr(", \t", *text)) return FAIL(why, "must be numbers between commas");
-        text += strspn(text, blanks);
-        text += *text == ',';
-        text += strspn(text, blanks);
-    }
-    return true;
-}
-
-bool parse_word(const char *text, const char *(*word_at)(int), int *index, failure *why) {
-    for (*index = 0; word_at(*index); ++*index)
-        if (strcasecmp(text, word_at(*index)) == 0) return true;
-    (void)FAIL(why, "must be one of");
-    append_choices(word_at, text, why);
-    return false;
-}
-
-char *trim(char *text) {
-    text += strspn(text, blanks);
-    for (size_t end = strlen(text); end > 0 && strchr(blanks, text[end - 1]); end--)
-        text[end - 1] = '\0';
-    return text;
+    list->count = read_list(text, LIST_FREE_FORM, list->values, capacity);
+    return list->count > 0 || FAIL(why, "must be numbers between commas");
 }
