@@ -79,7 +79,7 @@ option_group solver_option_group(icmg_options *options) {
         {"step", OPTION_POSITIVE, offsetof(icmg_options, step), "S",
          .help = "richardson's step [1]"},
         {"leptic-coarse-solver", OPTION_SWITCH, offsetof(icmg_options, leptic_coarse_solver),
-         .help = "end the cycle with the leptic expansion once a level is thin"},
+         .help = "end the cycle with the leptic expansion once a grid is thin"},
         {0},
     };
     return (option_group){"Solver", entries, options};

@@ -22,7 +22,8 @@ static bool read_term(problem_file *input, const char *name, icmg_field *result,
     int id;
     if (!dataset_match(&input->file, name, &id, why)) return false;
     const bool is_exact = id == dataset_find(&input->file, name);
-    if (id == NO_ID || (!is_exact && id == input->grid.rhs.id)) return true;
+    const bool is_f_in_other_case = !is_exact && id == input->grid.rhs.id;
+    if (id == NO_ID || is_f_in_other_case) return true;
     variable stored;
     field values;
     if (!dataset_describe_id(&input->file, id, &stored, why) ||

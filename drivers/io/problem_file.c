@@ -278,7 +278,8 @@ bool problem_file_select(problem_file *input, size_t record, icmg_solver *solver
     const term *circulation = &input->terms[TERM_CIRCULATION];
     bool is_ready = record == 0 || (ranks_agree(advance_f(input, record, why), why) &&
                                     advance_mean(input, record, solver, why));
-    if (is_ready && (record == 0 || term_has_records(circulation)))
+    const bool has_new_circulation = record == 0 || term_has_records(circulation);
+    if (is_ready && has_new_circulation)
         is_ready =
             circulation_apply(circulation, record, &input->problem, input->whole_mask, solver, why);
     if (is_ready) return true;

@@ -273,9 +273,9 @@ static bool write_contents(const char *path, void *context, failure *why) {
     to->out = output_create(path);
     define_u(to);
     if (to->answer->modes->count > 0) write_modes(to, to->answer->modes);
-    const bool complete =
-        (to->coasts == 0 || (write_coast_map(to, why) && describe_coasts(to, why))) &&
-        write_records(to, why);
+    const bool coasts_are_done =
+        to->coasts == 0 || (write_coast_map(to, why) && describe_coasts(to, why));
+    const bool complete = coasts_are_done && write_records(to, why);
     if (complete) write_tally(to);
     return output_finish(&to->out, why) && complete;
 }

@@ -27,7 +27,8 @@ static size_t character_length(const unsigned char *text) {
     }
     const bool is_reserved = (code >= 0xd800 && code <= 0xdfff) ||
                              (code >= 0xfdd0 && code <= 0xfdef) || (code & 0xfffe) == 0xfffe;
-    return code >= least[length] && code <= 0x10ffff && !is_reserved ? length : 0;
+    const bool is_in_range = code >= least[length] && code <= 0x10ffff;
+    return is_in_range && !is_reserved ? length : 0;
 }
 
 static void make_printable(const char *text, char printable[LONGEST_TEXT]) {

@@ -49,7 +49,8 @@ scale scale_around(scale_kind kind, double least, double most) {
 /* The least round step that is at least `least`. */
 static double round_step(scale_kind kind, double least) {
     static const double degrees[] = {10, 15, 20, 30, 60, 90, 180};
-    for (size_t n = 0; is_angle(kind) && least > 5 && n < sizeof degrees / sizeof *degrees; n++)
+    const bool is_wide_angle = is_angle(kind) && least > 5;
+    for (size_t n = 0; is_wide_angle && n < sizeof degrees / sizeof *degrees; n++)
         if (degrees[n] >= least) return degrees[n];
     if (kind != SCALE_LINEAR && !is_angle(kind)) least = fmax(least, 1);
     const double decade = pow(10, floor(log10(least))), leading = least / decade - SLACK;
@@ -94,7 +95,8 @@ static void print_label(char *label, const scale *range, double position, double
 tick_list scale_ticks(const scale *range, int intervals) {
     const double low = position_of(range->kind, range->low);
     const double high = position_of(range->kind, range->high);
-    intervals = intervals < 2 ? 2 : intervals >= MAX_TICKS ? MAX_TICKS - 1 : intervals;
+    if (intervals < 2) intervals = 2;
+    if (intervals >= MAX_TICKS) intervals = MAX_TICKS - 1;
     const double step = round_step(range->kind, high / intervals - low / intervals);
     const double first = ceil(low / step - SLACK), last = floor(high / step + SLACK);
     tick_list ticks = {0};

@@ -86,11 +86,11 @@ static bool check_targets(const qg_settings *settings, const qg_run *run, failur
 }
 
 static exit_status run_file(qg_settings *settings, qg_run *run, failure *why) {
-    const bool is_sound =
+    const bool is_valid =
         choose_paths(settings, run, why) &&
         config_read(settings->config, &settings->overrides, &run->config, &run->memory, why) &&
         (!ranks_is_first() || check_targets(settings, run, why));
-    if (!ranks_agree(is_sound, why) || !run_prepare(run, settings->resume, why))
+    if (!ranks_agree(is_valid, why) || !run_prepare(run, settings->resume, why))
         return STATUS_BAD_INPUT;
     const exit_status status = run_to_end(run, why);
     if (status != STATUS_DONE || !run->stop_signal) return status;

@@ -71,8 +71,8 @@ static exit_status advance(qg_run *run, progress_line *progress, failure *why) {
         run->stop_signal = is_over ? 0 : signal_of_any_rank();
         if (is_due || run->stop_signal) {
             if (!measure(run, why)) return STATUS_NOT_CONVERGED;
-            if ((is_due && !write_record(run, why)) || !write_checkpoint(run, why))
-                return STATUS_BAD_INPUT;
+            if (is_due && !write_record(run, why)) return STATUS_BAD_INPUT;
+            if (!write_checkpoint(run, why)) return STATUS_BAD_INPUT;
         }
         if (is_over || run->stop_signal) return STATUS_DONE;
         if (!take_step(run, why)) return STATUS_NOT_CONVERGED;

@@ -86,15 +86,15 @@ static bool survey_coasts(file_survey *survey, icmg_solver **solver, failure *wh
 static bool survey_problem(const problem_settings *settings, file_survey *survey, failure *why) {
     static const general_settings no_general = {.grid = NO_GRID};
     problem_file *input = &survey->input;
-    bool is_sound =
+    bool is_valid =
         problem_file_load(settings, input, why) && general_is_absent(&no_general, input, why);
     icmg_solver *solver = NULL;
     failure later;
-    if (input->problem.mask) is_sound &= survey_coasts(survey, &solver, is_sound ? why : &later);
-    for (size_t record = 0; is_sound && record < file_grid_records(&input->grid); record++)
-        is_sound = problem_file_select(input, record, solver, why);
+    if (input->problem.mask) is_valid &= survey_coasts(survey, &solver, is_valid ? why : &later);
+    for (size_t record = 0; is_valid && record < file_grid_records(&input->grid); record++)
+        is_valid = problem_file_select(input, record, solver, why);
     if (solver) icmg_destroy(solver);
-    return is_sound;
+    return is_valid;
 }
 
 /* Nobody asked for the stand-in, so its refusal is only a note. */

@@ -13,13 +13,13 @@ static size_t count_own_columns(const solve_run *run) {
 /* Land without a value is NaN, and the solver leaves it so. */
 static bool guess_zero(solve_run *run, failure *why) {
     const icmg_problem *sizes = &run->input.problem;
-    const size_t plane = count_own_columns(run);
-    int *map = pool_allocate(&run->input.file.memory, plane, sizeof *map, "u", why);
+    const size_t columns = count_own_columns(run);
+    int *map = pool_allocate(&run->input.file.memory, columns, sizeof *map, "u", why);
     if (!map) return false;
     if (run->solver) icmg_map_coasts(run->solver, map);
     for (size_t k = 0; k < sizes->nz; k++)
-        for (size_t n = 0; n < plane; n++)
-            run->u[k * plane + n] = map[n] == ICMG_MAP_LAND ? NAN : 0;
+        for (size_t n = 0; n < columns; n++)
+            run->u[k * columns + n] = map[n] == ICMG_MAP_LAND ? NAN : 0;
     pool_free(&run->input.file.memory, map);
     return true;
 }

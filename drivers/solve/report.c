@@ -97,7 +97,7 @@ static void print_notes(const problem_file *input) {
     for (size_t n = 0; n < input->note_count; n++) puts(input->notes[n].message);
 }
 
-/* A long history is thinned; its last entry always shows. */
+/* A long history is sampled; its last entry always shows. */
 static void print_history(const icmg_report *report) {
     int step = 1 + (report->iterations - 1) / LISTED_ITERATIONS;
     printf("\n  iteration   residual   factor\n");
@@ -109,7 +109,7 @@ static void print_history(const icmg_report *report) {
     }
 }
 
-/* Many records are thinned likewise. */
+/* Many records are sampled likewise. */
 static void print_records(const record_tally *tally) {
     const size_t step = 1 + (tally->count - 1) / LISTED_RECORDS;
     printf("\n     record  iterations   residual\n");

@@ -79,7 +79,9 @@ static bool check_case(const cavity_settings *settings, failure *why) {
         refused = settings->output ? "--output" : stepping_flag_given(settings);
     if (!chosen->takes_reynolds && settings->reynolds > 0) refused = "--re";
     if (refused) return FAIL(why, "the case %s does not take %s", chosen->name, refused);
-    if (settings->size && (settings->size < SMALLEST_SIZE || settings->size > chosen->largest_size))
+    const bool size_fits =
+        settings->size >= SMALLEST_SIZE && settings->size <= chosen->largest_size;
+    if (settings->size && !size_fits)
         return FAIL(why, "--size is %d, but the case %s takes %d to %d", settings->size,
                     chosen->name, SMALLEST_SIZE, chosen->largest_size);
     if (settings->cfl > 0 && settings->time_step > 0)

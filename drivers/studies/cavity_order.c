@@ -108,11 +108,11 @@ static void add_order(refinement *test, double coarse, double fine, const char *
 static void chart_errors(chart *curves, const char *name, int coarsest, const double *errors,
                          int count) {
     chart_add_series(curves, SERIES_LINE, "%s", name);
-    for (int level = 0; level < count; level++)
-        chart_add_point(curves, coarsest << level, errors[level]);
+    for (int grid = 0; grid < count; grid++)
+        chart_add_point(curves, coarsest << grid, errors[grid]);
     chart_add_series(curves, SERIES_REFERENCE_LINE, "second order");
-    for (int level = 0; level < count; level++)
-        chart_add_point(curves, coarsest << level, ldexp(errors[0], -2 * level));
+    for (int grid = 0; grid < count; grid++)
+        chart_add_point(curves, coarsest << grid, ldexp(errors[0], -2 * grid));
 }
 
 /* Every grid takes the same short steps. */
@@ -120,15 +120,15 @@ static bool refine_space(refinement *test, figures *out, failure *why) {
     const int steps = STEPS_PER_COARSEST_CELL * test->coarsest;
     double velocity[GRIDS], pressure[GRIDS];
     figures_group(out, "space", "A manufactured solution on finer and finer grids");
-    for (int level = 0; level < GRIDS; level++) {
+    for (int grid = 0; grid < GRIDS; grid++) {
         flow_field last;
-        if (!flow_field_allocate(&last, test->coarsest << level, &test->memory, why) ||
+        if (!flow_field_allocate(&last, test->coarsest << grid, &test->memory, why) ||
             !integrate(test->viscosity, SPACE_DURATION, steps, &last, why))
             return false;
-        velocity[level] = velocity_error(&last, SPACE_DURATION);
-        pressure[level] = pressure_error(&last, SPACE_DURATION * (1 - 0.5 / steps));
-        figures_add(out, velocity[level], NAN, "velocity error, %d cells", last.n);
-        figures_add(out, pressure[level], NAN, "pressure error, %d cells", last.n);
+        velocity[grid] = velocity_error(&last, SPACE_DURATION);
+        pressure[grid] = pressure_error(&last, SPACE_DURATION * (1 - 0.5 / steps));
+        figures_add(out, velocity[grid], NAN, "velocity error, %d cells", last.n);
+        figures_add(out, pressure[grid], NAN, "pressure error, %d cells", last.n);
     }
     chart_add_panel(&out->curves,
                     (chart_axes){"cells along a side", "error", SCALE_DOUBLING, SCALE_DECADES},
@@ -148,14 +148,14 @@ static bool refine_time(refinement *test, figures *out, failure *why) {
     snprintf(title, sizeof title, "The same with shorter and shorter steps, %d x %d cells",
              2 * test->coarsest, 2 * test->coarsest);
     figures_group(out, "time", title);
-    for (int level = 0; level < TIME_STEPS; level++) {
-        const int steps = FEWEST_STEPS << level;
-        if (!flow_field_allocate(&last[level], 2 * test->coarsest, &test->memory, why) ||
-            !integrate(test->viscosity, TIME_DURATION, steps, &last[level], why))
+    for (int halvings = 0; halvings < TIME_STEPS; halvings++) {
+        const int steps = FEWEST_STEPS << halvings;
+        if (!flow_field_allocate(&last[halvings], 2 * test->coarsest, &test->memory, why) ||
+            !integrate(test->viscosity, TIME_DURATION, steps, &last[halvings], why))
             return false;
-        if (level == 0) continue;
-        change[level] = flow_distance(&last[level], &last[level - 1]);
-        figures_add(out, change[level], NAN, "change from %d to %d steps", steps / 2, steps);
+        if (halvings == 0) continue;
+        change[halvings] = flow_distance(&last[halvings], &last[halvings - 1]);
+        figures_add(out, change[halvings], NAN, "change from %d to %d steps", steps / 2, steps);
     }
     chart_add_panel(
         &out->curves,

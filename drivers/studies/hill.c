@@ -43,8 +43,9 @@ static bool solve(experiment *run, const icmg_general_problem *problem, const ic
         icmg_general_solve(general, run->flow.rhs, run->flow.phi, &report);
     result->seconds = stopwatch_seconds() - start;
     result->iterations = report.iterations;
+    const int recorded = report.history ? report.iterations + 1 : 0;
     for (int n = 0; n <= MOST_ITERATIONS; n++)
-        result->e[n] = report.history && n <= report.iterations ? unit * report.history[n] : NAN;
+        result->e[n] = n < recorded ? unit * report.history[n] : NAN;
     result->asymmetry = hill_flow_asymmetry(&run->flow);
     icmg_general_destroy(general);
     return report.history || FAIL(run->why, "%s", report.error.message);

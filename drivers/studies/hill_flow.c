@@ -13,7 +13,8 @@ enum { WIND_TERM = 3, JACOBIAN = 4, TERMS = 5 };
 static void find_terms(double summit, const double place[3], int row, double terms[TERMS]) {
     const double r = hypot(place[0], place[1]), angle = M_PI * fmin(r / RADIUS, 1);
     const double height = summit / 2 * (1 + cos(angle));
-    const double slope = r > 0 && r < RADIUS ? -summit / 2 * M_PI / RADIUS * sin(angle) / r : 0;
+    const bool is_on_flank = r > 0 && r < RADIUS;
+    const double slope = is_on_flank ? -summit / 2 * M_PI / RADIUS * sin(angle) / r : 0;
     const double jacobian = 1 - height / DEPTH;
     const double tilt = slope * (place[2] - DEPTH / 2) / (DEPTH - height);
     const double g13 = tilt * place[0], g23 = tilt * place[1];
@@ -47,9 +48,11 @@ static bool tabulate(hill_flow *flow, const size_t size[3], int row, icmg_field 
 static bool tabulate_row(hill_flow *flow, int row, failure *why) {
     icmg_general_problem *problem = &flow->problem;
     size_t size[3] = {problem->nx, problem->ny, problem->nz};
-    for (int axis = 0; axis < 3; axis++)
-        size[axis] +=
-            problem->grid == ICMG_GRID_B || (problem->grid == ICMG_GRID_COMPACT && axis == row);
+    for (int axis = 0; axis < 3; axis++) {
+        const bool is_on_faces = problem->grid == ICMG_GRID_COMPACT && axis == row;
+        const bool is_on_corners = problem->grid == ICMG_GRID_B;
+        size[axis] += is_on_faces || is_on_corners;
+    }
     icmg_field fields[TERMS];
     if (!tabulate(flow, size, row, fields, why)) return false;
     problem->tensor[row][2] = fields[2];

@@ -103,10 +103,12 @@ bool thin_case_build(const thin_grid *grid, icmg_general_problem *problem, pool 
                                       .staggered = 1};
     for (int row = 0; row < 3; row++) {
         if (!sample_flux(grid, row, &problem->ambient[row], memory, why)) return false;
-        for (int column = 0; grid->mapped && column < 3; column++)
-            if ((row == column || row + column == 2) &&
+        for (int column = 0; grid->mapped && column < 3; column++) {
+            const bool is_nonzero = row == column || row + column == 2;
+            if (is_nonzero &&
                 !sample_metric(grid, row, column, &problem->tensor[row][column], memory, why))
                 return false;
+        }
     }
     return true;
 }

@@ -28,8 +28,8 @@ static int count_cores(MPI_Comm node) {
 
 static void share_cores(MPI_Comm node) {
     const int share = count_cores(node) / count_on_node, most = omp_get_num_procs();
-    if (!getenv("OMP_NUM_THREADS"))
-        omp_set_num_threads(share < 1 ? 1 : share < most ? share : most);
+    const int usable = share < most ? share : most;
+    if (!getenv("OMP_NUM_THREADS")) omp_set_num_threads(usable > 1 ? usable : 1);
 }
 #else
 static void share_cores(MPI_Comm node) { (void)node; }

@@ -17,7 +17,8 @@ tiles tiles_make(size_t nx, size_t ny) {
         const double cuts =
             COST_OF_CUTTING_ROWS * (across - 1) * (double)ny + (up - 1) * (double)nx;
         const int gain = across * up - best.across * best.up;
-        if (gain < 0 || (gain == 0 && cuts >= shortest_cuts)) continue;
+        const bool is_better = gain > 0 || (gain == 0 && cuts < shortest_cuts);
+        if (!is_better) continue;
         best.across = across, best.up = up;
         shortest_cuts = cuts;
     }

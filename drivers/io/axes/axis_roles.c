@@ -28,8 +28,8 @@ static void assume_time(const variable *rhs, axis_role roles[MAX_RANK]) {
         if (count++ == 0) first = n;
         if (roles[n] == AXIS_UNKNOWN && unknown_count++ == 0) unknown = n;
     }
-    if (count == AXIS_COUNT + 1 && (unknown_count == 1 || unknown == first))
-        roles[unknown] = AXIS_TIME;
+    const bool has_candidate = unknown_count == 1 || unknown == first;
+    if (count == AXIS_COUNT + 1 && has_candidate) roles[unknown] = AXIS_TIME;
 }
 
 /* A dimension of length 1 that is not known to be an axis is passed over. */
@@ -42,12 +42,14 @@ static bool list_axes(const dataset *file, const variable *rhs, axis_list *list,
         short_text name = dataset_dimension_name(file, rhs->dimensions[n]);
         size_t length = rhs->lengths[n];
         if (length == 0) return FAIL(why, "%s is empty: %s has length 0", rhs->name, name.text);
-        if (roles[n] == AXIS_TIME && (list->time < 0 || rhs->lengths[list->time] == 1))
+        const bool has_records = list->time >= 0 && rhs->lengths[list->time] != 1;
+        if (roles[n] == AXIS_TIME && !has_records)
             list->time = n;
         else if (roles[n] == AXIS_TIME && length > 1)
             return FAIL(why, "%s has two time axes, %s and %s; " AXES_ADVICE, rhs->name,
                         dataset_dimension_name(file, rhs->dimensions[list->time]).text, name.text);
-        if (roles[n] == AXIS_TIME || (length == 1 && roles[n] == AXIS_UNKNOWN)) continue;
+        const bool is_passed_over = length == 1 && roles[n] == AXIS_UNKNOWN;
+        if (roles[n] == AXIS_TIME || is_passed_over) continue;
         list->dimensions[list->count] = rhs->dimensions[n];
         list->roles[list->count++] = roles[n];
     }
@@ -62,9 +64,10 @@ static bool check_unlimited(const dataset *file, const variable *rhs, const axis
                             failure *why) {
     int unlimited = NO_ID;
     nc_inq_unlimdim(file->id, &unlimited);
-    if (list->time >= 0 || list->count < AXIS_COUNT || list->dimensions[0] != unlimited ||
-        list->roles[0] != AXIS_UNKNOWN)
-        return true;
+    const bool may_lack_time = list->time < 0 && list->count >= AXIS_COUNT;
+    const bool first_is_in_doubt =
+        list->dimensions[0] == unlimited && list->roles[0] == AXIS_UNKNOWN;
+    if (!may_lack_time || !first_is_in_doubt) return true;
     const short_text name = dataset_dimension_name(file, unlimited);
     return FAIL(why,
                 "cannot tell whether %s counts the records of %s or its levels; give --axes t=%s "

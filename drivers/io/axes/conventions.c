@@ -104,7 +104,8 @@ short_text coordinate_bounds(const dataset *file, int id) {
 
 short_text coordinate_units(const dataset *file, int id, axis_role role) {
     short_text units = dataset_attribute(file, id, "units");
-    if (units.text[0] || id == NO_ID || (role != AXIS_X && role != AXIS_Y)) return units;
+    const bool is_horizontal = role == AXIS_X || role == AXIS_Y;
+    if (units.text[0] || id == NO_ID || !is_horizontal) return units;
     if (file->hints.units)
         snprintf(units.text, sizeof units.text, "%s", file->hints.units);
     else if (is_one_of(dataset_variable_name(file, id).text, LONGITUDE_NAMES " " LATITUDE_NAMES) ||

@@ -24,7 +24,8 @@ static axis_role stated_role(const dataset *file, int dimension, const file_grid
     const short_text name = dataset_dimension_name(file, dimension);
     for (axis_role namesake = AXIS_Z; namesake <= AXIS_X; namesake++)
         if (strcasecmp(name.text, grid->axes[namesake].name) == 0) return namesake;
-    return grid->has_time && strcasecmp(name.text, grid->time.name) == 0 ? AXIS_TIME : AXIS_UNKNOWN;
+    const bool is_named_as_time = grid->has_time && strcasecmp(name.text, grid->time.name) == 0;
+    return is_named_as_time ? AXIS_TIME : AXIS_UNKNOWN;
 }
 
 static bool has_role(const dimension_list *list, axis_role role) {
@@ -100,10 +101,14 @@ static bool match_axis(dataset *file, int dimension, axis_role role, const file_
     const axis *wanted = &grid->axes[role];
     if (!axis_read(file, dimension, role, own, why)) return false;
     const bool can_compare = own->coordinate != NO_ID && wanted->coordinate != NO_ID;
-    if (can_compare ? role != AXIS_Z && axis_descends(own) : wanted->reversed) axis_reverse(own);
-    if (own->length == wanted->length + 1 && role == AXIS_X &&
-        (can_compare ? seam_is_repeated(own) : wanted->repeats_first))
-        seam_drop_repeat(own);
+    const bool must_ascend = role != AXIS_Z;
+    const bool runs_backward = can_compare ? must_ascend && axis_descends(own) : wanted->reversed;
+    if (runs_backward) axis_reverse(own);
+    const bool has_extra_column = role == AXIS_X && own->length == wanted->length + 1;
+    if (has_extra_column) {
+        const bool is_repeat = can_compare ? seam_is_repeated(own) : wanted->repeats_first;
+        if (is_repeat) seam_drop_repeat(own);
+    }
     if (own->length != wanted->length)
         return FAIL(why, "%s has length %zu, but the input's %s has %zu", own->name,
                     axis_file_length(own), wanted->name, axis_file_length(wanted));

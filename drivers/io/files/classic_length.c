@@ -102,15 +102,17 @@ static double find_end_of_data(header *at, double records) {
             end = fmax(end, begin + padded(bytes));
         }
     }
-    return record_variables && records > 0 ? fmax(end, first_record + records * record_bytes) : end;
+    const bool has_records = record_variables && records > 0;
+    return has_records ? fmax(end, first_record + records * record_bytes) : end;
 }
 
 static bool check_stream(FILE *stream, pool *memory, failure *why) {
     char magic[WORD];
     struct stat facts;
-    if (fread(magic, 1, WORD, stream) != WORD || memcmp(magic, "CDF", 3) != 0 ||
-        (magic[3] != 1 && magic[3] != 2 && magic[3] != 5) || fstat(fileno(stream), &facts) != 0)
-        return true;
+    const bool is_classic = fread(magic, 1, WORD, stream) == WORD && memcmp(magic, "CDF", 3) == 0;
+    if (!is_classic) return true;
+    const bool is_known_version = magic[3] == 1 || magic[3] == 2 || magic[3] == 5;
+    if (!is_known_version || fstat(fileno(stream), &facts) != 0) return true;
     const double bytes = (double)facts.st_size;
     header at = {.stream = stream,
                  .bytes_left = bytes - WORD,

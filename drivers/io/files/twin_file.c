@@ -97,7 +97,8 @@ bool twin_file_publish(const twin_file *file, bool keep_earlier, failure *why) {
     /* Without hard links the twin is lost, and the next change copies it. */
     const bool kept = keep_earlier && link(file->path, file->spare) == 0;
     const bool published = rename(file->twin, file->path) == 0 || fail_with_errno(why);
-    if (kept && (!published || rename(file->spare, file->twin) != 0)) unlink(file->spare);
+    const bool became_twin = kept && published && rename(file->spare, file->twin) == 0;
+    if (kept && !became_twin) unlink(file->spare);
     char directory[PATH_MAX];
     snprintf(directory, PATH_MAX, "%.*s.", directory_length(file->path), file->path);
     flush_to_disk(directory); /* which not every file system can */

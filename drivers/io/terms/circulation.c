@@ -129,9 +129,9 @@ static bool take_from_map(reader *in, size_t index, const icmg_coast *coast, fai
     for (node_index at = {0}; at.k < nz; at.k++)
         in->profile[at.k] = find_value(in, count, NAN, &at) ? field_at(&in->values, at) : -INFINITY;
     ranks_max(in->profile, nz);
-    bool is_sound = true;
-    for (size_t k = 0; k < nz && is_sound; k++) is_sound = check_level(in, count, k, why);
-    if (!ranks_agree(is_sound, why)) return false;
+    bool is_valid = true;
+    for (size_t k = 0; k < nz && is_valid; k++) is_valid = check_level(in, count, k, why);
+    if (!ranks_agree(is_valid, why)) return false;
     /* No rank has a value, which the one with the coast's node reports. */
     for (node_index at = {0}; at.k < nz; at.k++)
         if (isinf(in->profile[at.k]) && locate(in, in->land[0], &at))

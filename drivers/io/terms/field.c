@@ -107,8 +107,8 @@ bool field_read(dataset *file, const file_grid *grid, const variable *stored, fi
         return false;
     if (!whole.repeat || x->before > 0) return true;
     const variable column = select_repeat(x, stored);
-    const bool agrees = (repeat.values || read_tile(file, grid, &column, &repeat, &repeat, why)) &&
-                        check_repeat(file, grid, stored, result, &repeat, why);
+    const bool has_repeat = repeat.values || read_tile(file, grid, &column, &repeat, &repeat, why);
+    const bool agrees = has_repeat && check_repeat(file, grid, stored, result, &repeat, why);
     pool_free(&file->memory, repeat.values);
     return agrees;
 }

@@ -144,12 +144,12 @@ static bool convert_n2(dataset *file, const file_grid *grid, double given_f0,
 
 /* Two half cells in series: (dz[k] + dz[k+1]) / g = dz[k] / g[k] + dz[k+1] / g[k+1]. */
 void move_to_interfaces(field *g, const double *dz) {
-    size_t plane = g->lengths[AXIS_Y] * g->lengths[AXIS_X];
+    size_t columns = g->lengths[AXIS_Y] * g->lengths[AXIS_X];
     g->lengths[AXIS_Z]--;
     for (size_t k = 0; k < g->lengths[AXIS_Z]; k++) {
-        double *level = g->values + k * plane;
-        for (size_t n = 0; n < plane; n++)
-            level[n] = (dz[k] + dz[k + 1]) / (dz[k] / level[n] + dz[k + 1] / level[n + plane]);
+        double *level = g->values + k * columns;
+        for (size_t n = 0; n < columns; n++)
+            level[n] = (dz[k] + dz[k + 1]) / (dz[k] / level[n] + dz[k + 1] / level[n + columns]);
     }
 }
 

@@ -48,8 +48,8 @@ static bool fill(term *source, double *dz, failure *why) {
         source->fallback = "from the bounds of the levels";
         return fill_from_bounds(file, z, bounds.text, dz, why);
     }
-    source->fallback =
-        z->coordinate == NO_ID || z->length == 1 ? "1" : "from the midpoints of the levels";
+    const bool has_midpoints = z->coordinate != NO_ID && z->length != 1;
+    source->fallback = has_midpoints ? "from the midpoints of the levels" : "1";
     fill_from_midpoints(z, dz);
     return true;
 }

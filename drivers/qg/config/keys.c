@@ -110,7 +110,8 @@ static bool store_list(const char *text, key_range range, number_list *list, poo
 static bool store_field(const char *text, const char *config_path, field_name *name, pool *memory,
                         failure *why) {
     const char *slash = strrchr(config_path, '/');
-    const int directory = slash && *text != '/' ? (int)(slash + 1 - config_path) : 0;
+    const bool needs_directory = slash && *text != '/';
+    const int directory = needs_directory ? (int)(slash + 1 - config_path) : 0;
     const size_t size = (size_t)directory + strlen(text) + 1;
     char *path = pool_allocate(memory, size, 1, "a path", why);
     if (!path) return false;

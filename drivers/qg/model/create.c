@@ -22,8 +22,10 @@ static bool check_shear(const qg_setup *setup, const qg_basin *basin, failure *w
 
 /* Beta y jumps across the seam. A net flow across it, beside land, would make energy. */
 static bool check_seam(const qg_setup *setup, const qg_basin *basin, failure *why) {
+    const bool jumps = setup->periodic & ICMG_Y && setup->beta != 0;
+    if (!jumps) return true;
     const unsigned char *last_row = basin->whole_wet + (basin->whole_ny - 1) * basin->whole_nx;
-    for (ptrdiff_t i = 0; i < basin->whole_nx && setup->periodic & ICMG_Y && setup->beta != 0; i++)
+    for (ptrdiff_t i = 0; i < basin->whole_nx; i++)
         if (!basin->whole_wet[i] || !last_row[i])
             return FAIL(why, "with beta, a domain that is periodic in y must be periodic in x too, "
                              "and have no land in its first and last rows");
@@ -31,9 +33,10 @@ static bool check_seam(const qg_setup *setup, const qg_basin *basin, failure *wh
 }
 
 static bool check_periods(const qg_setup *setup, failure *why) {
-    const bool is_short = (setup->periodic & ICMG_X && setup->nx < HALO) ||
-                          (setup->periodic & ICMG_Y && setup->ny < HALO);
-    return !is_short || FAIL(why, "a periodic axis needs at least %d nodes", HALO);
+    const bool x_is_short = setup->periodic & ICMG_X && setup->nx < HALO;
+    const bool y_is_short = setup->periodic & ICMG_Y && setup->ny < HALO;
+    if (x_is_short || y_is_short) return FAIL(why, "a periodic axis needs at least %d nodes", HALO);
+    return true;
 }
 
 static bool check_field(const qg_basin *basin, const char *name, const double *values,
@@ -116,10 +119,10 @@ static void bound_linear_rates(qg_model *model, const qg_setup *setup) {
 
 static bool build(qg_model *model, const qg_setup *setup, failure *why) {
     qg_basin *basin = &model->basin;
-    const bool is_sound = check_periods(setup, why) &&
+    const bool is_valid = check_periods(setup, why) &&
                           basin_create(basin, setup, &model->memory, why) &&
                           check_setup(setup, basin, why);
-    if (!ranks_agree(is_sound, why) || !create_solver(model, setup, why) ||
+    if (!ranks_agree(is_valid, why) || !create_solver(model, setup, why) ||
         !basin_find_coasts(basin, model->solver, &model->memory, why))
         return false;
     const bool has_room = dynamics_create(&model->dynamics, basin, setup, &model->memory, why) &&

@@ -237,10 +237,12 @@ static void finish_potential(const operands *on, ptrdiff_t k) {
     double *psi = on->dynamics->psi + k * basin->padded;
     /* The halo beyond a wall is not filled afresh each time. */
     const bool wraps = basin->wrapped & ICMG_Y;
-    const ptrdiff_t north = wraps || basin->neighbours[1] != NO_RANK ? HALO : 0;
-    const ptrdiff_t south = wraps || basin->neighbours[3] != NO_RANK ? HALO : 0;
+    const bool north_is_open = wraps || basin->neighbours[1] != NO_RANK;
+    const bool south_is_open = wraps || basin->neighbours[3] != NO_RANK;
+    const ptrdiff_t north = north_is_open ? HALO : 0, south = south_is_open ? HALO : 0;
     halo_wrap(basin, on->to + k * basin->padded, 0);
-    for (ptrdiff_t j = -south; j < basin->ny + north && shear != 0; j++)
+    if (shear == 0) return;
+    for (ptrdiff_t j = -south; j < basin->ny + north; j++)
         for (ptrdiff_t i = -HALO; i < basin->nx + HALO; i++)
             psi[basin_at(basin, i, j)] -= shear * northing(basin, j);
 }

@@ -93,7 +93,8 @@ void halo_import(const qg_basin *basin, const double *plain, bool from_water, do
             sum += basin->water[at] * level[at];
             count += basin->water[at];
         }
-        level[rim->at] = from_water || !isfinite(plain[rim->node]) ? sum / count : plain[rim->node];
+        const bool keeps_own = !from_water && isfinite(plain[rim->node]);
+        level[rim->at] = keeps_own ? plain[rim->node] : sum / count;
     }
     fill_halo(basin, level);
 }

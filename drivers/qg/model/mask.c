@@ -4,7 +4,8 @@ ptrdiff_t mask_node(const qg_setup *setup, ptrdiff_t i, ptrdiff_t j) {
     const ptrdiff_t nx = (ptrdiff_t)setup->nx, ny = (ptrdiff_t)setup->ny;
     if (setup->periodic & ICMG_X) i = (i + nx) % nx;
     if (setup->periodic & ICMG_Y) j = (j + ny) % ny;
-    return i < 0 || i >= nx || j < 0 || j >= ny ? -1 : j * nx + i;
+    const bool is_inside = i >= 0 && i < nx && j >= 0 && j < ny;
+    return is_inside ? j * nx + i : -1;
 }
 
 static ptrdiff_t neighbour(const qg_setup *setup, ptrdiff_t node, int side) {

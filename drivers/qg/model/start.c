@@ -3,8 +3,8 @@
 #include "qg/model/state.h"
 
 /* psi must be constant along each coast: it takes its mean there, which values[coasts] receives.
- * Summing departures from one node leaves a coast that is level already as it is. */
-static void level_coasts(qg_model *model, const double *given, double *psi, double *values) {
+ * Summing departures from one node leaves a coast that is flat already as it is. */
+static void flatten_coasts(qg_model *model, const double *given, double *psi, double *values) {
     const qg_basin *basin = &model->basin;
     double *level = model->dynamics.psi, *sums = model->sums, *counts = sums + basin->coasts;
     halo_import(basin, given, false, level);
@@ -33,7 +33,7 @@ bool qg_start_from(qg_model *model, const double *given, failure *why) {
         double *level = psi + k * basin->nodes;
         for (ptrdiff_t node = 0; node < basin->nodes; node++)
             if (basin->wet[node]) *packed++ = given[k * basin->nodes + node];
-        level_coasts(model, given + k * basin->nodes, level, packed);
+        flatten_coasts(model, given + k * basin->nodes, level, packed);
         packed += basin->coasts;
         model->mean[k] = basin_integral(basin, level);
     }

@@ -58,7 +58,9 @@ static size_t distance_to_wall(size_t index, size_t nodes) {
 static bool is_inside(const qg_config *config, const qg_setup *setup, size_t i, size_t j) {
     const size_t along_x = distance_to_wall(i, setup->nx), along_y = distance_to_wall(j, setup->ny);
     if (config->shape == SHAPE_OCTAGON && along_x + along_y <= (setup->nx - 1) / 4) return false;
-    return (along_x > 0 || setup->periodic & ICMG_X) && (along_y > 0 || setup->periodic & ICMG_Y);
+    const bool on_side_wall = along_x == 0 && !(setup->periodic & ICMG_X);
+    const bool on_end_wall = along_y == 0 && !(setup->periodic & ICMG_Y);
+    return !on_side_wall && !on_end_wall;
 }
 
 static bool fill_mask(const qg_config *config, const double *given, qg_setup *setup, pool *memory,

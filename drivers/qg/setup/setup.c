@@ -63,7 +63,8 @@ static void add_noise(const qg_config *config, const qg_setup *setup, double *ps
     for (size_t node = 0; node < setup->ny * setup->nx; node++) {
         if (!setup->mask[node]) continue;
         const size_t i = node % setup->nx - own->i, j = node / setup->nx - own->j;
-        for (size_t k = 0; k < setup->nz && i < own->nx && j < own->ny; k++)
+        const bool is_in_tile = i < own->nx && j < own->ny;
+        for (size_t k = 0; is_in_tile && k < setup->nz; k++)
             psi[(k * own->ny + j) * own->nx + i] +=
                 config->noise * random_at((uint64_t)config->seed, k * water + earlier);
         earlier++;

@@ -54,7 +54,8 @@ void anderson_advance(anderson *store, const flow_field *correction, flow_field 
     const size_t size = flow_field_size(x->n);
     add_multiple(x->u, 1, correction->u, size);
     const bool has_room = store->count >= 0 && store->count < ANDERSON_DEPTH;
-    store->count = has_room && take_difference(store, correction, x) ? store->count + 1 : 0;
+    const bool has_grown = has_room && take_difference(store, correction, x);
+    store->count = has_grown ? store->count + 1 : 0;
     flow_field_copy(&store->corrections[store->count], correction);
     flow_field_copy(&store->iterates[store->count], x);
     for (int m = 0; m < store->count; m++)

@@ -5,7 +5,7 @@
 #include "io/files/atomic_file.h"
 #include "io/output.h"
 
-enum { LEVELS = 2 }; /* before and after the step */
+enum { TIMES = 2 }; /* before and after the step */
 
 typedef struct {
     const char *title;
@@ -53,7 +53,7 @@ static void put_flow(writer *to) {
     const flow_field *past = &stepper->past, *present = &stepper->present;
     const int n = present->n;
     const double h = 1.0 / n;
-    const int time = put_coordinate(to, "time", NULL, LEVELS, stepper->steps - 1,
+    const int time = put_coordinate(to, "time", NULL, TIMES, stepper->steps - 1,
                                     stepper->scheme.time_step, "start and end of the last step");
     const int y = put_coordinate(to, "y", "Y", n, 0.5, h, "y of the cells' centres");
     const int x = put_coordinate(to, "x", "X", n, 0.5, h, "x of the cells' centres");
@@ -109,7 +109,7 @@ static bool write_contents(const char *path, void *context, failure *why) {
 }
 
 bool flow_file_write(const char *path, const char *title, const flow_run *run, failure *why) {
-    size_t room = LEVELS * flow_plane_size(run->stepper.present.n);
+    size_t room = TIMES * flow_plane_size(run->stepper.present.n);
     for (int s = 0; s < run->stepper.steps; s++) room += (size_t)run->records[s].iterations;
     pool memory = {0};
     writer to = {.title = title, .run = run};

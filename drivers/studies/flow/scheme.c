@@ -86,7 +86,7 @@ bool flow_operator_allocate(flow_operator *linear, int n, pool *memory, failure 
 }
 
 /* A ghost is minus its neighbour. */
-static void fold_ghost(double *centre, double *ghost) {
+static void eliminate_ghost(double *centre, double *ghost) {
     *centre -= *ghost;
     *ghost = 0;
 }
@@ -105,8 +105,8 @@ static void linearise_momentum(const flow_scheme *scheme, int n, component c, fl
             s->low[k] = -m.other_low / 2 - friction;
             s->other_high[k] = m.high / 2;
             s->other_low[k] = -m.low / 2;
-            if (line == 0) fold_ghost(&s->centre[k], &s->low[k]);
-            if (line == n - 1) fold_ghost(&s->centre[k], &s->high[k]);
+            if (line == 0) eliminate_ghost(&s->centre[k], &s->low[k]);
+            if (line == n - 1) eliminate_ghost(&s->centre[k], &s->high[k]);
         }
 }
 

@@ -18,12 +18,12 @@ static double next_random(uint64_t *state) {
 
 /* Noise on water. At each level the coasts share one random U, and fixed walls are zero. */
 static void fill_start(const icmg_problem *problem, const int *map, double *u) {
-    const size_t plane = problem->nx * problem->ny;
+    const size_t columns = problem->nx * problem->ny;
     uint64_t state = 1;
     for (size_t k = 0; k < problem->nz; k++) {
         const double wall = problem->walls == ICMG_WALLS_MEAN ? next_random(&state) : 0;
-        for (size_t n = 0; n < plane; n++)
-            u[k * plane + n] = map[n] == ICMG_MAP_WATER ? next_random(&state) : wall;
+        for (size_t n = 0; n < columns; n++)
+            u[k * columns + n] = map[n] == ICMG_MAP_WATER ? next_random(&state) : wall;
     }
 }
 
@@ -38,8 +38,8 @@ static double asymptotic_factor(const double norms[MEASURED_CYCLES + 1], double 
 
 static bool run_from_noise(icmg_solver *solver, const icmg_problem *problem, pool *memory,
                            double norms[MEASURED_CYCLES + 1], failure *why) {
-    const size_t plane = problem->nx * problem->ny, count = plane * problem->nz;
-    int *map = pool_allocate(memory, plane, sizeof *map, "the map of coasts", why);
+    const size_t columns = problem->nx * problem->ny, count = columns * problem->nz;
+    int *map = pool_allocate(memory, columns, sizeof *map, "the map of coasts", why);
     double *f = pool_allocate(memory, count, sizeof *f, "f", why);
     double *u = pool_allocate(memory, count, sizeof *u, "u", why);
     if (!map || !f || !u) return false;

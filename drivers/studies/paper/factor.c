@@ -69,7 +69,8 @@ static bool check_settings(const factor_settings *settings, failure *why) {
     if (settings->solver.full_multigrid)
         return FAIL(why, "--fmg changes only the start, which a factor ignores; use it with "
                          "icmg solve, or try --cycle f");
-    if (settings->input && (settings->domain.intervals || settings->domain.anisotropy != 0))
+    const bool describes_cube = settings->domain.intervals || settings->domain.anisotropy != 0;
+    if (settings->input && describes_cube)
         return FAIL(why, "--n and --C describe the cube; leave out them or the file");
     if (settings->input) return true;
     if (problem->periodic || problem->rhs_name || problem->terms[TERM_N2] || problem->f0 != 0)
@@ -113,8 +114,9 @@ static bool measure(const factor_settings *settings, measurements *result, failu
     const icmg_walls walls = settings->problem.walls;
     if (walls == ICMG_WALLS_MEAN) result->walls[result->count++] = ICMG_WALLS_FIXED;
     result->walls[result->count++] = walls;
-    return check_settings(settings, why) && (settings->input ? measure_file(settings, result, why)
-                                                             : measure_cube(settings, result, why));
+    if (!check_settings(settings, why)) return false;
+    return settings->input ? measure_file(settings, result, why)
+                           : measure_cube(settings, result, why);
 }
 
 static const char *const problem_names[] = {[ICMG_WALLS_MEAN] = "constrained",
