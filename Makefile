@@ -4,6 +4,7 @@
 #   check    the tests; check-install tries the tarball and the packages, and takes minutes
 #   install  into the prefix; also uninstall and dist
 #   bench    the benchmarks
+#   docs     rewrite the man page and the page of options from --help
 #   lint     the format and the static analysers; format rewrites the C files
 #   clean    remove ./build; distclean also removes what configure wrote
 
@@ -146,6 +147,7 @@ all: $(if $(HAVE_NETCDF),$(COMMAND)) $(STATIC_LIBRARIES) $(SHARED_LIBRARIES) $(E
 
 include $(SOURCE_DIR)/bindings/bindings.mk $(SOURCE_DIR)/packaging/install.mk
 -include $(SOURCE_DIR)/tests/tests.mk $(SOURCE_DIR)/bench/bench.mk
+-include $(SOURCE_DIR)/docs/docs.mk
 include $(SOURCE_DIR)/.ci/lint.mk
 
 check: check-command check-ranks check-library check-symbols check-examples check-fortran check-fortran-ranks \

@@ -2,7 +2,7 @@
 
 .PHONY: lint lint-format lint-tidy lint-python lint-shell format
 
-CODE_DIRS := include mg smoothers constraints solvers drivers bindings examples tests bench
+CODE_DIRS := include mg smoothers constraints solvers drivers bindings examples tests bench docs
 find_code = $(sort $(shell find $(wildcard $(addprefix $(SOURCE_DIR)/,$(CODE_DIRS))) -name '$1'))
 C_FILES := $(call find_code,*.[ch])
 PYTHON_FILES := $(call find_code,*.py) $(SOURCE_DIR)/setup.py

@@ -1,11 +1,12 @@
-"""--help, the suggestions for mistyped words, and the man page."""
+"""--help, the suggestions for mistyped words, and the pages that are written from --help."""
 import re
 import shutil
 import subprocess
+import sys
 
 import pytest
 
-from harness import ROOT, icmg
+from harness import COMMAND, ROOT, icmg
 
 COMMANDS = ["solve", "info", "qg", "plot", "tables", "factor", "study"]
 MAN_PAGE = ROOT / "docs" / "icmg.1"
@@ -61,9 +62,23 @@ def test_man_page_has_the_options_of_help(command):
     sections = man_sections()
     own = sections[f"icmg {command}"]
     shared = [sections[name] for name in re.findall(r"^\.BR ([A-Z][a-z]+) [,.]", own, re.M)]
-    documented = re.findall(r"^\.TP\n(-.*)", "".join([own, sections["Help"], *shared]), re.M)
+    documented = re.findall(r"^\.TP\n(-.*)", "".join([own, *shared]), re.M)
     offered = re.findall(r"^  (-\S+(?: \S+)*)", icmg("help", command).stdout, re.M)
     assert sorted(documented) == sorted(offered)
+
+
+def test_written_pages_are_up_to_date(tmp_path):
+    subprocess.run([sys.executable, "-B", ROOT / "docs/from_help.py", COMMAND, tmp_path],
+                   check=True)
+    for name in ("icmg.1", "reference/options.md"):
+        assert (ROOT / "docs" / name).read_text() == (tmp_path / name).read_text(), "run make docs"
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_options_page_has_the_options_of_help(command):
+    page = (ROOT / "docs/reference/options.md").read_text().replace("\\|", "|")
+    offered = re.findall(r"^  (-\S+(?: \S+)*)", icmg("help", command).stdout, re.M)
+    assert offered and [option for option in offered if f"| `{option}` |" not in page] == []
 
 
 def test_man_page_has_every_study():

@@ -95,12 +95,9 @@ def test_help_and_version(command):
     assert re.fullmatch(r"icmg \d+\.\d+\.\d+\n", icmg(*command, "--version").stdout)
 
 
-def test_reference_page_has_every_option_and_key(report):
+def test_reference_page_has_every_key(report):
     page = (ROOT / "docs/reference/command.md").read_text()
-    commands = ("solve", "info", "tables", "factor", "study")
-    helps = "".join(icmg(name, "--help").stdout for name in commands)
-    names = re.findall(r"--[a-zA-Z0-9-]+", helps) + list(report())
-    assert [name for name in names if f"`{name}" not in page] == []
+    assert [key for key in report("--profile") if f"`{key}`" not in page] == []
 
 
 def test_profile(report, source, target):

@@ -1,4 +1,4 @@
-"""Every code sample of the manual compiles and runs."""
+"""Every code sample of the manual compiles and runs, and every link leads somewhere."""
 import os
 import re
 import shutil
@@ -10,8 +10,10 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 LIBRARY = Path(os.environ["ICMG_LIBRARY"]).resolve()
+PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "examples/README.md",
+         *sorted((ROOT / "docs").rglob("*.md"))]
 SAMPLES = [pytest.param(language, code, id=f"{page.name}-{number}")
-           for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+           for page in PAGES
            for number, (language, code) in enumerate(
                re.findall(r"^```(c|fortran|python)\n(.*?)^```", page.read_text(), re.M | re.S))]
 
@@ -51,3 +53,42 @@ def test_sample_runs(language, code, tmp_path):
                        PYTHONPATH=str(ROOT / "bindings/python"))
     run = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
+
+
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(), flags=re.M | re.S)
+
+
+def links(page):
+    """Each relative link, as its file and its anchor."""
+    targets = re.findall(r"\]\(([^)]*)\)", re.sub(r"`[^`]*`", "", prose(page)))
+    parts = [target.partition("#") for target in targets if "://" not in target]
+    return [((page.parent / path).resolve() if path else page, anchor) for path, _, anchor in parts]
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+            for heading in re.findall(r"^#+ (.*)", prose(page), re.M)]
+
+
+def test_links_resolve():
+    found = [(page, *link) for page in PAGES for link in links(page)]
+    assert len(found) > len(PAGES)
+    assert [f"{page.name}: {file}#{anchor}" for page, file, anchor in found
+            if not file.exists() or (anchor and anchor not in anchors(file))] == []
+
+
+def test_source_paths_exist():
+    folders = "|".join(folder.name for folder in ROOT.iterdir()
+                       if folder.is_dir() and folder.name != "build")
+    named = [(page, path) for page in PAGES
+             for path in re.findall(rf"`((?:{folders})/[a-z0-9_./*]*)`", prose(page))]
+    assert len(named) > len(PAGES)
+    assert [f"{page.name}: {path}" for page, path in named
+            if not (ROOT / path).exists() and not any(ROOT.glob(path + ".[ch]"))] == []
+
+
+def test_index_has_every_page():
+    index = ROOT / "docs/README.md"
+    assert set(index.parent.rglob("*.md")) - {file for file, _ in links(index)} == {index}
