@@ -46,8 +46,8 @@ FFTW_FLAGS := $(if $(HAVE_FFTW),-DHAVE_FFTW $(FFTW_CFLAGS))
 LIBRARY_CFLAGS := -I$(SOURCE_DIR) -fPIC -fvisibility=hidden -ffp-contract=fast \
                   -fno-trapping-math -D_DEFAULT_SOURCE $(OPENMP_FLAGS) \
                   $(if $(HAVE_X86_KERNELS),-DHAVE_X86_KERNELS) $(FFTW_FLAGS)
-DRIVER_CFLAGS := -I$(SOURCE_DIR)/drivers -D_XOPEN_SOURCE=700 $(NETCDF_CFLAGS) $(INIH_CFLAGS) \
-                 $(ZLIB_CFLAGS) $(if $(HAVE_CAIRO),-DHAVE_CAIRO $(CAIRO_CFLAGS)) \
+DRIVER_CFLAGS := -I$(SOURCE_DIR)/drivers -I$(SOURCE_DIR) -D_XOPEN_SOURCE=700 $(NETCDF_CFLAGS) \
+                 $(INIH_CFLAGS) $(ZLIB_CFLAGS) $(if $(HAVE_CAIRO),-DHAVE_CAIRO $(CAIRO_CFLAGS)) \
                  -fno-trapping-math $(OPENMP_FLAGS)
 LIBRARY_LIBS := $(OPENMP_FLAGS) $(LAPACK_LIBS) $(FFTW_LIBS) -lm
 
@@ -131,6 +131,9 @@ EXAMPLE_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(call sources,examples/*.c))
 
 $(DRIVER_OBJECTS) $(call objects,drivers/support/ranks_serial.c): OBJECT_CFLAGS := $(DRIVER_CFLAGS)
 $(call objects,drivers/support/ranks_mpi.c): OBJECT_CFLAGS := $(DRIVER_CFLAGS) $(MPI_CFLAGS)
+
+# The libraries hide their pool, so the command links its own copy.
+$(COMMAND) $(COMMAND)-mpi: $(call objects,mg/support/pool.c)
 
 $(COMMAND): $(DRIVER_OBJECTS) $(call objects,drivers/support/ranks_serial.c) $(STATIC_LIBRARY) | $(MPI_COMMAND)
 	$(call link,$(DRIVER_LIBS))

@@ -118,7 +118,7 @@ static bool read_mean(problem_file *input, size_t record, failure *why) {
     const term *given = &input->terms[TERM_MEAN];
     icmg_problem *problem = &input->problem;
     field mean = {.lengths = {problem->nz, 1, 1}};
-    if (problem->mean) pool_free(&given->file->memory, (void *)problem->mean);
+    if (problem->mean) pool_release(&given->file->memory, problem->mean);
     problem->mean = NULL;
     if (!term_read_profile(given, record, &mean.values, why)) return false;
     problem->mean = mean.values;
@@ -143,7 +143,7 @@ static void note_raised(problem_file *input, const problem_settings *settings) {
 }
 
 void problem_file_drop_f(problem_file *input) {
-    pool_free(&input->file.memory, input->f);
+    pool_release(&input->file.memory, input->f);
     input->f = NULL;
 }
 
@@ -238,7 +238,7 @@ bool problem_file_read(const char *path, const problem_settings *settings, probl
 }
 
 static void drop(icmg_field *coefficient, const term *given) {
-    if (coefficient->values) pool_free(&given->file->memory, (void *)coefficient->values);
+    if (coefficient->values) pool_release(&given->file->memory, coefficient->values);
     *coefficient = (icmg_field){0};
 }
 

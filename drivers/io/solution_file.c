@@ -62,7 +62,7 @@ static void assist(const writer *to) {
         if (step == STEP_COAST_MAP) gather_coast_map(to, &scratch, &unused);
         if (step == STEP_ADVANCE) to->answer->advance(to->answer->context, &unused);
         for (size_t k = 0; step == STEP_U && k < to->input->problem.nz; k++) gather_level(to, k);
-        pool_free_all(&scratch);
+        pool_free(&scratch);
     }
 }
 
@@ -106,7 +106,7 @@ static bool write_like(writer *to, const variable *shape, int id, const double *
     for (size_t n = 0; n < shape->count; n++)
         if (isnan(stored[n])) stored[n] = NC_FILL_DOUBLE;
     output_part(&to->out, id, shape, stored);
-    pool_free(&to->memory, stored);
+    pool_release(&to->memory, stored);
     return true;
 }
 
@@ -166,7 +166,7 @@ static bool write_coast_map(writer *to, failure *why) {
     int id = define_like(to, &shape, "coast_map", NC_INT,
                          "coast whose value the node carries; -1 on water, -2 on other land");
     const bool is_written = values && write_like(to, &shape, id, values, why);
-    pool_free_all(&scratch);
+    pool_free(&scratch);
     return is_written;
 }
 
@@ -213,7 +213,7 @@ static bool write_coast_u(writer *to, size_t record, failure *why) {
                               ? (variable){.starts = {record}, .lengths = {1, to->coasts, nz}}
                               : (variable){.lengths = {to->coasts, nz}};
     output_part(&to->out, to->coast_u_id, &part, values);
-    pool_free(&to->memory, values);
+    pool_release(&to->memory, values);
     return true;
 }
 
@@ -301,6 +301,6 @@ bool solution_file_write(const char *path, const problem_file *input, const solu
     }
     const bool is_written = write_file(path, &to, why);
     announce(STEP_END);
-    pool_free_all(&to.memory);
+    pool_free(&to.memory);
     return ranks_agree(is_written, why);
 }

@@ -97,5 +97,5 @@ bool run_prepare(qg_run *run, bool resume, failure *why) {
 void run_release(qg_run *run) {
     history_close(&run->output);
     qg_destroy(run->model);
-    pool_free_all(&run->memory);
+    pool_free(&run->memory);
 }

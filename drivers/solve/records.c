@@ -20,7 +20,7 @@ static bool guess_zero(solve_run *run, failure *why) {
     for (size_t k = 0; k < sizes->nz; k++)
         for (size_t n = 0; n < columns; n++)
             run->u[k * columns + n] = map[n] == ICMG_MAP_LAND ? NAN : 0;
-    pool_free(&run->input.file.memory, map);
+    pool_release(&run->input.file.memory, map);
     return true;
 }
 

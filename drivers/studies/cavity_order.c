@@ -170,7 +170,7 @@ bool cavity_order(const cavity_settings *settings, figures *out, failure *why) {
     refinement test = {.coarsest = settings->size ? settings->size : COARSEST_SIZE,
                        .viscosity = 1 / (settings->reynolds > 0 ? settings->reynolds : REYNOLDS)};
     const bool measured = refine_space(&test, out, why) && refine_time(&test, out, why);
-    pool_free_all(&test.memory);
+    pool_free(&test.memory);
     const bool is_resolved = test.coarsest >= COARSEST_SIZE && test.viscosity == 1 / REYNOLDS;
     if (measured && is_resolved && !(test.worst_miss <= ORDER_MARGIN))
         return FAIL(why, "an order of accuracy misses 2 by %.2g", test.worst_miss);

@@ -2,8 +2,8 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "mg/support/lapack.h"
 #include "studies/cavity.h"
-#include "studies/flow/lapack.h"
 #include "studies/flow/stepper.h"
 
 enum { FIGURE_1_SIZE = 2, STRIPS_SIZE = 20 };
@@ -119,7 +119,7 @@ static bool compare(int n, figures *out, failure *why) {
     if (measured && n > FIGURE_1_SIZE)
         measured =
             measure_sweep(&test, STEP_GROWTH_LIMIT, "in a step: ", &stepping_error, out, why);
-    pool_free_all(&test.memory);
+    pool_free(&test.memory);
     return measured &&
            (error <= AGREEMENT ||
             FAIL(why, "the sweep misses the dense solve by %g on %d x %d cells", error, n, n));

@@ -169,7 +169,7 @@ static bool run_lower_hill(int coarsening, const icmg_options *machine, figures 
     open_group(out, "a_grid_lower_hill", "The A grid, with a summit of 1500 m and not 3000 m");
     const bool done =
         hill_flow_create(&run.flow, ICMG_GRID_A, coarsening, H0, why) && measure_cr2(&run, &cr2);
-    pool_free_all(&run.flow.memory);
+    pool_free(&run.flow.memory);
     return done;
 }
 
@@ -189,7 +189,7 @@ static bool run_grids(int coarsening, const icmg_options *machine, figures *out,
                 measure_cr2(&run, &cr2) && measure_multigrid(&run, &cr2) &&
                 (grids[n].grid == ICMG_GRID_COMPACT ||
                  (compare_cr_forms(&run) && measure_rivals(&run)));
-        pool_free_all(&run.flow.memory);
+        pool_free(&run.flow.memory);
     }
     return going && run_lower_hill(coarsening, machine, out, why);
 }

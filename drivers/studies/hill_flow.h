@@ -4,7 +4,7 @@
 
 #include <icmg.h>
 
-#include "pool.h"
+#include "support/memory.h"
 
 typedef struct {
     pool memory; /* to be freed even after a failure */

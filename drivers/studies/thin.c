@@ -160,7 +160,7 @@ bool thin_study(const icmg_options *machine, figures *out, failure *why) {
     for (size_t n = 0; n < sizeof demonstrations / sizeof *demonstrations; n++) {
         pool memory = {0};
         const bool done = demonstrate(&demonstrations[n], machine, &memory, out, why);
-        pool_free_all(&memory);
+        pool_free(&memory);
         if (!done) return false;
     }
     return run_figure_1(machine, out, why);

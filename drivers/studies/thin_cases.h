@@ -5,7 +5,7 @@
 
 #include <icmg.h>
 
-#include "pool.h"
+#include "support/memory.h"
 
 typedef struct {
     size_t count[3];

@@ -1,7 +1,6 @@
 #include "io/axes/file_grid.h"
 
 #include <math.h>
-#include <unistd.h>
 
 #include "io/axes/axis_roles.h"
 #include "support/ranks.h"
@@ -45,8 +44,8 @@ static bool check_memory(const variable *rhs, int time, failure *why) {
     const size_t nodes = rhs->count / (time < 0 ? 1 : rhs->lengths[time]);
     const double share = (double)ranks_on_node() / ranks_count();
     const double needed = LEAST_ARRAYS * sizeof(double) * (double)nodes * share;
-    const double physical = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-    return physical <= 0 || needed <= physical ||
+    const double physical = physical_memory_bytes();
+    return needed <= physical ||
            FAIL(why, "%s has %zu nodes and needs over %.3g GB of memory, but the machine has %.3g",
                 rhs->name, nodes, needed / 1e9, physical / 1e9);
 }

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "pool.h"
+#include "support/memory.h"
 
 /* A walk through the header, by the NetCDF Classic Format Specification. Sizes are doubles, which
  * a damaged header cannot overflow. */
@@ -139,7 +139,7 @@ bool classic_length_check(const char *path, failure *why) {
     if (!stream) return FAIL(why, "%s", strerror(errno));
     pool memory = {0};
     const bool is_whole = check_stream(stream, &memory, why);
-    pool_free_all(&memory);
+    pool_free(&memory);
     fclose(stream);
     return is_whole;
 }

@@ -51,7 +51,7 @@ bool dataset_open(const char *path, dataset *file, failure *why) {
 void dataset_close(dataset *file) {
     if (file->path) nc_close(file->id);
     file->path = NULL;
-    pool_free_all(&file->memory);
+    pool_free(&file->memory);
 }
 
 int dataset_variable_count(const dataset *file) {

@@ -4,7 +4,7 @@
 
 #include <netcdf.h>
 
-#include "pool.h"
+#include "support/memory.h"
 
 enum { MAX_RANK = 8, NAME_SIZE = NC_MAX_NAME + 1, NO_ID = -2 /* -1 is NC_GLOBAL */ };
 

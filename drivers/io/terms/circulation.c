@@ -173,7 +173,7 @@ bool circulation_apply(const term *circulation, size_t record, const icmg_proble
                           term_read(&in.source, record, &in.values, why) &&
                           allocate_scratch(&in, &scratch, why);
     const bool is_set = ranks_agree(is_ready, why) && set_islands(&in, solver, why);
-    pool_free_all(&scratch);
-    pool_free(&circulation->file->memory, in.values.values);
+    pool_free(&scratch);
+    pool_release(&circulation->file->memory, in.values.values);
     return is_set;
 }

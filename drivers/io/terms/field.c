@@ -29,7 +29,7 @@ static bool find_largest(dataset *file, const variable *stored, double *largest,
         double *values = dataset_read(file, &slice, why);
         if (!values) return false;
         *largest = fmax(*largest, largest_finite(values, slice.count));
-        pool_free(&file->memory, values);
+        pool_release(&file->memory, values);
     }
     return true;
 }
@@ -85,7 +85,7 @@ static bool read_tile(dataset *file, const file_grid *grid, const variable *stor
     order.origin += order.repeat;
     order.lengths[AXIS_X] = 1;
     if (order.repeat && !reorder(file, &order, in_file_order, part.name, repeat, why)) return false;
-    pool_free(&file->memory, in_file_order);
+    pool_release(&file->memory, in_file_order);
     return true;
 }
 
@@ -109,7 +109,7 @@ bool field_read(dataset *file, const file_grid *grid, const variable *stored, fi
     const variable column = select_repeat(x, stored);
     const bool has_repeat = repeat.values || read_tile(file, grid, &column, &repeat, &repeat, why);
     const bool agrees = has_repeat && check_repeat(file, grid, stored, result, &repeat, why);
-    pool_free(&file->memory, repeat.values);
+    pool_release(&file->memory, repeat.values);
     return agrees;
 }
 
@@ -132,7 +132,7 @@ bool field_read_steady(dataset *file, const file_grid *grid, const variable *sto
             if (!are_same(result->values[n], later.values[n]))
                 return FAIL(why, "%s changes in time, at %s[%zu]; only f, mean and circulation may",
                             stored->name, grid->time.name, record);
-        pool_free(&file->memory, later.values);
+        pool_release(&file->memory, later.values);
     }
     return true;
 }

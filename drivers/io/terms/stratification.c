@@ -138,7 +138,7 @@ static bool convert_n2(dataset *file, const file_grid *grid, double given_f0,
         double coriolis = field_at(&f0, at);
         values->values[n] = coriolis * coriolis / field_at(&n2, at);
     }
-    pool_free(&file->memory, n2.values);
+    pool_release(&file->memory, n2.values);
     return true;
 }
 

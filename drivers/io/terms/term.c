@@ -153,6 +153,6 @@ bool term_read_profile(const term *entry, size_t record, double **profile, failu
     *profile = pool_allocate(&entry->file->memory, nz, sizeof **profile, entry->label, why);
     if (!*profile) return false;
     for (size_t k = 0; k < nz; k++) (*profile)[k] = field_at(&source, (node_index){.k = k});
-    pool_free(&entry->file->memory, source.values);
+    pool_release(&entry->file->memory, source.values);
     return true;
 }

@@ -3,7 +3,7 @@
 #ifndef DRIVERS_QG_CONFIG_QUANTITIES_H
 #define DRIVERS_QG_CONFIG_QUANTITIES_H
 
-#include "pool.h"
+#include "support/memory.h"
 
 #define SECONDS_PER_DAY 86400.0
 

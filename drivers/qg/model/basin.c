@@ -73,7 +73,7 @@ static bool list_rim(qg_basin *basin, const icmg_solver *solver, pool *memory, f
     if (!basin->rim) return false;
     for (ptrdiff_t node = 0; node < basin->nodes; node++)
         if (map[node] >= 0) basin->rim[basin->rim_count++] = describe_rim(basin, node, map[node]);
-    pool_free(memory, map);
+    pool_release(memory, map);
     return true;
 }
 

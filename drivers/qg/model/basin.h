@@ -4,8 +4,8 @@
 
 #include <stddef.h>
 
-#include "pool.h"
 #include "qg/model/parameters.h"
+#include "support/memory.h"
 
 #if defined(__x86_64__) && defined(__GLIBC__)
 #define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))

@@ -148,6 +148,6 @@ qg_model *qg_create(const qg_setup *setup, failure *why) {
 void qg_destroy(qg_model *model) {
     if (!model) return;
     icmg_destroy(model->solver);
-    pool_free_all(&model->memory);
+    pool_free(&model->memory);
     free(model);
 }

@@ -60,6 +60,6 @@ unsigned char *mask_settle(const qg_setup *setup, size_t *filled_nodes, pool *me
         for (ptrdiff_t i = has_side_walls; i < nx - has_side_walls; i++)
             wet[j * nx + i] = !setup->mask || setup->mask[j * nx + i];
     *filled_nodes = keep_largest_basin(setup, wet, queue);
-    pool_free(memory, queue);
+    pool_release(memory, queue);
     return wet;
 }

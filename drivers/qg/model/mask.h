@@ -2,8 +2,8 @@
 #ifndef DRIVERS_QG_MODEL_MASK_H
 #define DRIVERS_QG_MODEL_MASK_H
 
-#include "pool.h"
 #include "qg/model/parameters.h"
+#include "support/memory.h"
 
 /* The index of node (i, j), which may lie across a periodic seam; -1 beyond a wall. */
 ptrdiff_t mask_node(const qg_setup *setup, ptrdiff_t i, ptrdiff_t j);

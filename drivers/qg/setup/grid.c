@@ -84,7 +84,7 @@ static bool has_room(const qg_setup *setup, pool *memory, failure *why) {
     void *trial = pool_allocate(memory, setup->nx * setup->ny / (size_t)ranks_count(),
                                 LEAST_DOUBLES_A_NODE * sizeof(double), "the grid", why);
     if (!trial) return false;
-    pool_free(memory, trial);
+    pool_release(memory, trial);
     return true;
 }
 

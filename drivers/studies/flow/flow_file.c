@@ -115,6 +115,6 @@ bool flow_file_write(const char *path, const char *title, const flow_run *run, f
     writer to = {.title = title, .run = run};
     to.values = pool_allocate(&memory, room, sizeof *to.values, "the output", why);
     const bool written = to.values && atomic_file_write(path, write_contents, &to, why);
-    pool_free_all(&memory);
+    pool_free(&memory);
     return written;
 }

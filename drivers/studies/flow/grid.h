@@ -3,7 +3,7 @@
 #ifndef DRIVERS_STUDIES_FLOW_GRID_H
 #define DRIVERS_STUDIES_FLOW_GRID_H
 
-#include "pool.h"
+#include "support/memory.h"
 
 /* The three planes are one array that starts at u. As a residual, they hold equations (7), (8)
  * and (9). */

@@ -12,7 +12,7 @@ bool flow_run_create(flow_run *run, int n, flow_scheme scheme, double tolerance,
     return run->records && stepper_create(&run->stepper, n, scheme, tolerance, &run->memory, why);
 }
 
-void flow_run_destroy(flow_run *run) { pool_free_all(&run->memory); }
+void flow_run_destroy(flow_run *run) { pool_free(&run->memory); }
 
 bool flow_run_step(flow_run *run, failure *why) {
     flow_stepper *stepper = &run->stepper;

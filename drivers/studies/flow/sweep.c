@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "studies/flow/lapack.h"
+#include "mg/support/lapack.h"
 #include "studies/flow/march.h"
 
 static const char PURPOSE[] = "the sweep";

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdint.h>
 
-#include "pool.h"
+#include "support/memory.h"
 
 enum { IGNORED_CYCLES = 10 };
 
@@ -67,7 +67,7 @@ bool convergence_trace(const icmg_problem *problem, const icmg_options *options,
     pool memory = {0};
     const bool measured = run_from_noise(solver, &homogeneous, &memory, norms, why);
     if (measured) *factor = asymptotic_factor(norms, summary.singular_basins ? SINGULAR_FLOOR : 0);
-    pool_free_all(&memory);
+    pool_free(&memory);
     icmg_destroy(solver);
     return measured;
 }
