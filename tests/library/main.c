@@ -1,12 +1,21 @@
-/* Runs the tests of the library; CK_RUN_CASE=NAME picks one topic.
+/* Runs the tests of the library; an argument picks one topic.
  *
  * Check forks for each test. OpenMP does not survive a fork, so only tests may create solvers. */
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "icmg.h"
 #include "suites.h"
 
 enum { TIMEOUT_SECONDS = 600 }; /* for one test, under sanitizers on a busy machine */
+
+static int skipped;
+
+void skip_test(const char *what, const char *why) {
+    printf("SKIPPED [1] %s: %s\n", what, why);
+    skipped++;
+}
 
 static void add_topic(Suite *suite, const char *name, void (*add_tests)(TCase *)) {
     TCase *topic = tcase_create(name);
@@ -15,13 +24,16 @@ static void add_topic(Suite *suite, const char *name, void (*add_tests)(TCase *)
     suite_add_tcase(suite, topic);
 }
 
-int main(void) {
+int main(int argc, char **argv) {
     Suite *suite = suite_create("library");
-#define ADD_TOPIC(name) add_topic(suite, #name, add_##name##_tests);
+#define ADD_TOPIC(name)                                                                            \
+    if (argc < 2 || strcmp(argv[1], #name) == 0) add_topic(suite, #name, add_##name##_tests);
     EACH_TOPIC(ADD_TOPIC)
     SRunner *runner = srunner_create(suite);
+    fflush(stdout); /* or each fork would print the skips again */
     srunner_run_all(runner, CK_ENV);
-    int passed = srunner_ntests_run(runner) > 0 && srunner_ntests_failed(runner) == 0;
+    const int run = srunner_ntests_run(runner), failed = srunner_ntests_failed(runner);
+    printf("%d passed, %d failed, %d skipped\n", run - failed, failed, skipped);
     srunner_free(runner);
-    return passed ? EXIT_SUCCESS : EXIT_FAILURE;
+    return run > 0 && failed == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 }

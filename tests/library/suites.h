@@ -36,6 +36,9 @@
 #define DECLARE_TOPIC(name) void add_##name##_tests(TCase *topic);
 EACH_TOPIC(DECLARE_TOPIC)
 
+/* For add_NAME_tests: counts and names what cannot be tested here. */
+void skip_test(const char *what, const char *why);
+
 /* Loops over methods run from ICMG_METHOD_AUTO up to this. The later ones need a no-flux box. */
 enum { METHOD_COUNT = ICMG_METHOD_MODAL + 1 };
 

@@ -16,6 +16,7 @@ START_TEST(hard_cases_match_the_direct_solution) {
     check_iterations(t, MOST_ITERATIONS);
     trial_restart(t, (icmg_options){.tolerance = TIGHT});
     check_solves(t);
+    check_iterations(t, MOST_ITERATIONS);
     trial_close(t);
 }
 END_TEST

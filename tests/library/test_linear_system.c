@@ -2,8 +2,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "lapack.h"
 #include "linear_system.h"
+#include "mg/support/lapack.h"
 #include "suites.h"
 
 /* Index bit 0 picks the precision. */

@@ -1,4 +1,6 @@
 /* Seeded random problems against the direct solution. The loop index is the seed. */
+#include <stdlib.h>
+
 #include "suites.h"
 #include "trial.h"
 
@@ -40,12 +42,24 @@ static int applies(const trial *t, int method) {
     return 0;
 }
 
+/* The processor is asked, not the library, so that no refusal can pass for a missing instruction.
+ */
+static icmg_isa widest_isa(void) {
+#ifdef HAVE_X86_KERNELS
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
+        __builtin_cpu_supports("avx512dq"))
+        return ICMG_ISA_AVX512;
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return ICMG_ISA_AVX2;
+#endif
+    return ICMG_ISA_BASELINE;
+}
+
 static void check_every_kernel(trial *t, icmg_method method) {
     icmg_options options = {.tolerance = TIGHT, .method = method};
-    for (options.isa = ICMG_ISA_BASELINE; icmg_isa_name(options.isa); options.isa++)
+    for (options.isa = ICMG_ISA_BASELINE; options.isa <= widest_isa(); options.isa++)
         for (int precision = 0; precision <= ICMG_PRECISION_DOUBLE; precision++) {
             options.precision = (icmg_precision)precision;
-            if (!trial_restart(t, options)) continue;
+            trial_restart(t, options);
             ck_assert_int_eq(t->summary.isa, options.isa);
             check_solves(t);
             if (method != ICMG_METHOD_AUTO) ck_assert_int_eq(t->report.method, method);
@@ -56,6 +70,25 @@ START_TEST(the_default_method_converges_fast) {
     trial *t = open_random(_i, 0, TIGHT);
     check_solves(t);
     check_iterations(t, MOST_ITERATIONS);
+    trial_restart(t, (icmg_options){.tolerance = TIGHT});
+    check_solves(t);
+    check_iterations(t, MOST_ITERATIONS);
+    trial_close(t);
+}
+END_TEST
+
+/* What lets other tests speak of the default when they use auto_cycles. */
+START_TEST(auto_cycles_are_the_default_cycles) {
+    sample *s = sample_with_varying_g(sample_sea(130, 90, 4, (icmg_walls)(_i % WALL_KINDS)));
+    if (_i >= WALL_KINDS) s->problem.dx = s->problem.dy = 100; /* thin */
+    trial *t = trial_open(s, (icmg_options){0});
+    ck_assert_int_eq(t->summary.isa, widest_isa());
+    check_converges(t);
+    double *by_default = copy_of(t->u, s->points);
+    trial_restart(t, auto_cycles(0));
+    check_converges(t);
+    ck_assert(same_bits(t->u, by_default, s->points * sizeof *by_default));
+    free(by_default);
     trial_close(t);
 }
 END_TEST
@@ -82,6 +115,9 @@ START_TEST(means_hold_at_a_loose_tolerance) {
 END_TEST
 
 void add_random_tests(TCase *topic) {
+    if (widest_isa() < ICMG_ISA_AVX2) skip_test("the avx2 kernels", "not for this processor");
+    if (widest_isa() < ICMG_ISA_AVX512) skip_test("the avx512 kernels", "not for this processor");
+    tcase_add_loop_test(topic, auto_cycles_are_the_default_cycles, 0, 2 * WALL_KINDS);
     tcase_add_loop_test(topic, the_default_method_converges_fast, 0, 120);
     tcase_add_loop_test(topic, every_method_precision_and_instruction_set_agrees, 200, 248);
     tcase_add_loop_test(topic, means_hold_at_a_loose_tolerance, 300, 324);

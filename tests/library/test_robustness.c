@@ -39,6 +39,9 @@ START_TEST(an_archipelago_has_a_shallow_hierarchy) {
     ck_assert_uint_gt(t->summary.coasts, 900);
     ck_assert_int_le(t->summary.grids, 16);
     check_converges(t);
+    check_iterations(t, 13);
+    trial_restart(t, (icmg_options){.pre_sweeps = 1}); /* V(1,1) on every grid */
+    check_converges(t);
     check_iterations(t, 12);
     trial_close(t);
 }

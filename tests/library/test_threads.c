@@ -101,6 +101,7 @@ START_TEST(solvers_in_different_threads_do_not_disturb_each_other) {
 END_TEST
 
 void add_threads_tests(TCase *topic) {
+    if (!HAVE_THREADS) skip_test("several threads", "needs OpenMP");
     tcase_add_loop_test(topic, one_two_and_five_threads_give_the_same_bits, 0, COUNT(cases));
     tcase_add_test(topic, solvers_in_different_threads_do_not_disturb_each_other);
 }

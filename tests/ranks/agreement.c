@@ -1,4 +1,4 @@
-/* Tiles give what one rank gives, in as many iterations or one more or less. */
+/* Tiles give what one rank gives, in nearly as many iterations. */
 #include <math.h>
 #include <mpi.h>
 #include <stdlib.h>
@@ -54,16 +54,19 @@ static void check_coasts(const shared_sample *part, const run *alone, const run 
     free(map);
 }
 
+/* Tiles round differently, which moves the count of iterations by one. Where the rounding of float
+ * cycles sets the count, it moves by two. */
+enum { USUAL_SLACK = 1, FLOAT_LIMIT_SLACK = 2 };
+
 /* Every rank makes the serial solve too. */
-static void compare(sample *whole, icmg_tile tile, icmg_options options, int circulating) {
+static void compare_within(int slack, sample *whole, icmg_tile tile, icmg_options options,
+                           int circulating) {
     const size_t nz = whole->problem.nz;
     shared_sample part = share_sample(whole, tile);
     run alone = {0}, tiled = {0};
     options.tolerance = TOLERANCE;
-    icmg_options serial = options;
-    /* This keeps `auto` from the modal method, and changes nothing else. */
-    if (!options.method)
-        serial.coarsening = ICMG_COARSENING_GALERKIN, serial.leptic_coarse_solver = 1;
+    icmg_options serial = options.method ? options : auto_cycles(TOLERANCE);
+    serial.precision = options.precision;
     icmg_error error;
     expect(!icmg_create(&whole->problem, &serial, &alone.solver, &error), "%s", error.message);
     expect(!icmg_create_tile(&part.problem, &options, &tile, &tiled.solver, &error), "%s",
@@ -76,8 +79,8 @@ static void compare(sample *whole, icmg_tile tile, icmg_options options, int cir
                    &each->report);
         expect(!each->report.error.status, "%s", each->report.error.message);
     }
-    expect(abs(alone.report.iterations - tiled.report.iterations) <= 1, "%d iterations against %d",
-           tiled.report.iterations, alone.report.iterations);
+    expect(abs(alone.report.iterations - tiled.report.iterations) <= slack,
+           "%d iterations against %d", tiled.report.iterations, alone.report.iterations);
     const double limit = AGREEMENT * largest_magnitude(u, whole->points);
     const double difference = largest_difference(cut_volume(&part, u, nz), part.u, part.points);
     expect(difference <= limit, "u differs by %g, and the limit is %g", difference, limit);
@@ -90,6 +93,10 @@ static void compare(sample *whole, icmg_tile tile, icmg_options options, int cir
     icmg_destroy(alone.solver);
     icmg_destroy(tiled.solver);
     sample_destroy(whole);
+}
+
+static void compare(sample *whole, icmg_tile tile, icmg_options options) {
+    compare_within(USUAL_SLACK, whole, tile, options, 1);
 }
 
 static const icmg_options VARIANTS[] = {
@@ -108,14 +115,16 @@ static void compare_seeded(int seed, size_t scale) {
     const icmg_options options = VARIANTS[seed % COUNT(VARIANTS)];
     begin_case("seed %d at scale %zu", seed, scale);
     sample *whole = sample_random_scaled((uint64_t)seed, options.method == ICMG_METHOD_CG, scale);
-    compare(whole, random_tile(whole), options, 1);
+    compare(whole, random_tile(whole), options);
 }
 
-/* In double: some of these are at the limit of float cycles, whose rounding then sets the count. */
-static void compare_hard(int index) {
-    begin_case("%s, walls %d", sample_hard_name(index / WALL_KINDS), index % WALL_KINDS);
+static void compare_hard(int index, icmg_precision precision) {
+    const char *name = sample_hard_name(index / WALL_KINDS);
+    begin_case("%s, walls %d, precision %d", name, index % WALL_KINDS, precision);
+    const int at_float_limit = precision == ICMG_PRECISION_MIXED && strstr(name, "cells of");
     sample *whole = sample_hard(index / WALL_KINDS, (icmg_walls)(index % WALL_KINDS), 3);
-    compare(whole, random_tile(whole), (icmg_options){.precision = ICMG_PRECISION_DOUBLE}, 0);
+    compare_within(at_float_limit ? FLOAT_LIMIT_SLACK : USUAL_SLACK, whole, random_tile(whole),
+                   (icmg_options){.precision = precision}, 0);
 }
 
 static void compare_islands(icmg_method method) {
@@ -124,14 +133,14 @@ static void compare_islands(icmg_method method) {
     whole->problem.periodic = ICMG_X;
     sample_add_land(whole, 70, 79, 60, 67);
     sample_add_land(whole, 146, 153, 62, 70);
-    compare(whole, tile_meeting_at(whole, 75, 64), (icmg_options){.method = method}, 1);
+    compare(whole, tile_meeting_at(whole, 75, 64), (icmg_options){.method = method});
 }
 
 static void compare_land_tiles(void) {
     begin_case("tiles of land alone");
     sample *whole = sample_sea(120, 90, 2, ICMG_WALLS_MEAN);
     sample_add_land(whole, 0, 39, 0, 89);
-    compare(whole, tile_meeting_at(whole, 30, 41), (icmg_options){0}, 1);
+    compare(whole, tile_meeting_at(whole, 30, 41), (icmg_options){0});
 }
 
 /* So many nodes leave the lattice that it is given up while the ranks still share it. */
@@ -139,7 +148,7 @@ static void compare_speckle(int percent, icmg_walls walls) {
     begin_case("%d%% of speckled land, walls %d", percent, walls);
     sample *whole = sample_box(170, 150, 2, walls, (uint64_t)percent);
     sample_speckle(whole, percent / 100.0);
-    compare(whole, random_tile(whole), (icmg_options){.method = ICMG_METHOD_GCR}, 1);
+    compare(whole, random_tile(whole), (icmg_options){.method = ICMG_METHOD_GCR});
 }
 
 /* A x = b holds for the x of a cycle-preconditioned Richardson iteration, and gives the solve's u.
@@ -172,9 +181,11 @@ void test_agreement(int effort) {
     const int first = 1000 * rank_count();
     for (int seed = first; seed < first + 21 * effort; seed++) compare_seeded(seed, 1);
     for (int seed = first; seed < first + 7 * effort; seed++) compare_seeded(seed, 6);
-    for (int index = rank_count();
-         index<WALL_KINDS * sample_hard_count(); index += effort> 1 ? 1 : 7)
-        compare_hard(index);
+    const int hard_cases = WALL_KINDS * sample_hard_count(), stride = effort > 1 ? 1 : 7;
+    for (int index = rank_count() % stride; index < hard_cases; index += stride) {
+        compare_hard(index, ICMG_PRECISION_MIXED);
+        compare_hard(index, ICMG_PRECISION_DOUBLE);
+    }
     for (icmg_method method = ICMG_METHOD_MG; method <= ICMG_METHOD_GCR; method++)
         compare_islands(method);
     for (int percent = 30; percent >= (effort > 1 ? 5 : 30); percent -= 5)

@@ -3,7 +3,7 @@
 #include <check.h>
 #include <stdlib.h>
 
-#include "lapack.h"
+#include "mg/support/lapack.h"
 #include "support.h"
 
 /* Pivoting may double the upper band. */

@@ -17,6 +17,13 @@ typedef struct {
     struct sample_block *blocks;
 } sample;
 
+/* The default cycle, even on a plain box, where `auto` would take the modal method. Naming these
+ * two defaults changes nothing else, as a test in test_random.c shows. */
+static inline icmg_options auto_cycles(double tolerance) {
+    return (icmg_options){
+        .tolerance = tolerance, .coarsening = ICMG_COARSENING_GALERKIN, .leptic_coarse_solver = 1};
+}
+
 /* All water, default coefficients, f uniform in (-1, 1). */
 sample *sample_box(size_t nx, size_t ny, size_t nz, icmg_walls walls, uint64_t seed);
 void sample_destroy(sample *s);

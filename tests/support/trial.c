@@ -56,18 +56,15 @@ static void check_counts(const trial *t) {
     ck_assert_uint_eq(t->summary.unknowns, t->ref->unknowns);
 }
 
-static int replace_solver(trial *t, icmg_options options) {
+static void replace_solver(trial *t, icmg_options options) {
     icmg_solver *solver;
     icmg_error error;
-    icmg_status status = icmg_create(&t->sample->problem, &options, &solver, &error);
-    if (status == ICMG_UNSUPPORTED && options.isa > ICMG_ISA_BASELINE) return 0;
-    ASSERT_OK(status, error);
+    ASSERT_OK(icmg_create(&t->sample->problem, &options, &solver, &error), error);
     if (t->solver) icmg_destroy(t->solver);
     t->solver = solver;
     t->options = options;
     icmg_summarize(solver, &t->summary);
     trial_clear_guess(t);
-    return 1;
 }
 
 trial *trial_open(sample *s, icmg_options options) {
@@ -75,7 +72,7 @@ trial *trial_open(sample *s, icmg_options options) {
     *t = (trial){.sample = s, .name = "trial"};
     t->ref = reference_create(&s->problem, s->f);
     t->u = zeros(s->points);
-    ck_assert(replace_solver(t, options));
+    replace_solver(t, options);
     check_counts(t);
     match_coasts(t);
     return t;
@@ -110,10 +107,9 @@ static void send_constraints(trial *t) {
     free(circulation);
 }
 
-int trial_restart(trial *t, icmg_options options) {
-    if (!replace_solver(t, options)) return 0;
+void trial_restart(trial *t, icmg_options options) {
+    replace_solver(t, options);
     send_constraints(t);
-    return 1;
 }
 
 void trial_clear_guess(trial *t) {

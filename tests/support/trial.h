@@ -32,18 +32,12 @@ typedef struct {
     const char *name;  /* for messages */
 } trial;
 
-/* `auto`, kept to cycles even on a plain box by naming the default number of sweeps. */
-static inline icmg_options auto_cycles(double tolerance) {
-    return (icmg_options){.tolerance = tolerance, .pre_sweeps = 1};
-}
-
 /* The trial owns the sample. */
 trial *trial_open(sample *s, icmg_options options);
 void trial_close(trial *t);
 
-/* A new solver for the same problem, with the trial's means and circulations, and u at zero.
- * Returns 0, and keeps the old solver, if the machine lacks the instruction set. */
-int trial_restart(trial *t, icmg_options options);
+/* A new solver for the same problem, with the trial's means and circulations, and u at zero. */
+void trial_restart(trial *t, icmg_options options);
 void trial_clear_guess(trial *t);
 
 /* These change solver and reference alike. Basins and coasts have the library's numbers. */
