@@ -17,7 +17,7 @@ MAKEFLAGS += --no-builtin-rules
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
 .SECONDARY:
-.PHONY: all check check-ranks check-library check-symbols check-examples check-command clean distclean
+.PHONY: all clean distclean
 
 BUILD := build
 VERSION := $(shell sed -n 's/.*define ICMG_VERSION "\(.*\)"/\1/p' $(SOURCE_DIR)/include/icmg.h)
@@ -152,16 +152,6 @@ include $(SOURCE_DIR)/bindings/bindings.mk $(SOURCE_DIR)/packaging/install.mk
 -include $(SOURCE_DIR)/tests/tests.mk $(SOURCE_DIR)/bench/bench.mk
 -include $(SOURCE_DIR)/docs/docs.mk
 include $(SOURCE_DIR)/.ci/lint.mk
-
-check: check-command check-ranks check-library check-symbols check-examples check-fortran check-fortran-ranks \
-       check-python
-
-check-symbols: $(STATIC_LIBRARIES) $(SHARED_LIBRARIES)
-	$(QUIET)for library in $(FLAVOURS:%=$(BUILD)/lib%); do NM=$(NM) $(SOURCE_DIR)/tests/library/check_symbols \
-	    $(SOURCE_DIR)/include/icmg.h $$library.a $$library.so || exit; done
-
-check-examples: $(EXAMPLE_PROGRAMS)
-	$(QUIET)for example in $^; do echo "== $$example" && $$example || exit; done
 
 clean:
 	rm -rf $(BUILD)

@@ -9,6 +9,7 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
 COMMAND = Path(os.environ.get("ICMG", ROOT / "build" / "icmg")).resolve()
+HAS_CAIRO = "HAVE_CAIRO := yes" in (COMMAND.parents[1] / "config.mk").read_text()
 NZ, NY, NX = 5, 11, 14
 VOLUME = ("z", "y", "x")
 WATER, LAND = (2, 7), (5, 6)  # (j, i) of a node of open water and of the island

@@ -3,7 +3,7 @@ import netCDF4
 import numpy as np
 import pytest
 
-from harness import NZ, WATER, Variable, assert_same_field, icmg, read, report_of
+from harness import HAS_CAIRO, NZ, WATER, Variable, assert_same_field, icmg, read, report_of
 
 
 @pytest.fixture
@@ -134,11 +134,10 @@ def test_later_record_falls_short(problem, source, target):
     assert list(read(target, "record_residual") > 1e-8) == [False, True, False]
 
 
+@pytest.mark.skipif(not HAS_CAIRO, reason="needs cairo")
 def test_plot(problem, source, target, tmp_path):
     problem.with_records(f=[n * problem["f"].values for n in range(20)]).write(source)
     run = icmg("solve", source, "-o", target, "--plot", tmp_path / "history.png")
-    if "cairo" in run.stderr:
-        pytest.skip("built without cairo")
     assert run.returncode == 0, run.stderr
     assert (tmp_path / "history.png").read_bytes().startswith(b"\x89PNG")
     both = tmp_path / "both.png"

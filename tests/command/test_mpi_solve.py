@@ -15,9 +15,10 @@ from harness import (COMMAND, NX, NY, NZ, ROOT, VOLUME, Problem, Variable, asser
 
 MPI_COMMAND = Path(f"{COMMAND}-mpi")
 pytestmark = pytest.mark.skipif(not MPI_COMMAND.exists() or not shutil.which("mpirun"),
-                                reason="needs a build with MPI")
+                                reason="needs MPI")
 
 TESTS_ALL = os.environ.get("ICMG_TEST_ALL") == "1"
+ON_RANKS = ROOT / "tests" / "support" / "on_ranks"
 COUNTS = [1, 2, 3, 4, 6]
 CASES = [*sorted((ROOT / "tests" / "cases").glob("*.nc")), ROOT / "examples" / "north_atlantic.nc"]
 CORNER = (NY // 2, NX // 2)  # (j, i) of the first node of the last of four tiles
@@ -25,18 +26,19 @@ FAR = (8, 11)  # water in the last tile
 
 
 def counts(*sample):
-    return pytest.mark.parametrize("ranks", COUNTS[1:] if TESTS_ALL else sample)
+    return pytest.mark.parametrize("ranks", [ranks if ranks in sample else in_full(ranks)
+                                             for ranks in sorted({*COUNTS[1:], *sample})])
 
 
 def in_full(*values, **options):
     return pytest.param(*values, **options,
-                        marks=pytest.mark.skipif(not TESTS_ALL, reason="set ICMG_TEST_ALL=1"))
+                        marks=pytest.mark.skipif(not TESTS_ALL, reason="needs ICMG_TEST_ALL=1"))
 
 
 def on_ranks(ranks, *arguments, prelude=None, link="vader"):
     """Each rank runs the shell's `prelude` first. One rank alone would not hand over to MPI."""
     shell = ["sh", "-c", f'{prelude}\nexec "$@"', "sh"] if prelude else []
-    command = [ROOT / "tests" / "support" / "on_ranks", ranks, *shell, COMMAND if ranks > 1 else MPI_COMMAND]
+    command = [ON_RANKS, ranks, *shell, COMMAND if ranks > 1 else MPI_COMMAND]
     # Unlike Python's kill, the signal of `timeout` lets mpirun end its ranks.
     return subprocess.run(["timeout", "-k", "5", "100", *map(str, [*command, *arguments])],
                           env={**os.environ, "ICMG_TEST_LINK": link}, stdin=subprocess.DEVNULL,
@@ -267,7 +269,7 @@ def test_one_rank_without_memory(failure, source):
             file.createDimension(name, length)
         file.createVariable("f", "f4", VOLUME)
     if b"__asan_init" in MPI_COMMAND.read_bytes():
-        pytest.skip("the sanitizer cannot start under a limit on memory")
+        pytest.skip("not for this build: the sanitizer cannot start under a limit on memory")
     message = failure(2, source, prelude=on_rank(1, "ulimit -d 130000"))
     assert "f needs 0.134 GB of memory" in message
 

@@ -5,11 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness import COMMAND, ROOT, Problem, Variable, icmg, report_of
+from harness import HAS_CAIRO, ROOT, Problem, Variable, icmg, report_of
 from pictures import COAST, LAND, Map, pdf_words, svg_curves
 
-HAS_CAIRO = "HAVE_CAIRO := yes" in (COMMAND.parents[1] / "config.mk").read_text()
-needs_cairo = pytest.mark.skipif(not HAS_CAIRO, reason="built without cairo")
+needs_cairo = pytest.mark.skipif(not HAS_CAIRO, reason="needs cairo")
 FERRET = Path("/usr/share/ferret-vis/data")
 BLUE, WHITE, RED = (0x21, 0x66, 0xAC), (0xF7, 0xF7, 0xF7), (0xB2, 0x18, 0x2B)
 PURPLE, TEAL, YELLOW = (0x44, 0x01, 0x54), (0x21, 0x91, 0x8C), (0xFD, 0xE7, 0x25)
@@ -135,7 +134,7 @@ class TestMaps:
         icmg("study", "cavity", "--case", "lid", "--size", 8, "--steps", 2, "-o", target)
         assert {"x_face", "time = 0.5 (record 1)"} <= set(words(target, name="u"))
 
-    @pytest.mark.skipif(not FERRET.exists(), reason="needs Debian's ferret-datasets")
+    @pytest.mark.skipif(not FERRET.exists(), reason="needs ferret-datasets")
     def test_large_grid_gives_a_small_file(self, plot):
         path = plot(FERRET / "etopo5.cdf", name="ROSE", extension="pdf")
         assert {"ROSE (meters)", "120°W", "80°N"} <= set(pdf_words(path))
@@ -205,7 +204,7 @@ class TestCurves:
         assert (run.returncode, run.stdout) == (2, "") and cause in run.stderr
 
 
-@pytest.mark.skipif(HAS_CAIRO, reason="built with cairo")
+@pytest.mark.skipif(HAS_CAIRO, reason="not for this build: check-install runs it without cairo")
 @pytest.mark.parametrize("arguments", ["plot in.nc f -o", "tables --plot", "study naive --plot",
                                        "solve in.nc -o out.nc --plot"])
 def test_refused_without_cairo(source, arguments):
