@@ -16,12 +16,12 @@ typedef struct {
     double *tail; /* [nz], or NULL for the plain rule */
     column_equation damping;
     column_equation low_pass; /* 1 + T / local_mode */
-} shore_rule;
+} shore_relaxation;
 
 typedef struct {
     int basins;
     int ruled_basins; /* the later ones, which are smaller, have no rule */
-    shore_rule *rules;
+    shore_relaxation *rules;
     grid_function lattice_share; /* of the basin's area */
     node_field border_share;
     span_table runs;         /* of the lattice, by basin */
@@ -83,11 +83,12 @@ static void sum_tail(const column_graph *graph, int shore, const column_equation
     }
 }
 
-static shore_rule make_rule(const column_graph *graph, int shore, double local_mode, pool *memory) {
+static shore_relaxation make_rule(const column_graph *graph, int shore, double local_mode,
+                                  pool *memory) {
     const int nz = graph->vertical.nz;
     pool scratch = {0};
-    shore_rule rule = {graph->border_index[shore], TAKE(memory, nz, double),
-                       column_allocate(nz, memory), column_allocate(nz, memory)};
+    shore_relaxation rule = {graph->border_index[shore], TAKE(memory, nz, double),
+                             column_allocate(nz, memory), column_allocate(nz, memory)};
     const column_equation own = column_allocate(nz, &scratch), *damping = &rule.damping;
     if (!scratch.failed && !memory->failed) sum_tail(graph, shore, damping, &own);
     pool_close(&scratch, memory);
@@ -116,13 +117,16 @@ static shore_rule make_rule(const column_graph *graph, int shore, double local_m
     return rule;
 }
 
-static void prepare(mg_grid *grid, const column_graph *graph, pool *memory) {
+static const node_field *shore_weights(const column_graph *graph) { return &graph->share; }
+
+static void prepare(mg_grid *grid, const column_graph *graph, const smoother_plug *smoother,
+                    pool *memory) {
     basin_means *means = grid->constraint_data = TAKE(memory, 1, basin_means);
     if (!means) return;
     const int depth = graph->share.depth;
     *means =
         (basin_means){.basins = graph->basins,
-                      .rules = TAKE(memory, graph->basins, shore_rule),
+                      .rules = TAKE(memory, graph->basins, shore_relaxation),
                       .lattice_share = grid_function_allocate(&grid->shape, depth, memory),
                       .border_share = node_field_allocate(graph->border_count, depth, memory),
                       .mean = TAKE(memory, (size_t)graph->basins * graph->vertical.nz, double),
@@ -136,19 +140,19 @@ static void prepare(mg_grid *grid, const column_graph *graph, pool *memory) {
                sizeof(double) * (size_t)depth);
         if (graph->nodes[n].kind == NODE_SHORE && graph->nodes[n].home != HOME_DIRECT)
             means->rules[graph->nodes[n].basin] =
-                make_rule(graph, n, grid->sweeps_reach_far ? VERY_LOCAL_MODE : LOCAL_MODE, memory);
+                make_rule(graph, n, smoother->reaches_far ? VERY_LOCAL_MODE : LOCAL_MODE, memory);
     }
     for (int basin = 0; basin < graph->basins; basin++)
         if (means->rules[basin].unknown >= 0) means->ruled_basins = basin + 1;
     list_lattice_shares(means, grid, graph, memory);
 }
 
-static void observe(mg_grid *grid) {
+static void queue_sums(mg_grid *grid) {
     const basin_means *means = grid->constraint_data;
     grid_queue_weigh(grid, &means->runs, &means->lattice_share);
 }
 
-static void collect(mg_grid *grid) {
+static void collect_sums(mg_grid *grid) {
     const basin_means *means = grid->constraint_data;
     const size_t values = (size_t)grid->shape.nz * means->basins;
     memset(means->mean, 0, sizeof(double) * values);
@@ -168,7 +172,7 @@ static void add_border_to_means(const mg_grid *grid) {
 
 /* With tail t, share s and the neighbours' vertical term T over their diagonal, the shore's effect
  * on the mean is s + t (1 + T)^-1. Its inverse is (1 - t (s (1 + T) + t)^-1) / s. */
-static void move_shore(const basin_means *means, const shore_rule *rule, double *error,
+static void move_shore(const basin_means *means, const shore_relaxation *rule, double *error,
                        double *left, double *u, int nz) {
     for (int k = 0; k < nz; k++)
         u[k] += error[k] / node_value(&means->border_share, rule->unknown, k);
@@ -186,7 +190,7 @@ static void relax(mg_grid *grid, shore_motion motion) {
     const size_t nz = (size_t)border->nz;
     add_border_to_means(grid);
     for (int basin = 0; basin < means->basins; basin++) {
-        const shore_rule *rule = &means->rules[basin];
+        const shore_relaxation *rule = &means->rules[basin];
         if (rule->unknown < 0) continue;
         double *error = means->mean + basin * nz, *left = means->residual + basin * nz;
         for (size_t k = 0; k < nz; k++) {
@@ -209,4 +213,5 @@ static void restrict_residual(mg_grid *fine, mg_grid *coarse) {
                    sizeof(double) * nz);
 }
 
-const constraint_plug mean_constraint = {prepare, observe, collect, relax, restrict_residual};
+const constraint_plug mean_constraint = {shore_weights, prepare, queue_sums,
+                                         collect_sums,  relax,   restrict_residual};

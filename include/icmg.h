@@ -84,6 +84,13 @@ typedef enum {
     ICMG_WALLS_NOFLUX = 2
 } icmg_walls;
 
+/* The integral constraint that sets a basin's shore, under ICMG_WALLS_MEAN. The two agree where g
+ * and c do not vary across the basin. */
+enum {
+    ICMG_SHORE_MEAN = 0,  /* the area mean of u is `mean` */
+    ICMG_SHORE_VOLUME = 1 /* the area integral of (g u_z)_z - c u is that of u = `mean` */
+};
+
 /* icmg_create copies what it needs. Values of a, g and c over land are never read. */
 typedef struct {
     size_t nx, ny, nz;         /* nodes in x and y, walls included; cells in z */
@@ -99,6 +106,7 @@ typedef struct {
     icmg_walls walls;
     int periodic;  /* ICMG_X, ICMG_Y or their sum */
     double radius; /* if set, x and y are degrees east and north on a sphere of this radius */
+    size_t shore;  /* ICMG_SHORE_MEAN or ICMG_SHORE_VOLUME */
 } icmg_problem;
 
 #define ICMG_EARTH_RADIUS 6371e3

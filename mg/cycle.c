@@ -1,88 +1,118 @@
-/* The cycle. A smoothing step sweeps the lattice, then the border unknowns, then the shores, and
- * then perhaps a strip beside them. In the symmetric cycle the steps before the coarse correction
- * are the adjoints of those after it. */
-#include "mg/hierarchy.h"
+#include "mg/cycle.h"
 
 #include <string.h>
 
 enum { RESTRICTION_REACH = 2 };
 
-/* One pass over a level: a sweep of `where`, if any, and the sums that the boundaries need. */
-static void queue_pass(hierarchy_grid *at, const cycle_plan *plan, const node_set *where,
-                       sweep_order order, bool then_restrict) {
-    mg_grid *fine = &at->grid;
-    if (where)
-        plan->smoother->sweep(fine, where, order);
+/* ---- A pass over the lattice: a sweep, the sums that the border needs, perhaps the residual ----
+ */
+
+typedef struct {
+    const node_set *swept; /* NULL for no sweep */
+    sweep_order order;
+    bool restricts;
+} lattice_pass;
+
+static void queue_pass(hierarchy_grid *at, const cycle_plan *plan, lattice_pass pass) {
+    mg_grid *grid = &at->grid;
+    if (pass.swept)
+        plan->smoother->sweep(grid, pass.swept, pass.order);
     else
-        grid_queue_clear_if_zero(fine);
-    grid_queue_gather(fine, &fine->border.links);
-    if (plan->constraint) plan->constraint->observe(fine);
-    if (then_restrict) transfer_queue_restriction(&at->down);
+        grid_queue_clear_if_zero(grid);
+    grid_queue_gather(grid, &grid->border.links);
+    plan->constraint->queue_sums(grid);
+    if (pass.restricts) transfer_queue_restriction(&at->down);
 }
 
-static void run_pass(hierarchy_grid *at, const cycle_plan *plan, const node_set *where,
-                     sweep_order order, bool then_restrict) {
-    mg_grid *fine = &at->grid;
-    const int halo_used = where ? phase_count(fine) : 0;
-    grid_need_halo(fine, halo_used + (then_restrict ? RESTRICTION_REACH : 0));
-    fine->valid_halo_width -= halo_used;
-    grid_queue_border_to_rhs(fine);
-    if (!at->begun) queue_pass(at, plan, where, order, then_restrict);
+static void run_pass(hierarchy_grid *at, const cycle_plan *plan, lattice_pass pass) {
+    mg_grid *grid = &at->grid;
+    border_unknowns *border = &grid->border;
+    const int halo_used = pass.swept ? phase_count(grid) : 0;
+    grid_need_halo(grid, halo_used + (pass.restricts ? RESTRICTION_REACH : 0));
+    grid->valid_halo_width -= halo_used;
+    grid_queue_border_to_rhs(grid);
+    if (!at->begun) queue_pass(at, plan, pass);
     at->begun = false;
-    pipeline_run(&fine->queue);
-    memset(fine->border.from_lattice, 0, sizeof(double) * border_size(&fine->border));
-    spans_add_up(&fine->border.links.groups, fine->border.from_lattice);
-    if (plan->constraint) plan->constraint->collect(fine);
-    comm_sum(fine->ranks, fine->border.from_lattice, border_size(&fine->border));
+    pipeline_run(&grid->queue);
+    memset(border->from_lattice, 0, sizeof(double) * border_size(border));
+    spans_add_up(&border->links.groups, border->from_lattice);
+    plan->constraint->collect_sums(grid);
+    comm_sum(grid->ranks, border->from_lattice, border_size(border));
 }
 
-/* The last pass before the coarse grid carries the restriction along. */
-static void smooth(hierarchy_grid *at, const cycle_plan *plan, bool descending,
-                   bool then_restrict) {
-    mg_grid *fine = &at->grid;
-    if (!plan->constraint) {
-        if (descending) border_relax(&fine->border, ORDER_FORWARD, true);
-        run_pass(at, plan, &fine->water, descending ? ORDER_FORWARD : ORDER_BACKWARD,
-                 then_restrict);
-        if (!descending) border_relax(&fine->border, ORDER_BACKWARD, true);
-        return;
-    }
-    for (int pass = 0; pass <= plan->strip_sweeps; pass++) {
-        const bool last = pass == plan->strip_sweeps;
-        run_pass(at, plan, pass ? &fine->strip : &fine->water, ORDER_FORWARD,
-                 last && then_restrict);
-        const double start = pipeline_clock(&fine->queue);
-        border_relax(&fine->border, ORDER_FORWARD, false);
-        const bool eliminate = then_restrict && !plan->keep_mean_residual;
-        plan->constraint->relax(fine, !last || !pass || eliminate ? plan->motion : SHORES_STAY);
-        pipeline_charge(&fine->queue, OPERATION_BORDER, start);
+/* ---- The smoothing step S. The last before the correction carries the restriction along. ---- */
+
+typedef enum { BEFORE_CORRECTION, AFTER_CORRECTION } cycle_half;
+
+static void smooth_symmetrically(hierarchy_grid *at, const cycle_plan *plan, cycle_half half,
+                                 bool restricts) {
+    mg_grid *grid = &at->grid;
+    if (half == BEFORE_CORRECTION) {
+        border_relax(&grid->border, ORDER_FORWARD, true);
+        run_pass(at, plan, (lattice_pass){&grid->water, ORDER_FORWARD, restricts});
+    } else {
+        run_pass(at, plan, (lattice_pass){&grid->water, ORDER_BACKWARD, restricts});
+        border_relax(&grid->border, ORDER_BACKWARD, true);
     }
 }
 
-static void descend(hierarchy_grid *at, const cycle_plan *plan, int sweeps) {
-    mg_grid *fine = &at->grid;
-    for (int sweep = 1; sweep <= sweeps; sweep++) smooth(at, plan, true, sweep == sweeps);
+static void smooth_with_strips(hierarchy_grid *at, const cycle_plan *plan, bool restricts) {
+    mg_grid *grid = &at->grid;
+    const bool eliminates_shore_residual = restricts && !plan->restricts_shore_residual;
+    for (int strip = 0; strip <= plan->strip_sweeps; strip++) {
+        const bool is_last = strip == plan->strip_sweeps;
+        run_pass(at, plan,
+                 (lattice_pass){strip ? &grid->strip : &grid->water, ORDER_FORWARD,
+                                is_last && restricts});
+        const double start = pipeline_clock(&grid->queue);
+        border_relax(&grid->border, ORDER_FORWARD, shores_have_balances(plan->constraint));
+        /* A shore that moved after the last strip would leave the strip's residual large again. */
+        const bool follows_last_strip = strip && is_last;
+        const bool shores_stay = follows_last_strip && !eliminates_shore_residual;
+        plan->constraint->relax(grid, shores_stay ? SHORES_STAY : plan->motion);
+        pipeline_charge(&grid->queue, OPERATION_BORDER, start);
+    }
+}
+
+static void smooth(hierarchy_grid *at, const cycle_plan *plan, cycle_half half, bool restricts) {
+    if (plan->symmetric)
+        smooth_symmetrically(at, plan, half, restricts);
+    else
+        smooth_with_strips(at, plan, restricts);
+}
+
+/* ---- The cycle ---- */
+
+/* u = S^sweeps (u, b);  b_c = P' (b - A u) */
+static void smooth_and_restrict(hierarchy_grid *at, const cycle_plan *plan, int sweeps) {
+    mg_grid *grid = &at->grid;
+    for (int sweep = 1; sweep <= sweeps; sweep++)
+        smooth(at, plan, BEFORE_CORRECTION, sweep == sweeps);
     if (!sweeps) {
-        run_pass(at, plan, NULL, ORDER_FORWARD, true);
-        if (plan->constraint) plan->constraint->relax(fine, SHORES_STAY);
+        run_pass(at, plan, (lattice_pass){.restricts = true});
+        plan->constraint->relax(grid, SHORES_STAY);
     }
-    const double start = pipeline_clock(&fine->queue);
+    const double start = pipeline_clock(&grid->queue);
     transfer_finish_restriction(&at->down);
-    pipeline_charge(&fine->queue, OPERATION_BORDER, start);
-    if (plan->constraint) plan->constraint->restrict_residual(fine, at->down.coarse);
+    pipeline_charge(&grid->queue, OPERATION_BORDER, start);
+    plan->constraint->restrict_residual(grid, at->down.coarse);
     if (at->agglomeration) agglomeration_restrict(at->agglomeration);
     if (at->vertical) vertical_restrict(at->vertical);
 }
 
-static void ascend(hierarchy_grid *at, const cycle_plan *plan, int sweeps) {
-    const sweep_order order = plan->constraint ? ORDER_FORWARD : ORDER_BACKWARD;
+/* u = u + P u_c;  u = S^sweeps (u, b) */
+static void correct_and_smooth(hierarchy_grid *at, const cycle_plan *plan, int sweeps) {
+    mg_grid *grid = &at->grid;
     if (at->vertical) vertical_queue_prolongation(at->vertical);
     if (at->agglomeration) agglomeration_prolong(at->agglomeration);
     /* Now, so that the prolongation shares the sweep's pass. */
-    if (sweeps) grid_need_halo(&at->grid, phase_count(&at->grid));
-    transfer_queue_prolongation(&at->down, sweeps ? plan->smoother->colours_read(&at->grid, order)
-                                                  : ALL_COLOURS);
-    for (int sweep = 0; sweep < sweeps; sweep++) smooth(at, plan, false, false);
+    if (sweeps) grid_need_halo(grid, phase_count(grid));
+    int colours = ALL_COLOURS;
+    if (sweeps && plan->smoother->colours_overwritten)
+        colours &= ~plan->smoother->colours_overwritten(grid, plan->symmetric ? ORDER_BACKWARD
+                                                                              : ORDER_FORWARD);
+    transfer_queue_prolongation(&at->down, colours);
+    for (int sweep = 0; sweep < sweeps; sweep++) smooth(at, plan, AFTER_CORRECTION, false);
 }
 
 static void start_from_zero(hierarchy_grid *at) {
@@ -92,34 +122,36 @@ static void start_from_zero(hierarchy_grid *at) {
 }
 
 static void cycle(hierarchy_grid *at, const cycle_plan *plan, icmg_cycle shape) {
-    mg_grid *fine = &at->grid;
+    mg_grid *grid = &at->grid;
     if (at->down.coarse) {
         const int spare = at->is_small ? plan->spare_sweeps : 0;
-        descend(at, plan, plan->pre_sweeps + (plan->constraint ? 0 : spare));
+        smooth_and_restrict(at, plan, plan->pre_sweeps + (plan->symmetric ? spare : 0));
         if (at->coarser) {
             start_from_zero(at->coarser);
             cycle(at->coarser, plan, shape);
             if (shape != ICMG_CYCLE_V && at->visits_twice)
                 cycle(at->coarser, plan, shape == ICMG_CYCLE_F ? ICMG_CYCLE_V : shape);
         }
-        ascend(at, plan, plan->post_sweeps + spare);
+        correct_and_smooth(at, plan, plan->post_sweeps + spare);
     } else if (plan->relaxes_only) {
-        for (int sweep = 0; sweep < plan->pre_sweeps + plan->post_sweeps; sweep++)
-            smooth(at, plan, sweep < plan->pre_sweeps, false);
+        for (int sweep = 0; sweep < plan->pre_sweeps; sweep++)
+            smooth(at, plan, BEFORE_CORRECTION, false);
+        for (int sweep = 0; sweep < plan->post_sweeps; sweep++)
+            smooth(at, plan, AFTER_CORRECTION, false);
     }
-    pipeline_run(&fine->queue);
-    direct_solve(&fine->direct[plan->constraint != NULL], &fine->border);
+    pipeline_run(&grid->queue);
+    direct_solve(&grid->direct[shores_have_balances(plan->constraint)], &grid->border);
 }
 
-/* Each level's cycle starts from the solution of the level below. That level gets a second
- * cycle, which is cheap, so that errors do not pile up from level to level. */
+/* Each grid's cycle starts from the solution of the grid below. That grid gets a second cycle,
+ * which is cheap, so that errors do not pile up from grid to grid. */
 static void full_multigrid(hierarchy_grid *at, const cycle_plan *plan) {
     start_from_zero(at);
     if (at->coarser) {
-        descend(at, plan, 0);
+        smooth_and_restrict(at, plan, 0);
         full_multigrid(at->coarser, plan);
         cycle(at->coarser, plan, plan->shape);
-        ascend(at, plan, 0);
+        correct_and_smooth(at, plan, 0);
     }
     cycle(at, plan, plan->shape);
 }
@@ -127,15 +159,15 @@ static void full_multigrid(hierarchy_grid *at, const cycle_plan *plan) {
 void cycle_begin(hierarchy *grids, const cycle_plan *plan) {
     hierarchy_grid *finest = grids->finest;
     if (!finest->coarser || !plan->pre_sweeps || finest->grid.ranks) return;
+    const bool is_only_pass = plan->pre_sweeps == 1 && !plan->strip_sweeps;
     finest->grid.state = (grid_state){.zero = true};
-    queue_pass(finest, plan, &finest->grid.water, ORDER_FORWARD,
-               plan->pre_sweeps == 1 && !plan->strip_sweeps);
+    queue_pass(finest, plan, (lattice_pass){&finest->grid.water, ORDER_FORWARD, is_only_pass});
     finest->begun = true;
 }
 
 void cycle_run(hierarchy *grids, const cycle_plan *plan) {
     /* A symmetric cycle starts with the border unknowns, so their right-hand side must be there. */
-    if (!plan->constraint) pipeline_run(&grids->finest->grid.queue);
+    if (plan->symmetric) pipeline_run(&grids->finest->grid.queue);
     start_from_zero(grids->finest);
     cycle_repeat(grids, plan);
 }

@@ -13,7 +13,7 @@ typedef double block[DIRECT_LIMIT][DIRECT_LIMIT];
 
 static double vertical_term(const small_basin *basin, const double *couplings, int row, int k,
                             int nz) {
-    return row == basin->mean_row ? 0 : couplings[(size_t)basin->members[row] * nz + k];
+    return row == basin->constraint_row ? 0 : couplings[(size_t)basin->members[row] * nz + k];
 }
 
 static int member_number(const small_basin *basin, int unknown) {
@@ -23,11 +23,11 @@ static int member_number(const small_basin *basin, int unknown) {
 }
 
 static void add_horizontal(block excess, const small_basin *basin, const border_unknowns *border,
-                           const double *shares, int k) {
+                           const double *weights, int k) {
     const sparse *couplings = &border->couplings;
     for (int row = 0; row < basin->size; row++) {
-        if (row == basin->mean_row) {
-            memcpy(excess[row], shares, sizeof *shares * (size_t)basin->size);
+        if (row == basin->constraint_row) {
+            memcpy(excess[row], weights, sizeof *weights * (size_t)basin->size);
             continue;
         }
         excess[row][row] += vertical_term(basin, border->equations.diagonal, row, k, border->nz);
@@ -75,17 +75,18 @@ static void carry_down(block excess, const double *inverse, const small_basin *b
 }
 
 static void factor_basin(const small_basin *basin, const column_graph *graph,
-                         const border_unknowns *border, const int *node_of_unknown) {
+                         const border_unknowns *border, const node_field *shore_weights,
+                         const int *node_of_unknown) {
     const int size = basin->size, nz = border->nz;
     const bool singular =
-        basin->mean_row < 0 && graph->floating[border->nodes[*basin->members].basin];
+        basin->constraint_row < 0 && graph->floating[border->nodes[*basin->members].basin];
     block excess = {{0}}, pivot = {{0}};
     for (int k = 0; k < nz; k++) {
         double *inverse = basin->inverses + (size_t)k * size * size;
-        double shares[DIRECT_LIMIT];
-        for (int n = 0; n < size; n++)
-            shares[n] = node_value(&graph->share, node_of_unknown[basin->members[n]], k);
-        add_horizontal(excess, basin, border, shares, k);
+        double weights[DIRECT_LIMIT] = {0};
+        for (int n = 0; n < size && shore_weights; n++)
+            weights[n] = node_value(shore_weights, node_of_unknown[basin->members[n]], k);
+        add_horizontal(excess, basin, border, weights, k);
         for (int row = 0; row < size; row++) {
             memcpy(pivot[row], excess[row], sizeof(double) * size);
             pivot[row][row] += vertical_term(basin, border->equations.upper, row, k, nz);
@@ -97,7 +98,8 @@ static void factor_basin(const small_basin *basin, const column_graph *graph,
 }
 
 static void list_members(direct_solver *direct, const column_graph *graph,
-                         const border_unknowns *border, bool by_mean, pool *memory, pool *scratch) {
+                         const border_unknowns *border, bool constrained, pool *memory,
+                         pool *scratch) {
     int *size = TAKE(scratch, graph->basins, int), *number = TAKE(scratch, graph->basins, int);
     if (scratch->failed) return;
     for (int n = 0; n < border->count; n++)
@@ -113,22 +115,22 @@ static void list_members(direct_solver *direct, const column_graph *graph,
             *basin = (small_basin){0, TAKE(memory, total, int), -1,
                                    TAKE(memory, total * total * border->nz, double)};
         if (memory->failed) return;
-        if (by_mean && node->kind == NODE_SHORE) basin->mean_row = basin->size;
+        if (constrained && node->kind == NODE_SHORE) basin->constraint_row = basin->size;
         basin->members[basin->size++] = n;
     }
 }
 
 void direct_create(direct_solver *direct, const column_graph *graph, const border_unknowns *border,
-                   bool by_mean, pool *memory) {
+                   const node_field *shore_weights, pool *memory) {
     pool scratch = {.failed = memory->failed};
     *direct = (direct_solver){0};
     int *node_of_unknown = TAKE(&scratch, border->count, int);
-    list_members(direct, graph, border, by_mean, memory, &scratch);
+    list_members(direct, graph, border, shore_weights != NULL, memory, &scratch);
     if (!scratch.failed && !memory->failed) {
         for (int n = 0; n < graph->count; n++)
             if (graph->border_index[n] >= 0) node_of_unknown[graph->border_index[n]] = n;
         for (int b = 0; b < direct->count; b++)
-            factor_basin(&direct->basins[b], graph, border, node_of_unknown);
+            factor_basin(&direct->basins[b], graph, border, shore_weights, node_of_unknown);
     }
     pool_close(&scratch, memory);
 }

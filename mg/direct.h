@@ -8,9 +8,9 @@ enum { DIRECT_LIMIT = 24 };
 
 typedef struct {
     int size;
-    int *members;     /* border unknowns */
-    int mean_row;     /* the member whose equation is the basin's mean, or -1 */
-    double *inverses; /* [nz][size][size]: of the pivot blocks */
+    int *members;       /* border unknowns */
+    int constraint_row; /* the member whose equation is a weighted sum, or -1 */
+    double *inverses;   /* [nz][size][size]: of the pivot blocks */
 } small_basin;
 
 typedef struct {
@@ -18,9 +18,10 @@ typedef struct {
     small_basin *basins;
 } direct_solver;
 
-/* With `by_mean`, a shore's equation is its basin's mean; otherwise it is its balance. */
+/* A shore's equation is sum(shore_weights u) = b over its basin, or if those are NULL its balance.
+ */
 void direct_create(direct_solver *direct, const column_graph *graph, const border_unknowns *border,
-                   bool by_mean, pool *memory);
+                   const node_field *shore_weights, pool *memory);
 
 void direct_solve(const direct_solver *direct, border_unknowns *border);
 

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-static const grid_function *couplings_towards(const mg_grid *grid, int step_i, int step_j) {
+const grid_function *grid_conductances(const mg_grid *grid, int step_i, int step_j) {
     if (step_j == 0) return step_i == 1 ? &grid->east : NULL;
     if (step_j != 1) return NULL;
     if (step_i == 0) return &grid->north;
@@ -29,7 +29,7 @@ static void store_node(mg_grid *grid, const column_graph *graph, int index) {
         const graph_node *other = &graph->nodes[graph->stiffness.column[entry]];
         const double *values = sparse_values(&graph->stiffness, entry);
         if (other->home != HOME_LATTICE) continue;
-        const grid_function *couplings = couplings_towards(grid, other->i - i, other->j - j);
+        const grid_function *couplings = grid_conductances(grid, other->i - i, other->j - j);
         if (couplings) grid_function_set(couplings, shape, i, j, -1, values);
     }
 }

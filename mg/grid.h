@@ -38,9 +38,9 @@ typedef struct {
     void *profiles; /* [3][nz] lower, upper and sink, in the grid's precision */
     node_set water, strip;
     double overrelaxation;
-    bool sweeps_reach_far; /* one sweep carries a change over many steps */
+
     border_unknowns border;
-    direct_solver direct[2]; /* indexed by whether shores go by the mean */
+    direct_solver direct[2]; /* indexed by whether the shores have balances */
     void *smoother_data, *constraint_data;
     grid_state state;
     pipeline queue;
@@ -58,6 +58,9 @@ struct grid_kernels {
 DECLARE_KERNELS(grid_kernels);
 
 static inline int phase_count(const mg_grid *grid) { return grid->nine_points ? 4 : 2; }
+
+/* The conductances to the neighbour one step east, or in the next row; NULL for other steps. */
+const grid_function *grid_conductances(const mg_grid *grid, int step_i, int step_j);
 
 void grid_create(mg_grid *grid, const column_graph *graph, kernel_choice kernel, pool *memory);
 

@@ -24,14 +24,14 @@ static void equip_grid(mg_grid *grid, const column_graph *graph, const hierarchy
     if (plan->strip_width)
         grid->strip = node_set_of_strip(graph, &grid->shape, plan->strip_width,
                                         MIN(1, 1 / plan->overrelaxation), memory);
-    const smoother_plug *smoother = plan->plans[0]->smoother;
-    if (smoother->prepare) smoother->prepare(grid, graph, &plan->smoothing, memory);
-    for (size_t n = 0; n < MOST_PLANS && !memory->failed; n++) {
-        if (!plan->plans[n]) continue;
-        const constraint_plug *constraint = plan->plans[n]->constraint;
-        direct_create(&grid->direct[constraint != NULL], graph, &grid->border, constraint != NULL,
-                      memory);
-        if (constraint) constraint->prepare(grid, graph, memory);
+    if (plan->smoother->prepare) plan->smoother->prepare(grid, graph, &plan->smoothing, memory);
+    for (size_t n = 0; n < COUNT_OF(plan->constraints) && !memory->failed; n++) {
+        const constraint_plug *constraint = plan->constraints[n];
+        if (!constraint) continue;
+        const bool balances = shores_have_balances(constraint);
+        direct_create(&grid->direct[balances], graph, &grid->border,
+                      balances ? NULL : constraint->shore_weights(graph), memory);
+        constraint->prepare(grid, graph, plan->smoother, memory);
     }
 }
 
@@ -47,8 +47,7 @@ static hierarchy_grid *create_grid(const column_graph *graph, const hierarchy_pl
 static worker *create_workers(const layout *shape, const hierarchy_plan *plan, pool *memory) {
     const size_t transfer_bytes = 4 * layout_row_bytes(shape, 1);
     size_t bytes = MAX(plan->scratch_bytes, transfer_bytes);
-    for (size_t n = 0; n < MOST_PLANS; n++)
-        if (plan->plans[n]) bytes = MAX(bytes, plan->plans[n]->smoother->scratch_bytes(shape));
+    if (plan->smoother->scratch_bytes) bytes = MAX(bytes, plan->smoother->scratch_bytes(shape));
     worker *workers = TAKE(memory, plan->threads, worker);
     for (int t = 0; workers && t < plan->threads; t++) {
         workers[t].lines = pool_take(memory, bytes, 1);
@@ -85,12 +84,11 @@ static void equip_with_workers(hierarchy *grids, const hierarchy_plan *plan, poo
 static int levels_to_merge(const column_graph *fine, const column_graph *coarse, bool rediscretise,
                            const hierarchy_plan *plan, pool *memory) {
     if (!graph_goes_on(coarse)) return 1;
-    double thick = !plan->ends_with_expansion || !graph_is_thin(fine);
-    if (comm_combine(fine->ranks, &thick, 1, REDUCE_MAX, memory) && thick == 0)
+    double any_thick = !plan->ends_with_expansion || !graph_is_thin(fine);
+    if (comm_combine(fine->ranks, &any_thick, 1, REDUCE_MAX, memory) && any_thick == 0)
         return fine->vertical.nz;
-    return rediscretise && plan->coarsening == ICMG_COARSENING_FULL && fine->vertical.nz % 2 == 0
-               ? 2
-               : 1;
+    const bool halves_levels = rediscretise && plan->coarsening == ICMG_COARSENING_FULL;
+    return halves_levels && fine->vertical.nz % 2 == 0 ? 2 : 1;
 }
 
 /* Makes the grid below `at` from its graph, with each group of levels merged. Returns the grid
@@ -159,7 +157,7 @@ bool hierarchy_create(hierarchy *grids, const column_graph *finest, const hierar
     bool rediscretise = plan->coarsening != ICMG_COARSENING_GALERKIN;
     int count_at_last_fork = graph_whole_count(finest);
     for (hierarchy_grid *at = grids->finest; at && graph_goes_on(&fine); at = at->coarser) {
-        if (plan->plans[0]->relaxes_only) break;
+        if (plan->finest_only) break;
         pool coarse_memory = {0};
         rediscretise =
             rediscretise && MIN(fine.nx, fine.ny) > 2 && !graph_obstacle_to_rediscretising(&fine);

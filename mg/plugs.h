@@ -1,4 +1,5 @@
-/* The two interfaces through which the cycle does its smoothing. */
+/* The two interfaces through which the cycle relaxes: a smoother for the lattice, and a constraint
+ * for the shores. The engine knows no particular one of either. */
 #ifndef MG_PLUGS_H
 #define MG_PLUGS_H
 
@@ -8,19 +9,26 @@ typedef struct {
     int threads;
     int block_side; /* the longest, in nodes */
     bool side_is_given;
+    const void *context; /* the smoother's own */
 } smoother_settings;
 
 typedef struct {
-    /* The scratch that one thread needs in worker.lines. */
-    size_t (*scratch_bytes)(const layout *shape);
-    /* The colours whose values a sweep reads; it overwrites the others unseen. */
-    int (*colours_read)(const mg_grid *grid, sweep_order order);
-    /* Queues one sweep of a set and updates the grid's state. A backward sweep is the adjoint
-     * of a forward one. */
+    /* Queues one sweep of a set and updates the grid's state. A backward sweep is the adjoint of a
+     * forward one. */
     void (*sweep)(mg_grid *grid, const node_set *where, sweep_order order);
-    /* Keeps what it needs of a grid's graph. May be NULL. */
+
+    /* ---- The rest may be left out ---- */
+
+    /* Keeps what it needs of a grid's graph, in grid->smoother_data. */
     void (*prepare)(mg_grid *grid, const column_graph *graph, const smoother_settings *settings,
                     pool *memory);
+    /* The scratch that one thread needs in worker.lines. */
+    size_t (*scratch_bytes)(const layout *shape);
+    /* The colours that a sweep overwrites unseen, which therefore need no prolongation. */
+    int (*colours_overwritten)(const mg_grid *grid, sweep_order order);
+    /* The rows that it solves together, if it relaxes blocks. */
+    int (*block_rows)(const mg_grid *grid);
+    bool reaches_far; /* one sweep carries a change over many steps */
 } smoother_plug;
 
 typedef enum {
@@ -29,17 +37,26 @@ typedef enum {
     SHORES_MOVE
 } shore_motion;
 
-/* The equations of the shores. Without such a plug, a shore is a column with a balance. */
+/* The equations of the shores. */
 typedef struct {
-    void (*prepare)(mg_grid *grid, const column_graph *graph, pool *memory);
+    /* The weights w of a shore's equation, sum(w u) = b over its basin. If this is NULL, a shore
+     * has a balance like any other border unknown, and the engine relaxes and restricts it. */
+    const node_field *(*shore_weights)(const column_graph *graph);
+    /* Keeps what it needs of a grid's graph, in grid->constraint_data. */
+    void (*prepare)(mg_grid *grid, const column_graph *graph, const smoother_plug *smoother,
+                    pool *memory);
     /* Queues the sums over the lattice that `relax` needs. */
-    void (*observe)(mg_grid *grid);
+    void (*queue_sums)(mg_grid *grid);
     /* Adds them up once they have run; the ranks' next comm_sum completes them. */
-    void (*collect)(mg_grid *grid);
+    void (*collect_sums)(mg_grid *grid);
     /* Finds the shores' residuals and reduces them as far as the shores may move. */
     void (*relax)(mg_grid *grid, shore_motion motion);
     /* Sets the coarse shores' right-hand sides. */
     void (*restrict_residual)(mg_grid *fine, mg_grid *coarse);
 } constraint_plug;
+
+static inline bool shores_have_balances(const constraint_plug *constraint) {
+    return !constraint->shore_weights;
+}
 
 #endif

@@ -6,7 +6,7 @@ prefix ?= $(PREFIX)
 libdir ?= $(prefix)/lib
 
 # Each entry is MODE:FILE:FOLDER, where the folder is under the prefix or, as lib, the libdir.
-INSTALLED := 644:$(SOURCE_DIR)/include/icmg.h:include \
+INSTALLED := $(patsubst %,644:%:include,$(wildcard $(SOURCE_DIR)/include/*.h)) \
              644:$(SOURCE_DIR)/bindings/fortran/icmg.f90:include/icmg \
              $(STATIC_LIBRARIES:%=644:%:lib) $(SHARED_LIBRARIES:%=755:%.$(VERSION):lib) \
              $(patsubst %,644:$(BUILD)/%.pc:lib/pkgconfig,$(subst _,-,$(FLAVOURS))) \

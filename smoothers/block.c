@@ -15,22 +15,16 @@ static void prepare(mg_grid *grid, const column_graph *graph, const smoother_set
                     pool *memory) {
     block_state *state = grid->smoother_data = TAKE(memory, 1, block_state);
     if (!state) return;
-    grid->sweeps_reach_far = true;
     state->layers = tiling_create(graph, &grid->u, settings->block_side,
                                   settings->side_is_given ? MOST_GUESSES : USUAL_GUESSES, memory);
     state->scratch = TAKE(memory, 2 * state->layers.room * settings->threads, double);
 }
 
-int block_rows(const mg_grid *grid) {
+static int block_rows(const mg_grid *grid) {
     return ((const block_state *)grid->smoother_data)->layers.rows;
 }
 
 static size_t scratch_bytes(const layout *shape) { return zebra_smoother.scratch_bytes(shape); }
-
-static int colours_read(const mg_grid *grid, sweep_order order) {
-    (void)grid, (void)order;
-    return ALL_COLOURS;
-}
 
 static void read_columns(const mg_grid *at, const grid_function *array, const ptrdiff_t *places,
                          int count, double *values) {
@@ -86,4 +80,8 @@ static void sweep(mg_grid *grid, const node_set *where, sweep_order order) {
     grid->state = (grid_state){0};
 }
 
-const smoother_plug block_smoother = {scratch_bytes, colours_read, sweep, prepare};
+const smoother_plug block_smoother = {.sweep = sweep,
+                                      .prepare = prepare,
+                                      .scratch_bytes = scratch_bytes,
+                                      .block_rows = block_rows,
+                                      .reaches_far = true};

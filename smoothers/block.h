@@ -7,7 +7,4 @@
 
 extern const smoother_plug block_smoother;
 
-/* The rows of the grid's tiles. */
-int block_rows(const mg_grid *grid);
-
 #endif

@@ -2,16 +2,6 @@
 
 #include "smoothers/colours.h"
 
-static size_t scratch_bytes(const layout *shape) {
-    (void)shape;
-    return 0;
-}
-
-static int colours_read(const mg_grid *grid, sweep_order order) {
-    (void)grid, (void)order;
-    return ALL_COLOURS;
-}
-
 /* Each phase takes one set of columns on the even levels and another on the odd. On five points
  * that is the parity of i + j + k. */
 static void sweep(mg_grid *grid, const node_set *where, sweep_order order) {
@@ -31,4 +21,4 @@ static void sweep(mg_grid *grid, const node_set *where, sweep_order order) {
     grid->state = (grid_state){0};
 }
 
-const smoother_plug point_smoother = {scratch_bytes, colours_read, sweep, NULL};
+const smoother_plug point_smoother = {.sweep = sweep};

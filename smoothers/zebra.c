@@ -13,8 +13,8 @@ static size_t scratch_bytes(const layout *shape) {
     return ((size_t)shape->nz * (2 * ZEBRA_BATCH + 3) + ZEBRA_BATCH) * (shape->bits / 8);
 }
 
-static int colours_read(const mg_grid *grid, sweep_order order) {
-    return ALL_COLOURS & ~(grid->overrelaxation == 1 ? phase_colours(grid, 0, order) : 0);
+static int colours_overwritten(const mg_grid *grid, sweep_order order) {
+    return grid->overrelaxation == 1 ? phase_colours(grid, 0, order) : 0;
 }
 
 static void sweep(mg_grid *grid, const node_set *where, sweep_order order) {
@@ -45,4 +45,5 @@ static void sweep(mg_grid *grid, const node_set *where, sweep_order order) {
     grid->state = exact ? after : (grid_state){0};
 }
 
-const smoother_plug zebra_smoother = {scratch_bytes, colours_read, sweep, NULL};
+const smoother_plug zebra_smoother = {
+    .sweep = sweep, .scratch_bytes = scratch_bytes, .colours_overwritten = colours_overwritten};

@@ -3,29 +3,22 @@
 
 #include <math.h>
 #include <stdint.h>
+#include <string.h>
 
 /* A land value this many times the water's largest is a fill value, not a guess. */
 static const double WILDEST_GUESS = 1e3;
 
-static double volume_mean(const icmg_solver *solver, int basin) {
-    const mesh_geometry *mesh = &solver->system.mesh;
-    double sum = 0, depth = 0;
-    for (int k = 0; k < mesh->nz; k++) {
-        sum += mesh->dz[k] * solver->outer.totals[(size_t)basin * mesh->nz + k];
-        depth += mesh->dz[k];
-    }
-    return sum / depth / solver->system.coasts.basins[basin].area;
-}
-
-double find_shift(icmg_solver *solver, const double *wanted) {
+double find_shift(icmg_solver *solver, field u, const double *wanted) {
     const discrete_system *system = &solver->system;
     const size_t nz = (size_t)system->mesh.nz;
     double largest = 0;
+    solver->shores.rule->find_flat_part(&solver->shores, u);
     for (int basin = 0; basin < system->coasts.basin_count; basin++) {
         const basin_info *info = &system->coasts.basins[basin];
-        const double uniform = basin_is_singular(system, basin) ? -volume_mean(solver, basin) : 0;
+        const double uniform =
+            basin_is_singular(system, basin) ? -passes_volume_mean(&solver->outer, basin) : 0;
         for (size_t at = basin * nz; at < (basin + 1) * nz; at++) {
-            const double error = (wanted ? wanted[at] : 0) - solver->outer.totals[at] / info->area;
+            const double error = (wanted ? wanted[at] : 0) - solver->shores.flat_part[at];
             solver->shift[at] = info->shore >= 0 ? error : uniform;
             largest = MAX(largest, fabs(solver->shift[at]));
         }
@@ -35,13 +28,26 @@ double find_shift(icmg_solver *solver, const double *wanted) {
 
 void correct_means(icmg_solver *solver, field u, const double *wanted) {
     passes_weigh(&solver->outer, u);
-    if (find_shift(solver, wanted) == 0) return;
+    if (find_shift(solver, u, wanted) == 0) return;
     passes_queue_update(&solver->outer, (update_job){.u = u, .shift = solver->shift});
     passes_run(&solver->outer);
 }
 
-double find_removed_means(icmg_solver *solver, const double *f) {
+void hand_shift_to_cycle(icmg_solver *solver, double scale) {
+    const coastline *coasts = &solver->system.coasts;
+    const size_t nz = (size_t)solver->system.mesh.nz;
+    /* A balance has the error in its residual already. */
+    if (!shores_have_balances(solver->cycle.constraint))
+        passes_load_means(&solver->outer, solver->shift, scale);
+    for (int basin = 0; basin < coasts->basin_count; basin++)
+        if (coasts->basins[basin].shore >= 0)
+            memset(solver->shift + basin * nz, 0, sizeof(double) * nz);
+}
+
+double prepare_forcing(icmg_solver *solver, const double *f) {
     discrete_system *system = &solver->system;
+    if (solver->shores.rule->find_circulations)
+        solver->shores.rule->find_circulations(&solver->shores, f);
     double largest = 0;
     bool weighed = false;
     for (int basin = 0; basin < system->coasts.basin_count; basin++) {
@@ -49,7 +55,7 @@ double find_removed_means(icmg_solver *solver, const double *f) {
         if (!weighed)
             passes_weigh(&solver->outer, (field){(double *)f, NULL, solver->outer.f_strides});
         weighed = true;
-        system->removed[basin] = volume_mean(solver, basin);
+        system->removed[basin] = passes_volume_mean(&solver->outer, basin);
         if (fabs(system->removed[basin]) > fabs(largest)) largest = system->removed[basin];
     }
     return largest;

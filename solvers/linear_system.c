@@ -82,7 +82,8 @@ static icmg_status survey(const icmg_solver *solver, const char *name, const dou
     return comm_settle(solver->system.mesh.ranks, status, error);
 }
 
-/* Unless the form is symmetric, a shore's row is its basin's mean, weighted like a balance. */
+/* Unless the form is symmetric, a shore's row is the flat part that its rule finds, weighted like a
+ * balance. */
 static double mean_row_weight(const icmg_solver *solver, int k) {
     const discrete_system *system = &solver->system;
     return system->mesh.dz[k] * system->a.profile[k] * system->a.largest;
@@ -99,7 +100,7 @@ icmg_status icmg_make_rhs(icmg_solver *solver, const double *f, double *b, icmg_
     if (status) return status;
     double *r = solver->space.vectors[KRYLOV_R];
     f = field_or_stand_in(solver, f);
-    find_removed_means(solver, f);
+    prepare_forcing(solver, f);
     passes_queue_residual(&solver->outer,
                           (residual_job){.f = f, .scale = 1, .out = vector_field(solver, r)});
     passes_finish_residual(&solver->outer);
@@ -119,11 +120,12 @@ icmg_status icmg_apply(icmg_solver *solver, const double *x, double *y, icmg_err
     unpack(solver, x, vectors[KRYLOV_X], AS_VALUE, 1);
     vector_apply(solver, vectors[KRYLOV_X], vectors[KRYLOV_R], solver->options.symmetric);
     pack(solver, vectors[KRYLOV_R], y, AS_BALANCE, 1);
-    for (int basin = 0; basin < coasts->basin_count && !solver->options.symmetric; basin++)
+    if (solver->options.symmetric) return ICMG_OK;
+    solver->shores.rule->find_flat_part(&solver->shores, vector_field(solver, vectors[KRYLOV_X]));
+    for (int basin = 0; basin < coasts->basin_count; basin++)
         for (int k = 0; k < nz && coasts->basins[basin].shore >= 0; k++)
-            y[shore_entry(solver, basin, k)] = mean_row_weight(solver, k) *
-                                               solver->outer.totals[(size_t)basin * nz + k] /
-                                               coasts->basins[basin].area;
+            y[shore_entry(solver, basin, k)] =
+                mean_row_weight(solver, k) * solver->shores.flat_part[(size_t)basin * nz + k];
     return ICMG_OK;
 }
 

@@ -1,8 +1,9 @@
 /* The options: their names, checks and defaults, and the cycles that they describe. */
 #include "solvers/options.h"
 
-#include "constraints/mean.h"
+#include "constraints/balance.h"
 #include "smoothers/block.h"
+#include "smoothers/own.h"
 #include "smoothers/point.h"
 #include "smoothers/zebra.h"
 
@@ -18,6 +19,18 @@ enum {
     LONGEST_BLOCK_SIDE = 1 << 16
 };
 static const double DEFAULT_TOLERANCE = 1e-8;
+
+typedef struct {
+    const smoother_plug *plug;
+    icmg_coarsening coarsening; /* unless another is asked for */
+    bool is_overrelaxed;
+} smoother_entry;
+
+static const smoother_entry smoothers[] = {
+    [ICMG_SMOOTHER_ZEBRA] = {&zebra_smoother, ICMG_COARSENING_GALERKIN, false},
+    [ICMG_SMOOTHER_RBGS] = {&point_smoother, ICMG_COARSENING_FULL, false},
+    [ICMG_SMOOTHER_RBSOR] = {&point_smoother, ICMG_COARSENING_FULL, true},
+    [ICMG_SMOOTHER_BLOCK] = {&block_smoother, ICMG_COARSENING_GALERKIN, false}};
 
 #define NAME_IN(names, index) ((size_t)(index) < COUNT_OF(names) ? (names)[index] : NULL)
 
@@ -51,7 +64,7 @@ static icmg_status check_counts(const icmg_options *options, icmg_error *error) 
                   {"threads", options->threads, 0, MOST_THREADS},
                   {"precision", (int)options->precision, 0, ICMG_PRECISION_DOUBLE},
                   {"isa", (int)options->isa, 0, ICMG_ISA_AVX512},
-                  {"smoother", (int)options->smoother, 0, ICMG_SMOOTHER_BLOCK},
+                  {"smoother", (int)options->smoother, 0, (int)COUNT_OF(smoothers) - 1},
                   {"coarsening", (int)options->coarsening, 0, ICMG_COARSENING_FULL},
                   {"prolongation", (int)options->prolongation, 0, ICMG_PROLONGATION_NEAREST},
                   {"cycle", (int)options->cycle, 0, ICMG_CYCLE_F},
@@ -87,19 +100,13 @@ static icmg_status check_values(const icmg_options *options, icmg_error *error) 
 
 static int sweeps_of(int count) { return count == ICMG_NONE ? 0 : MAX(count, 1); }
 
-static bool relaxes_points(const icmg_options *options) {
-    return options->smoother == ICMG_SMOOTHER_RBGS || options->smoother == ICMG_SMOOTHER_RBSOR;
-}
-
 static const smoother_plug *smoother_of(const icmg_options *options) {
-    if (options->smoother == ICMG_SMOOTHER_BLOCK || options->method == ICMG_METHOD_BIR)
-        return &block_smoother;
-    return relaxes_points(options) ? &point_smoother : &zebra_smoother;
+    return smoothers[options->method == ICMG_METHOD_BIR ? ICMG_SMOOTHER_BLOCK : options->smoother]
+        .plug;
 }
 
 static icmg_coarsening coarsening_of(const icmg_options *options) {
-    if (options->coarsening) return options->coarsening;
-    return relaxes_points(options) ? ICMG_COARSENING_FULL : ICMG_COARSENING_GALERKIN;
+    return options->coarsening ? options->coarsening : smoothers[options->smoother].coarsening;
 }
 
 /* Why the cycle that the options describe is not symmetric, or NULL. */
@@ -122,10 +129,11 @@ static icmg_status check_combination(const icmg_options *options, icmg_error *er
         return fail(error, ICMG_UNSUPPORTED,
                     "%s needs a symmetric cycle, and one with %s is not; use mg, cr or gcr",
                     bir ? "bir" : "cg", asymmetry(options));
-    if (bir && (options->full_multigrid || options->coarsening || relaxes_points(options)))
+    if (bir && (options->full_multigrid || options->coarsening ||
+                coarsening_of(options) != ICMG_COARSENING_GALERKIN))
         return fail(error, ICMG_UNSUPPORTED,
                     "bir relaxes blocks and has no coarse grid; use mg with the block smoother");
-    if (options->block_size && smoother_of(options) != &block_smoother)
+    if (options->block_size && !smoother_of(options)->block_rows)
         return fail(error, ICMG_UNSUPPORTED, "block_size is for bir and the block smoother");
     if (options->prolongation && coarsening_of(options) != ICMG_COARSENING_FULL)
         return fail(error, ICMG_UNSUPPORTED,
@@ -156,19 +164,27 @@ bool options_shape_the_cycle(const icmg_options *options) {
            options->leptic_coarse_solver || options->overrelaxation != 0;
 }
 
-cycle_plan options_cycle(const icmg_options *options, bool symmetric) {
-    return (cycle_plan){.smoother = smoother_of(options),
+cycle_plan options_cycle(const icmg_options *options, const icmg_plugs *plugs,
+                         const constraint_plug *constraint) {
+    const smoother_plug *smoother = plugs->smooth ? &own_smoother : smoother_of(options);
+    const bool sweeps_are_given = options->pre_sweeps || options->post_sweeps;
+    return (cycle_plan){.smoother = smoother,
+                        .constraint = constraint,
                         .relaxes_only = options->method == ICMG_METHOD_BIR,
-                        .constraint = symmetric ? NULL : &mean_constraint,
                         .shape = options->cycle,
-                        .motion = smoother_of(options) == &block_smoother ? SHORES_MOVE_IF_LOCAL
-                                                                          : SHORES_MOVE,
+                        .motion = smoother->reaches_far ? SHORES_MOVE_IF_LOCAL : SHORES_MOVE,
                         .pre_sweeps = sweeps_of(options->pre_sweeps),
                         .post_sweeps = sweeps_of(options->post_sweeps),
-                        .spare_sweeps = !options->pre_sweeps && !options->post_sweeps &&
-                                        coarsening_of(options) == ICMG_COARSENING_GALERKIN,
+                        .spare_sweeps =
+                            !sweeps_are_given && coarsening_of(options) == ICMG_COARSENING_GALERKIN,
                         .strip_sweeps = MAX(options->boundary_sweeps, 0),
-                        .keep_mean_residual = options->keep_mean_residual};
+                        .restricts_shore_residual = options->keep_mean_residual};
+}
+
+cycle_plan cycle_made_symmetric(cycle_plan plan) {
+    plan.constraint = &balance_constraint;
+    plan.symmetric = true;
+    return plan;
 }
 
 /* Equation (31), with C = g dx^2 / dz^2 averaged geometrically down a column amid the water. */
@@ -186,22 +202,22 @@ static double best_overrelaxation(const column_graph *graph) {
     return 2 / (1 + sqrt(1 - s * s));
 }
 
-icmg_status options_hierarchy(const icmg_options *options, const column_graph *finest,
-                              hierarchy_plan *plan, icmg_error *error) {
+icmg_status options_hierarchy(const icmg_options *options, const icmg_plugs *plugs,
+                              const column_graph *finest, hierarchy_plan *plan, icmg_error *error) {
     plan->threads = options->threads;
     const size_t usual_side =
         options->method == ICMG_METHOD_BIR ? BIR_BLOCK_SIDE : SMOOTHING_BLOCK_SIDE;
     const size_t side = options->block_size ? options->block_size : usual_side;
     plan->smoothing = (smoother_settings){options->threads, (int)MIN(side, LONGEST_BLOCK_SIDE),
-                                          options->block_size > 0};
+                                          options->block_size > 0, plugs};
     plan->coarsening = coarsening_of(options);
     plan->ends_with_expansion =
         options->leptic_coarse_solver || (!options->method && !options_shape_the_cycle(options));
     plan->prolongation = options->prolongation;
     plan->strip_width = options->boundary_sweeps > 0 ? MAX(options->strip_width, 1) : 0;
-    plan->overrelaxation = options->overrelaxation > 0                ? options->overrelaxation
-                           : options->smoother == ICMG_SMOOTHER_RBSOR ? best_overrelaxation(finest)
-                                                                      : 1;
+    plan->overrelaxation =
+        smoothers[options->smoother].is_overrelaxed ? best_overrelaxation(finest) : 1;
+    if (options->overrelaxation > 0) plan->overrelaxation = options->overrelaxation;
     if (plan->coarsening == ICMG_COARSENING_GALERKIN) return ICMG_OK;
     const bool full = plan->coarsening == ICMG_COARSENING_FULL;
     const char *obstacle = graph_obstacle_to_rediscretising(finest);

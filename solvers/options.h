@@ -1,7 +1,8 @@
 #ifndef SOLVERS_OPTIONS_H
 #define SOLVERS_OPTIONS_H
 
-#include "mg/hierarchy.h"
+#include "icmg_plugs.h"
+#include "mg/cycle.h"
 #include "solvers/krylov/krylov.h"
 
 /* Checks the options, and fills in the defaults of those that do not shape the cycle. */
@@ -18,10 +19,14 @@ static inline bool options_run_symmetric_cycle(const icmg_options *options) {
     return options_need_symmetry(options) || options->method == ICMG_METHOD_BIR;
 }
 
-cycle_plan options_cycle(const icmg_options *options, bool symmetric);
+cycle_plan options_cycle(const icmg_options *options, const icmg_plugs *plugs,
+                         const constraint_plug *constraint);
+
+/* The same sweeps, mirrored about the correction, with a balance for each shore. */
+cycle_plan cycle_made_symmetric(cycle_plan plan);
 
 /* Fills in the plan's threads, coarsening and smoothing, or refuses them for this graph. */
-icmg_status options_hierarchy(const icmg_options *options, const column_graph *finest,
-                              hierarchy_plan *plan, icmg_error *error);
+icmg_status options_hierarchy(const icmg_options *options, const icmg_plugs *plugs,
+                              const column_graph *finest, hierarchy_plan *plan, icmg_error *error);
 
 #endif

@@ -1,6 +1,7 @@
 /* The outer loop, in double: find the residual, find a correction for it, add that to u. The
  * correction comes from cycles, a Krylov method or a corrector. */
 #include "solvers/solver.h"
+#include "solvers/timing.h"
 
 #include <math.h>
 #include <string.h>
@@ -78,13 +79,14 @@ static measures find_residual(solve_state *state, bool at_rest, bool go_on) {
         .u = at_rest ? (field){0} : state->u, .f = state->f, .measure_only = !go_on};
     if (go_on && uses_vectors(state))
         job.out = vector_field(solver, solver->space.vectors[KRYLOV_R]);
+    if (!uses_vectors(state)) job.shore_balances = shores_have_balances(solver->cycle.constraint);
     state->loaded = go_on;
     measures found = {0};
     for (int attempt = 0; attempt < 3; attempt++) {
         job.scale = state->scale = power_of_two_inverse(state->magnitude);
         cycle_abandon(&solver->grids);
         passes_queue_residual(&solver->outer, job);
-        if (go_on && !uses_vectors(state)) cycle_begin(&solver->grids, &solver->by_mean);
+        if (go_on && !uses_vectors(state)) cycle_begin(&solver->grids, &solver->cycle);
         found = passes_finish_residual(&solver->outer);
         const double scaled = sqrt(found.squares / solver->system.volume);
         const bool beyond_squares = scaled == 0 || isinf(scaled);
@@ -102,8 +104,8 @@ static double relative_norm(const solve_state *state, double squares) {
 static void measure(solve_state *state, bool go_on) {
     const measures found = find_residual(state, false, go_on);
     state->residual = relative_norm(state, found.squares);
-    state->means_exact =
-        find_shift(state->solver, state->solver->system.mean) <= EXACT_MEAN * found.largest_u;
+    state->means_exact = find_shift(state->solver, state->u, state->solver->system.mean) <=
+                         EXACT_MEAN * found.largest_u;
 }
 
 /* Each update also takes out the error in the means that the last residual found. */
@@ -145,9 +147,9 @@ static bool can_repeat_cycles(const icmg_solver *solver) {
 static icmg_status run_cycles(solve_state *state) {
     icmg_solver *solver = state->solver;
     const double tolerance = solver->options.tolerance, start = state->residual;
-    if (!state->at_rest) passes_load_means(&solver->outer, solver->shift, state->scale);
+    if (!state->at_rest) hand_shift_to_cycle(solver, state->scale);
     const bool full = solver->options.full_multigrid && !iterations(state);
-    (full ? cycle_run_full : cycle_run)(&solver->grids, &solver->by_mean);
+    (full ? cycle_run_full : cycle_run)(&solver->grids, &solver->cycle);
     double restricted = INFINITY, estimate = 0;
     for (;;) {
         const double before = restricted;
@@ -159,7 +161,7 @@ static icmg_status run_cycles(solve_state *state) {
             iterations(state) + 1 >= solver->options.max_iterations)
             break;
         if (!record(state, estimate)) return ICMG_NO_MEMORY;
-        cycle_repeat(&solver->grids, &solver->by_mean);
+        cycle_repeat(&solver->grids, &solver->cycle);
     }
     update(state, 1 / state->scale, (field){0});
     measure(state, estimate > tolerance / 2 || restricted == 0);
@@ -202,7 +204,7 @@ static icmg_status precondition(void *context, const double *r, double *z) {
     icmg_solver *solver = state->solver;
     if (corrector_in_use(state))
         return solver->corrector->correct(solver, solver->corrector_data, (double *)r, z, 0);
-    vector_precondition(solver, r, z, is_symmetric(state));
+    vector_precondition(solver, (double *)r, z, is_symmetric(state));
     correct_means(solver, vector_field(solver, z), NULL);
     return ICMG_OK;
 }
@@ -353,7 +355,7 @@ static icmg_status solve(solve_state *state, icmg_report *report) {
     icmg_solver *solver = state->solver;
     if (uses_vectors(state) && !krylov_vector(&solver->space, KRYLOV_R))
         return explain(state, ICMG_NO_MEMORY, &report->error);
-    report->removed_mean = find_removed_means(solver, state->f);
+    report->removed_mean = prepare_forcing(solver, state->f);
     double largest = 0;
     icmg_status status = measure_rest(state, report->removed_mean, &report->error);
     if (!status && !state->at_rest)
@@ -373,7 +375,7 @@ static icmg_status solve(solve_state *state, icmg_report *report) {
         state->at_rest = false;
         measure(state, true);
     } else if (!state->at_rest) {
-        if (find_shift(solver, solver->system.mean) > EXACT_MEAN * largest)
+        if (find_shift(solver, state->u, solver->system.mean) > EXACT_MEAN * largest)
             update(state, 0, (field){0});
         measure(state, true);
     }
@@ -409,7 +411,7 @@ static icmg_status start(solve_state *state, icmg_solver *solver, const double *
         .second_half = USUAL_SECOND_HALF,
         .best = INFINITY};
     solver->past.count = 0;
-    profile_reset(solver);
+    timing_reset(solver);
     return ICMG_OK;
 }
 
@@ -438,14 +440,14 @@ icmg_status icmg_run_cycles(icmg_solver *solver, const double *f, double *u, int
     if (!status) status = check_finite(solver, "f", state.f, solver->outer.f_strides, error);
     if (!status) status = read_guess(solver, state.u.nodes, &(double){0}, error);
     if (status) return status;
-    find_removed_means(solver, state.f);
+    prepare_forcing(solver, state.f);
     state.reference = state.reference_scale = 1;
     for (int done = 0;; done++) {
         measure(&state, done < count);
         norms[done] = state.residual;
         if (done == count) break;
-        passes_load_means(&solver->outer, solver->shift, state.scale);
-        cycle_run(&solver->grids, &solver->by_mean);
+        hand_shift_to_cycle(solver, state.scale);
+        cycle_run(&solver->grids, &solver->cycle);
         update(&state, 1 / state.scale, (field){0});
     }
     write_rim(solver, state.u);

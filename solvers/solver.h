@@ -2,11 +2,12 @@
 #ifndef SOLVERS_SOLVER_H
 #define SOLVERS_SOLVER_H
 
+#include "icmg_plugs.h"
 #include "solvers/corrector.h"
 #include "solvers/history.h"
 #include "solvers/krylov/krylov.h"
 #include "solvers/options.h"
-#include "solvers/problem/passes.h"
+#include "solvers/problem/shores.h"
 
 struct icmg_solver {
     pool memory;
@@ -14,9 +15,11 @@ struct icmg_solver {
     communicator *ranks;
     icmg_options options; /* with the defaults filled in */
     discrete_system system;
-    cycle_plan by_mean, symmetric;
+    icmg_plugs plugs; /* whose weights last only through set-up */
+    cycle_plan cycle, symmetric_cycle;
     hierarchy grids;
     passes outer;
+    shore_equations shores;
     const corrector *corrector; /* NULL for cycles and Krylov methods */
     void *corrector_data;
     icmg_report inner;
@@ -28,33 +31,28 @@ struct icmg_solver {
     history past;
 };
 
-/* The two halves of creation. The first reads the caller's structs and allocates the solver. */
-icmg_status solver_open(const icmg_problem *problem, size_t problem_size,
-                        const icmg_options *options, size_t options_size, bool has_destination,
-                        icmg_problem *our_problem, icmg_solver **solver, icmg_error *error);
-icmg_status solver_build(icmg_solver *solver, const icmg_problem *problem, const rectangle *tiles,
-                         icmg_error *error);
-
 /* Copies a caller's struct of any version. Fails if it sets fields that this version lacks. */
 icmg_status read_struct(void *ours, size_t our_size, const void *theirs, size_t their_size,
                         const char *name, icmg_error *error);
 void write_struct(void *theirs, size_t their_size, const void *ours, size_t our_size);
 
-void profile_create(icmg_solver *solver);
-void profile_reset(icmg_solver *solver);
-
 /* ---- fields.c: the caller's arrays ---- */
 
-/* Sets `shift` to what would make the means right, from the passes' totals, and returns its largest
- * magnitude. `wanted` is [basins][nz], or NULL for zeros. A singular basin's volume mean goes to 0.
+/* Sets `shift` to what would make the means right, given the passes' totals of u, and returns its
+ * largest magnitude. `wanted` is [basins][nz], or NULL for zeros. A singular basin's volume mean
+ * goes to 0.
  */
-double find_shift(icmg_solver *solver, const double *wanted);
+double find_shift(icmg_solver *solver, field u, const double *wanted);
 
 /* Shifts u so that its means are right. */
 void correct_means(icmg_solver *solver, field u, const double *wanted);
 
-/* Finds the volume mean of f in each singular basin; returns the one of largest magnitude. */
-double find_removed_means(icmg_solver *solver, const double *f);
+/* Asks the next cycle, whose residual has this scale, to make the shift of the shores' basins. */
+void hand_shift_to_cycle(icmg_solver *solver, double scale);
+
+/* Finds what the equations take from sums of f: the shores' circulations, if they have any, and the
+ * volume mean in each singular basin. Returns the mean of largest magnitude. */
+double prepare_forcing(icmg_solver *solver, const double *f);
 
 /* Opens a call: gives all ranks the first one's `status`, and refuses means or circulations that
  * differ between them. */
@@ -83,8 +81,9 @@ icmg_status check_finite(const icmg_solver *solver, const char *name, const doub
 field vector_field(const icmg_solver *solver, const double *vector);
 void vector_apply(icmg_solver *solver, const double *x, double *y, bool symmetric);
 
-/* z is complete once the passes have run. */
-void vector_precondition(icmg_solver *solver, const double *r, double *z, bool symmetric);
+/* z is complete once the passes have run. Unless `symmetric`, r's shores count as zeros, and may be
+ * left so. */
+void vector_precondition(icmg_solver *solver, double *r, double *z, bool symmetric);
 
 /* Weighted by volume, under which the symmetric form is self-adjoint. */
 double vector_dot(icmg_solver *solver, const double *a, const double *b, bool with_shores);
@@ -95,5 +94,6 @@ void vector_dots(icmg_solver *solver, int count, const double *a, double *const 
 
 /* Gives each shore the residual that makes its basin's sum zero: the symmetric form's. */
 void vector_balance_shores(icmg_solver *solver, double *r);
+void vector_clear_shores(const icmg_solver *solver, double *r);
 
 #endif

@@ -1,5 +1,4 @@
-/* The public view of the grids' profiles. */
-#include "solvers/solver.h"
+#include "solvers/timing.h"
 
 #include <string.h>
 
@@ -34,7 +33,7 @@ static void size_fields(const discrete_system *system, double *bytes_of) {
     bytes_of[READS_SYSTEM] = column * (2 + 2 * system->a.depth + system->g.depth + system->c.depth);
 }
 
-void profile_create(icmg_solver *solver) {
+void timing_create(icmg_solver *solver) {
     for (hierarchy_grid *at = solver->grids.finest; at; at = at->coarser) {
         grid_profile *profile = at->grid.queue.profile = TAKE(&solver->memory, 1, grid_profile);
         if (!profile) return;
@@ -46,7 +45,7 @@ void profile_create(icmg_solver *solver) {
     }
 }
 
-void profile_reset(icmg_solver *solver) {
+void timing_reset(icmg_solver *solver) {
     for (hierarchy_grid *at = solver->grids.finest; at && solver->options.profile;
          at = at->coarser) {
         grid_profile *profile = at->grid.queue.profile;

@@ -1,6 +1,8 @@
 /* The system on vectors, for the Krylov methods. Vectors hold zeros over land. */
 #include "solvers/solver.h"
 
+#include <string.h>
+
 field vector_field(const icmg_solver *solver, const double *vector) {
     double *nodes = (double *)vector;
     return (field){.nodes = nodes,
@@ -15,9 +17,22 @@ void vector_apply(icmg_solver *solver, const double *x, double *y, bool symmetri
     passes_finish_residual(&solver->outer);
 }
 
-void vector_precondition(icmg_solver *solver, const double *r, double *z, bool symmetric) {
-    passes_queue_load(&solver->outer, vector_field(solver, r), symmetric);
-    cycle_run(&solver->grids, symmetric ? &solver->symmetric : &solver->by_mean);
+void vector_clear_shores(const icmg_solver *solver, double *r) {
+    const coastline *coasts = &solver->system.coasts;
+    const size_t nz = (size_t)solver->system.mesh.nz;
+    for (int coast = 0; coast < coasts->coast_count; coast++)
+        if (coasts->coasts[coast].is_shore)
+            memset(vector_field(solver, r).coasts + coast * nz, 0, sizeof *r * nz);
+}
+
+void vector_precondition(icmg_solver *solver, double *r, double *z, bool symmetric) {
+    const cycle_plan *plan = symmetric ? &solver->symmetric_cycle : &solver->cycle;
+    const bool cycle_needs_balances = shores_have_balances(plan->constraint);
+    const bool lacks_balances = cycle_needs_balances && !symmetric;
+    if (lacks_balances) vector_balance_shores(solver, r);
+    passes_queue_load(&solver->outer, vector_field(solver, r), cycle_needs_balances);
+    if (lacks_balances) vector_clear_shores(solver, r);
+    cycle_run(&solver->grids, plan);
     passes_queue_update(&solver->outer,
                         (update_job){.u = vector_field(solver, z), .replace = true, .factor = 1});
 }

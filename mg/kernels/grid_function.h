@@ -43,6 +43,10 @@ static inline ptrdiff_t grid_function_line(const grid_function *array, int j, in
     return (2 * (ptrdiff_t)j + parity) * array->line_step;
 }
 
+static inline ptrdiff_t grid_function_index(const grid_function *array, int i, int j, int k) {
+    return grid_function_line(array, j, i % 2) + i / 2 + k * array->level_step;
+}
+
 static inline double get_real(const void *array, int bits, ptrdiff_t index) {
     return bits == 32 ? ((const float *)array)[index] : ((const double *)array)[index];
 }
@@ -58,7 +62,7 @@ static inline void set_real(void *array, int bits, ptrdiff_t index, double value
 static inline void grid_function_set(const grid_function *array, const layout *shape, int i, int j,
                                      double factor, const double *values) {
     if (!array->origin) return; /* it could not be allocated */
-    const ptrdiff_t top = grid_function_line(array, j, i % 2) + i / 2;
+    const ptrdiff_t top = grid_function_index(array, i, j, 0);
     for (int k = 0; k < array->depth; k++)
         set_real(array->origin, shape->bits, top + k * array->level_step, factor * values[k]);
 }

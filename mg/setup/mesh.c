@@ -46,6 +46,12 @@ static icmg_status check_kinds(const icmg_problem *problem, icmg_error *error) {
     if ((unsigned)problem->walls > ICMG_WALLS_NOFLUX)
         return fail(error, ICMG_BAD_INPUT, "walls is %d, which is no kind of wall",
                     (int)problem->walls);
+    if (problem->shore > ICMG_SHORE_VOLUME)
+        return fail(error, ICMG_BAD_INPUT,
+                    "shore is %zu; it takes ICMG_SHORE_MEAN or ICMG_SHORE_VOLUME", problem->shore);
+    if (problem->shore && problem->walls != ICMG_WALLS_MEAN)
+        return fail(error, ICMG_BAD_INPUT,
+                    "shore is volume, but only mean walls have a shore; leave out one of the two");
     if (problem->periodic & ~(ICMG_X | ICMG_Y))
         return fail(error, ICMG_BAD_INPUT, "periodic is %d; it takes ICMG_X, ICMG_Y or their sum",
                     problem->periodic);

@@ -1,8 +1,9 @@
 /* The sweep-out as a direct solver. The lattice is cut into strips as long as a march keeps its
  * digits. What is left, the rows between the strips and the coasts, is the frame. Eliminating the
- * strips leaves a dense equation for the frame, with the means in place of the shores' balances. */
+ * strips leaves a dense equation for the frame, with any means in place of the shores' balances. */
 #include "mg/support/lapack.h"
 #include "smoothers/march.h"
+#include "solvers/problem/system_graph.h"
 #include "solvers/solver.h"
 
 #include <string.h>
@@ -27,6 +28,7 @@ typedef struct {
     double *defect;         /* [frame][k] */
     double *influence;      /* of the frame on its own defect, factored */
     int *swaps;
+    bool shores_have_balances;
 } sweep_method;
 
 /* ---- Strips ---- */
@@ -39,12 +41,19 @@ static bool keeps_digits(const column_graph *graph, const int *nodes, int size, 
     return pool_close(&scratch, memory) && keeps;
 }
 
+static bool leaves_constant_free(const sweep_method *method, const discrete_system *system,
+                                 int basin) {
+    return method->shores_have_balances ? system->floating[basin]
+                                        : basin_is_singular(system, basin);
+}
+
 /* Coasts are in the frame. So are one row of a periodic seam, and one node of a singular basin. */
 static void start_frame(sweep_method *method, const discrete_system *system, bool *basin_seen) {
     const column_graph *graph = &method->graph;
     for (int n = 0; n + 1 < graph->count; n++) {
         const graph_node *node = &graph->nodes[n];
-        const bool anchor = basin_is_singular(system, node->basin) && !basin_seen[node->basin];
+        const bool anchor =
+            leaves_constant_free(method, system, node->basin) && !basin_seen[node->basin];
         basin_seen[node->basin] = true;
         method->in_frame[n] = anchor || !node_is_placed(node) || (graph->periodic_y && !node->j);
     }
@@ -115,9 +124,9 @@ static void solve_strips(const sweep_method *method) {
 static void subtract_mean(const sweep_method *method, int basin, double *defect) {
     const column_graph *graph = &method->graph;
     for (int n = 0; n < graph->count; n++)
-        if (graph->nodes[n].basin == basin)
-            column_add(defect, &(double){-graph->share.values[n]}, 1,
-                       method->u + (size_t)n * graph->vertical.nz, graph->vertical.nz);
+        for (int k = 0; k < graph->vertical.nz && graph->nodes[n].basin == basin; k++)
+            defect[k] -=
+                node_value(&graph->share, n, k) * method->u[(size_t)n * graph->vertical.nz + k];
 }
 
 static void subtract_balance(const sweep_method *method, int node, double *defect) {
@@ -142,7 +151,7 @@ static void try_frame(const sweep_method *method, double *values) {
     for (int n = 0; n < method->frame_count; n++) {
         const graph_node *node = &method->graph.nodes[method->frame[n]];
         double *defect = memcpy(values + n * nz, method->b + method->frame[n] * nz, bytes);
-        if (node->kind == NODE_SHORE)
+        if (node->kind == NODE_SHORE && !method->shores_have_balances)
             subtract_mean(method, node->basin, defect);
         else
             subtract_balance(method, method->frame[n], defect);
@@ -157,7 +166,8 @@ static bool factor_frame(sweep_method *method, const discrete_system *system, bo
         const int basin = method->graph.nodes[method->frame[n / nz]].basin;
         response[n] = -1;
         try_frame(method, response);
-        if (basin_is_singular(system, basin) && unpinned[basin]) response[n] += 1 + response[n];
+        if (leaves_constant_free(method, system, basin) && unpinned[basin])
+            response[n] += 1 + response[n];
         unpinned[basin] = false;
     }
     int info = 0;
@@ -204,6 +214,7 @@ static icmg_status create(icmg_solver *solver, const icmg_problem *problem, void
     if (!method || !system_graph(&solver->system, &method->graph, memory, memory))
         return ICMG_NO_MEMORY;
     const int count = method->graph.count;
+    method->shores_have_balances = shores_have_balances(solver->cycle.constraint);
     method->threads = solver->options.threads;
     method->strips = TAKE(memory, method->graph.ny, strip);
     method->frame = TAKE(memory, count, int);
@@ -238,6 +249,7 @@ static icmg_status correct(icmg_solver *solver, void *data, double *r, double *z
     const sweep_method *method = data;
     const int nz = solver->system.mesh.nz, order = method->frame_count * nz, one = 1;
     double area = 0;
+    if (method->shores_have_balances) vector_balance_shores(solver, r);
     for (int n = 0; n + 1 < method->graph.count; n++)
         for (int k = 0; k < nz; k++) {
             const double residual =

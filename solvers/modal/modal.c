@@ -54,6 +54,9 @@ static icmg_status create(icmg_solver *solver, const icmg_problem *problem, void
                           icmg_error *error) {
     const size_t nz = (size_t)solver->system.mesh.nz;
     pool *memory = &solver->memory;
+    if (solver->system.weights.plane)
+        return fail(error, ICMG_UNSUPPORTED,
+                    "the modal method takes no weights that vary across a basin; use auto or mg");
     vertical_modes modes;
     const icmg_status status = modes_create(&modes, &solver->system, memory, error);
     if (status) return status;

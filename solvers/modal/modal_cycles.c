@@ -17,6 +17,7 @@ static icmg_status create_batch(const icmg_solver *solver, const icmg_problem *p
     icmg_problem planes = *problem;
     planes.nz = (size_t)count;
     planes.dz = planes.mean = NULL;
+    planes.shore = ICMG_SHORE_MEAN;
     planes.wall = (icmg_field){0};
     planes.a = a->least == a->largest
                    ? icmg_constant(1)

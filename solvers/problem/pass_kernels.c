@@ -397,4 +397,28 @@ static void weigh(const stage *self, int j, worker *scratch) {
     outer->of_rows[j] = found;
 }
 
-DEFINE_KERNELS(pass_kernels) = {residual, load_residual, update, weigh};
+static void integrate(const stage *self, int j, worker *scratch) {
+    (void)scratch;
+    const passes *outer = self->subject;
+    const integrand *what = self->detail;
+    const discrete_system *system = outer->system;
+    const mesh_geometry *mesh = &system->mesh;
+    const double *area = system->area + line_start(mesh, j, 0);
+    const double subtracted = what->of_jumps;
+    for (int k = 0; k < mesh->nz; k++) {
+        const double *weight = coefficient_plane(what->weight, k) + line_start(mesh, j, 0);
+        const double *here = field_row(mesh, &outer->operand, j, k);
+        const double *u =
+            field_row(mesh, &outer->operand, j, MIN(k + what->of_jumps, mesh->nz - 1));
+        FOR_SPANS(run, &system->runs, j) {
+            const ptrdiff_t begin = run->begin, end = run->end;
+            double sum = 0;
+#pragma omp simd reduction(+ : sum)
+            for (ptrdiff_t i = begin; i < end; i++)
+                sum += where_positive(area[i], area[i] * weight[i] * (u[i] - subtracted * here[i]));
+            span_sums(&system->runs, run)[k] = sum;
+        }
+    }
+}
+
+DEFINE_KERNELS(pass_kernels) = {residual, load_residual, update, weigh, integrate};

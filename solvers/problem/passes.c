@@ -207,7 +207,7 @@ void passes_queue_load(passes *outer, field residual, bool shore_balances) {
     load_coasts(outer, residual.coasts, shore_balances);
 }
 
-void passes_load_means(passes *outer, double *change, double scale) {
+void passes_load_means(passes *outer, const double *change, double scale) {
     const coastline *coasts = &outer->system->coasts;
     const size_t nz = (size_t)outer->system->mesh.nz;
     for (int basin = 0; basin < coasts->basin_count; basin++) {
@@ -215,7 +215,6 @@ void passes_load_means(passes *outer, double *change, double scale) {
         for (size_t k = 0; k < nz && shore >= 0; k++) {
             outer->finest->border.rhs[outer->coast_unknown[shore] * nz + k] =
                 scale * change[basin * nz + k] / outer->from_cycle;
-            change[basin * nz + k] = 0;
         }
     }
 }
@@ -246,6 +245,38 @@ double passes_weigh(passes *outer, field values) {
                                        .subject = outer});
     passes_run(outer);
     return add_up_basins(outer, values.coasts);
+}
+
+double passes_volume_mean(const passes *outer, int basin) {
+    const mesh_geometry *mesh = &outer->system->mesh;
+    double sum = 0, depth = 0;
+    for (int k = 0; k < mesh->nz; k++) {
+        sum += mesh->dz[k] * outer->totals[(size_t)basin * mesh->nz + k];
+        depth += mesh->dz[k];
+    }
+    return sum / depth / outer->system->coasts.basins[basin].area;
+}
+
+void passes_integrate(passes *outer, field values, integrand what, double *integrals) {
+    const discrete_system *system = outer->system;
+    const size_t nz = (size_t)system->mesh.nz, count = system->coasts.basin_count * nz;
+    outer->operand = values;
+    pipeline_add(outer->queue, (stage){.run = outer->kernels->integrate,
+                                       .kind = OPERATION_COAST_SUMS,
+                                       .traffic = 1 << READS_FIELD | 1 << READS_SYSTEM,
+                                       .subject = outer,
+                                       .detail = &what});
+    passes_run(outer);
+    memset(integrals, 0, sizeof *integrals * count);
+    spans_add_up(&system->runs, integrals);
+    comm_sum(system->mesh.ranks, integrals, count);
+    for (int coast = 0; coast < system->coasts.coast_count; coast++) {
+        const coast_info *info = &system->coasts.coasts[coast];
+        const double *u = values.coasts + coast * nz, *weight = what.weight_on_coasts + coast * nz;
+        for (size_t k = 0; k < nz; k++)
+            integrals[info->basin * nz + k] +=
+                info->area * weight[k] * (what.of_jumps ? u[MIN(k + 1, nz - 1)] - u[k] : u[k]);
+    }
 }
 
 static double coast_balance(const passes *outer, int coast, int k) {

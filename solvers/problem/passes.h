@@ -4,7 +4,7 @@
 #ifndef SOLVERS_PROBLEM_PASSES_H
 #define SOLVERS_PROBLEM_PASSES_H
 
-#include "mg/hierarchy.h"
+#include "mg/cycle.h"
 #include "solvers/problem/system.h"
 
 /* Values of all the unknowns. */
@@ -51,8 +51,15 @@ typedef struct {
     field correction;    /* without nodes: the cycle's result */
 } update_job;
 
+/* sum(area * plane * u), or with `of_jumps` sum(area * plane * (u[k+1] - u[k])) */
 typedef struct {
-    stage_function *residual, *load, *update, *weigh;
+    const coefficient *weight;
+    const double *weight_on_coasts; /* [coasts][nz] */
+    bool of_jumps;
+} integrand;
+
+typedef struct {
+    stage_function *residual, *load, *update, *weigh, *integrate;
 } pass_kernels;
 DECLARE_KERNELS(pass_kernels);
 
@@ -92,15 +99,20 @@ measures passes_finish_residual(passes *outer);
 /* Makes `residual` the cycle's right-hand side; the nodes follow when the queue runs. */
 void passes_queue_load(passes *outer, field residual, bool shore_balances);
 
-/* Asks the cycle to change each basin's means by scale * change[basin][k], and zeroes the changes
- * that it takes on. */
-void passes_load_means(passes *outer, double *change, double scale);
+/* Asks the cycle to change each basin's means by scale * change[basin][k]. */
+void passes_load_means(passes *outer, const double *change, double scale);
 
 /* The squares of the last cycle's residual on the lattice, as it was after the first smoothing. */
 double passes_estimated_squares(const passes *outer);
 
 /* Sets `totals`, coasts included if the field has them, and returns measures.largest_u. */
 double passes_weigh(passes *outer, field values);
+
+/* From the totals. */
+double passes_volume_mean(const passes *outer, int basin);
+
+/* integrals[basins][nz], coasts included. */
+void passes_integrate(passes *outer, field values, integrand what, double *integrals);
 
 static inline void passes_run(passes *outer) { pipeline_run(outer->queue); }
 

@@ -15,6 +15,7 @@ typedef struct {
     mesh_geometry mesh;
     coastline coasts;
     coefficient g, c;
+    coefficient weights;         /* of the mean rule; without a plane unless they vary across */
     coefficient a;               /* its plane lasts only through set-up */
     double *east, *north;        /* [a.depth][nodes] conductances between water nodes */
     double *area, *inverse_area; /* [nodes]; 0 over land */
@@ -23,8 +24,9 @@ typedef struct {
 
     /* Conductances from water to land. A target is a coast, or under fixed walls a rim node. */
     link_table walls;
-    double *wall_values;       /* [rim][nz], under fixed walls */
-    double *coast_g, *coast_c; /* [coasts][nz] the planes' means over each coast's area */
+    double *wall_values; /* [rim][nz], under fixed walls */
+    double *coast_g, *coast_c,
+        *coast_weights; /* [coasts][nz] the planes' means over each coast's area */
 
     /* Only for one rank's tile: the conductances from water to the water of its ring. */
     tile_links tile;
@@ -34,36 +36,29 @@ typedef struct {
     span_table runs; /* of each basin's nodes */
     span_table open; /* stretches of water clear of land, along which the stencil does not change */
     bool *floating;  /* [basins] no c and no fixed wall */
+    bool keeps_volumes; /* the volume rule is asked for, and differs from the mean rule */
     bool symmetric;
 
     double *mean;        /* [basins][nz] */
-    double *circulation; /* [coasts][nz] */
+    double *circulation; /* [coasts][nz]; a shore's is set by its rule */
     double *removed;     /* [basins] the volume mean of f, in a singular basin */
 } discrete_system;
 
-/* `scratch` must outlive the call to system_graph. `ranks` and their `tiles` are NULL on one rank.
- */
-icmg_status system_create(discrete_system *system, const icmg_problem *problem, communicator *ranks,
-                          const rectangle *tiles, pool *memory, pool *scratch, icmg_error *error);
+static inline double harmonic_mean(double a, double b) { return a == b ? a : 2 / (1 / a + 1 / b); }
 
 static inline bool basin_is_singular(const discrete_system *system, int basin) {
     return system->floating[basin] && system->coasts.basins[basin].shore < 0;
 }
+
+/* Collective. integrals[basins][nz] of a coefficient's plane over each basin, coasts included. */
+double *system_integrate_plane(const discrete_system *system, const coefficient *value,
+                               const double *on_coasts, pool *memory);
 
 /* Calls visit for each of a water node's neighbours across a face. `conductance` has a.depth values
  * and lasts until the next visit. */
 typedef void face_visitor(void *context, int node, int neighbour, const double *conductance);
 void system_visit_faces(const discrete_system *system, int node, double *conductance,
                         face_visitor *visit, void *context);
-
-/* The finest grid: the water nodes in order, the coasts, and the Dirichlet node. Its equations are
- * the system's, times area / largest_area * largest_a / a.profile[k]; its u is in units of
- * largest_area / largest_a. The profiles and `floating` live in `memory`, the rest in `scratch`. */
-bool system_graph(const discrete_system *system, column_graph *graph, pool *memory, pool *scratch);
-
-/* The same, placed, and distributed over the ranks if there are several. */
-bool system_placed_graph(const discrete_system *system, const icmg_problem *problem,
-                         column_graph *graph, pool *memory, pool *scratch);
 
 static inline double system_largest_a(const discrete_system *system) {
     double largest = 0;

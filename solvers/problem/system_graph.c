@@ -1,5 +1,4 @@
-/* The system as the finest graph of the hierarchy, scaled to fit a float. */
-#include "solvers/problem/system.h"
+#include "solvers/problem/system_graph.h"
 
 #include "mg/direct.h"
 #include "mg/parallel/distributed_graph.h"
@@ -140,6 +139,19 @@ static node_field integrate(const discrete_system *system, const coefficient *va
     return field;
 }
 
+/* area * weight, over its basin's sum of the same. */
+static node_field weighted_shares(const discrete_system *system, const column_graph *graph,
+                                  pool *memory) {
+    const coefficient *weights = &system->weights;
+    const node_field shares = integrate(system, weights, system->coast_weights, graph, memory);
+    const double *sums = system_integrate_plane(system, weights, system->coast_weights, memory);
+    for (int n = 0; n < graph->count && !memory->failed; n++)
+        for (int k = 0; k < shares.depth && graph->nodes[n].basin >= 0; k++)
+            node_values(&shares, n)[k] *= system->largest_area * weights->largest /
+                                          sums[(size_t)graph->nodes[n].basin * system->mesh.nz + k];
+    return shares;
+}
+
 static void scale_profiles(const discrete_system *system, vertical_profiles *vertical) {
     for (int k = 0; k < vertical->nz; k++) {
         const double a = system->a.profile[k] * system->a.largest;
@@ -196,6 +208,7 @@ bool system_graph(const discrete_system *system, column_graph *graph, pool *memo
     graph->g = integrate(system, &system->g, system->coast_g, graph, scratch);
     if (system->c.largest > 0)
         graph->c = integrate(system, &system->c, system->coast_c, graph, scratch);
+    if (system->weights.plane) graph->share = weighted_shares(system, graph, scratch);
     return !scratch->failed;
 }
 

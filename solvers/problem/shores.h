@@ -1,0 +1,32 @@
+/* The shores' rules, as the outer loop sees them. A rule assigns each field a flat part, one value
+ * for each basin and level, and demands that it equal the given means. Adding a flat field
+ * therefore meets any rule to round-off. */
+#ifndef SOLVERS_PROBLEM_SHORES_H
+#define SOLVERS_PROBLEM_SHORES_H
+
+#include "solvers/problem/passes.h"
+
+typedef struct shore_equations shore_equations;
+
+typedef struct {
+    const constraint_plug *in_cycle;
+    /* Collective, as the others are. May be NULL. */
+    void (*prepare)(shore_equations *shores, pool *memory);
+    /* Sets `flat_part`. The passes' totals are those of u. */
+    void (*find_flat_part)(shore_equations *shores, field u);
+    /* Sets the circulations for f, if the cycle gives the shores balances. Otherwise NULL. */
+    void (*find_circulations)(shore_equations *shores, const double *f);
+} shore_rule;
+
+struct shore_equations {
+    const shore_rule *rule;
+    passes *outer;
+    double *flat_part; /* [basins][nz] */
+    void *data;        /* the rule's own */
+};
+
+const shore_rule *shore_rule_of(const discrete_system *system);
+
+void shores_create(shore_equations *shores, passes *outer, pool *memory);
+
+#endif
