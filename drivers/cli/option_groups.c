@@ -10,6 +10,11 @@ const char *walls_name(int walls) {
     return WORD_AT(words, walls);
 }
 
+const char *shore_name(int rule) {
+    static const char *const words[] = {[ICMG_SHORE_MEAN] = "mean", [ICMG_SHORE_VOLUME] = "volume"};
+    return WORD_AT(words, rule);
+}
+
 const char *periodic_name(int axes) {
     static const char *const words[] = {
         [0] = "none", [ICMG_X] = "x", [ICMG_Y] = "y", [ICMG_X | ICMG_Y] = "xy"};
@@ -39,6 +44,8 @@ option_group problem_option_group(problem_settings *settings) {
     static const option_entry entries[] = {
         {"walls", OPTION_CHOICE, offsetof(problem_settings, walls), .choice_name = walls_name,
          .help = "the condition on land [mean]"},
+        {"shore", OPTION_CHOICE, offsetof(problem_settings, shore), .choice_name = shore_name,
+         .help = "keep each level's mean of u, or each layer's volume [mean]"},
         {"periodic", OPTION_CHOICE, offsetof(problem_settings, periodic),
          .choice_name = periodic_name, .help = "the axes that wrap round [none]"},
         {"rhs", OPTION_TEXT, offsetof(problem_settings, rhs_name), "NAME",

@@ -11,8 +11,9 @@ option_group problem_option_group(problem_settings *settings);
 option_group solver_option_group(icmg_options *options);
 option_group machine_option_group(icmg_options *options);
 
-/* The words that --walls, --periodic and --method take. */
+/* The words that --walls, --shore, --periodic and --method take. */
 const char *walls_name(int walls);
+const char *shore_name(int rule);
 const char *periodic_name(int axes);
 const char *method_name(int method);
 

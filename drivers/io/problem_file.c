@@ -24,6 +24,8 @@ static bool check_flags(const problem_settings *settings, failure *why) {
     if (settings->f0 != 0 && !has_n2) return FAIL(why, "--f0 has no use without --n2");
     if (settings->n2_min != 0 && !has_n2) return FAIL(why, "--n2-min has no use without --n2");
     if (settings->terms[TERM_G] && has_n2) return FAIL(why, "give --g or --n2, but not both");
+    if (settings->shore != ICMG_SHORE_MEAN && settings->walls != ICMG_WALLS_MEAN)
+        return FAIL(why, "--shore has no use without --walls mean");
     for (term_kind kind = 0; kind < TERM_COUNT; kind++)
         if (settings->terms[kind] && !is_used(kind, settings))
             return FAIL(why, "--%s has no use without --walls %s", term_name(kind),
@@ -99,6 +101,7 @@ static icmg_problem describe_domain(const file_grid *grid, const problem_setting
                           .x = x->nodes,
                           .y = y->nodes,
                           .walls = settings->walls,
+                          .shore = (size_t)settings->shore,
                           .periodic = settings->periodic,
                           .radius = grid->on_sphere ? ICMG_EARTH_RADIUS : 0};
 }

@@ -74,6 +74,8 @@ static void write_tally(writer *to) {
     output *out = &to->out;
     output_text(out, NC_GLOBAL, "source", "icmg " ICMG_VERSION);
     output_text(out, NC_GLOBAL, "method", icmg_method_name(tally->method));
+    if (to->input->problem.shore == ICMG_SHORE_VOLUME)
+        output_text(out, NC_GLOBAL, "shore", "volume");
     output_number(out, NC_GLOBAL, "converged", NC_INT, tally->converged);
     output_number(out, NC_GLOBAL, "iterations", NC_INT, (double)tally->total_iterations);
     output_number(out, NC_GLOBAL, "residual", NC_DOUBLE, tally->worst_residual);

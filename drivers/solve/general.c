@@ -72,6 +72,8 @@ bool general_prepare(const char *path, const general_settings *settings,
                          "faces with --x-low and the like");
     for (term_kind kind = 0; kind < TERM_COUNT; kind++)
         if (shared->terms[kind]) return FAIL(why, "--%s does not go with --grid", term_name(kind));
+    if (shared->shore != ICMG_SHORE_MEAN)
+        return FAIL(why, "--shore does not go with --grid, whose problem has no coasts");
     if (shared->f0 != 0 || shared->n2_min != 0)
         return FAIL(why, "--f0 and --n2-min do not go with --grid");
     icmg_general_problem problem = {.grid = (icmg_grid)settings->grid,

@@ -56,6 +56,8 @@ static void add_results(json_object *object, const solve_run *run) {
     json_count(object, "workspace_bytes", summary.workspace_bytes);
     json_count(object, "coasts", summary.coasts);
     json_count(object, "basins", summary.basins);
+    if (run->input.problem.shore != ICMG_SHORE_MEAN)
+        json_string(object, "shore", shore_name((int)run->input.problem.shore));
     json_count(object, "threads", (size_t)summary.threads);
     json_string(object, "isa", icmg_isa_name(summary.isa));
     json_count(object, "ranks", (size_t)ranks_count());
@@ -81,9 +83,11 @@ static const char *plural(size_t count) { return count == 1 ? "" : "s"; }
 
 static void print_problem(const problem_file *input, const icmg_summary *summary) {
     const icmg_problem *problem = &input->problem;
-    printf("%s: %zu x %zu x %zu%s, %s walls, %zu unknowns\n", input->file.path, problem->nx,
+    printf("%s: %zu x %zu x %zu%s, %s walls%s, %zu unknowns\n", input->file.path, problem->nx,
            problem->ny, problem->nz, problem->radius > 0 ? " on the sphere" : "",
-           walls_name((int)problem->walls), summary->unknowns_of_all_ranks);
+           walls_name((int)problem->walls),
+           problem->shore == ICMG_SHORE_VOLUME ? ", volume rule" : "",
+           summary->unknowns_of_all_ranks);
     printf("Took f = %s", input->grid.rhs.name);
     for (term_kind kind = 0; kind < TERM_COUNT; kind++) {
         const term *entry = &input->terms[kind];

@@ -22,6 +22,7 @@ typedef enum {
 
 typedef struct {
     icmg_walls walls;
+    int shore; /* the rule under mean walls: ICMG_SHORE_MEAN or ICMG_SHORE_VOLUME */
     int periodic;
     const char *rhs_name;          /* default "f" */
     const char *terms[TERM_COUNT]; /* VAR, FILE:VAR or numbers; default: the term's own name */

@@ -75,6 +75,8 @@ static bool check_settings(const factor_settings *settings, failure *why) {
     if (settings->input) return true;
     if (problem->periodic || problem->rhs_name || problem->terms[TERM_N2] || problem->f0 != 0)
         return FAIL(why, "--periodic, --rhs, --n2 and --f0 need a problem file");
+    if (problem->shore != ICMG_SHORE_MEAN)
+        return FAIL(why, "--shore needs a problem file; on the cube the two rules agree");
     if (problem->n2_min != 0 || problem->hints.axes || problem->hints.units)
         return FAIL(why, "--n2-min, --axes and --units need a problem file");
     for (term_kind kind = 0; kind < TERM_COUNT; kind++)
@@ -101,7 +103,9 @@ static bool measure_file(const factor_settings *settings, measurements *result, 
     bool measured = problem_file_read(settings->input, &settings->problem, &input, why);
     for (size_t n = 0; measured && n < result->count; n++) {
         failure cause;
+        const bool has_shores = result->walls[n] == ICMG_WALLS_MEAN;
         input.problem.walls = result->walls[n];
+        input.problem.shore = has_shores ? (size_t)settings->problem.shore : ICMG_SHORE_MEAN;
         measured = convergence_measure(&input.problem, &options, &result->factors[n], &cause) ||
                    FAIL(why, "%s: %s", settings->input, cause.message);
     }
