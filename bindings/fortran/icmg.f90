@@ -8,6 +8,7 @@ module icmg
     integer, parameter, public :: icmg_ok = 0, icmg_bad_input = 1, icmg_no_memory = 2, &
         icmg_unsupported = 3, icmg_not_converged = 4, icmg_stalled = 5, icmg_diverged = 6
     integer, parameter, public :: icmg_walls_mean = 0, icmg_walls_fixed = 1, icmg_walls_noflux = 2
+    integer, parameter, public :: icmg_shore_mean = 0, icmg_shore_volume = 1
     integer, parameter, public :: icmg_x = 1, icmg_y = 2
     integer, parameter, public :: icmg_method_auto = 0, icmg_method_mg = 1, icmg_method_cg = 2, &
         icmg_method_cr = 3, icmg_method_gcr = 4, icmg_method_modal = 10
@@ -33,6 +34,7 @@ module icmg
         type(c_ptr) :: mean = c_null_ptr
         integer(c_int) :: walls = 0, periodic = 0
         real(c_double) :: radius = 0
+        integer(c_size_t) :: shore = 0
     end type
 
     type, bind(c) :: c_options
@@ -252,13 +254,15 @@ contains
     !> With an MPI `communicator`, `tile` is this rank's [first i, last i, first j, last j], and the
     !> mask and the coefficients span that.
     subroutine create(self, nx, ny, nz, dx, dy, x, y, dz, mask, a, g, c, wall, mean, walls, periodic, &
-                      radius, method, tolerance, max_iterations, threads, zero_guess, communicator, tile, status)
+                      radius, method, tolerance, max_iterations, threads, zero_guess, communicator, tile, status, &
+                      shore)
         class(icmg_solver), intent(inout) :: self
         integer, intent(in) :: nx, ny, nz
         real(c_double), intent(in), optional :: dx, dy, x(:), y(:), dz(:), mean(:), radius, tolerance
         logical, intent(in), optional :: mask(:, :), zero_guess
         real(c_double), intent(in), optional :: a(..), g(..), c(..), wall(..)
         integer, intent(in), optional :: walls, periodic, method, max_iterations, threads, communicator, tile(4)
+        integer, intent(in), optional :: shore
         integer, intent(out), optional :: status
         real(c_double), allocatable, target, dimension(:) :: own_x, own_y, own_dz, own_mean, &
                                                              own_a, own_g, own_c, own_wall
@@ -290,6 +294,7 @@ contains
             if (size(water) > 0) problem%mask = c_loc(water)
         end if
         if (present(walls)) problem%walls = walls
+        if (present(shore)) problem%shore = shore
         if (present(periodic)) problem%periodic = periodic
         if (present(radius)) problem%radius = radius
         if (present(method)) options%method = method

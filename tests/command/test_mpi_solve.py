@@ -123,6 +123,16 @@ def test_case(compare, case, ranks, link):
     assert ranks == 1 or report["reductions"] >= report["iterations"]
 
 
+@counts(4)
+@pytest.mark.parametrize("method", [in_full("mg"), in_full("cr"), "cg"])
+def test_layer_volumes(compare, target, ranks, method):
+    case = ROOT / "tests" / "cases" / "layer_volumes.nc"
+    compare(ranks, case, "--shore", "volume", "--method", method)
+    expected = read(case, "u_expected")
+    water = ~np.isnan(expected)
+    assert abs(read(target, "u") - expected)[water].max() <= 1e-6 * np.ptp(expected[water])
+
+
 @pytest.fixture
 def globe(problem):
     """Periodic, with an island on the seam and one on the corner of four tiles."""

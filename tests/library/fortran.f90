@@ -6,7 +6,7 @@ program test_fortran
     integer, parameter :: dp = kind(1d0), nx = 21, ny = 14, nz = 3
     real(dp) :: exact(nx, ny, nz), f(nx, ny, nz), g(nx, ny, nz - 1), u(nx, ny, nz), wall(nz), nan
     real(dp) :: padded_f(-1:nx + 2, -1:ny + 2, nz), padded_u(-1:nx + 2, -1:ny + 2, nz), pairs(2, nx, ny, nz)
-    real(dp) :: mean(nz), values(nz)
+    real(dp) :: mean(nz), values(nz), flat(nz), rim_g
     type(icmg_solver) :: solver
     integer :: k, status, passed = 0
 
@@ -49,6 +49,24 @@ program test_fortran
     pairs = 0
     call solver%solve(padded_f(1:nx, 1:ny, :), pairs(2, :, :, :))
     call expect(maxval(abs(pairs(2, :, :, :) - u)) + maxval(abs(pairs(1, :, :, :))) <= 0, "sections")
+
+    ! The exact field is its own solution under the volume rule if a flat one stretches each layer as
+    ! much, and has the same volume mean. Wall nodes own area too, and carry the g of the water beside them.
+    flat(1) = 0
+    do k = 1, nz - 1
+        associate (inner => exact(2:nx - 1, 2:ny - 1, :), inner_g => g(2:nx - 1, 2:ny - 1, k))
+            rim_g = (sum(inner_g([1, nx - 2], :)) + sum(inner_g(:, [1, ny - 2])))/2 + &
+                    sum(inner_g([1, nx - 2], [1, ny - 2]))/4
+            flat(k + 1) = flat(k) + (sum(inner_g*(inner(:, :, k + 1) - inner(:, :, k))) + &
+                                     rim_g*(wall(k + 1) - wall(k)))/(sum(inner_g) + rim_g)
+        end associate
+    end do
+    flat = flat + sum(mean - flat)/nz
+    call solver%create(nx, ny, nz, dx=2.0_dp, g=g, mean=flat, shore=icmg_shore_volume, &
+                       method=icmg_method_cg, tolerance=1e-12_dp)
+    u = 0
+    call solver%solve(f, u)
+    call expect(maxval(abs(u - exact)) < 1e-9_dp .and. maxval(abs(flat - mean)) > 1e-4_dp, "the volume rule")
 
     call solver%solve(padded_f, padded_u, status=status)
     call expect(status == icmg_bad_input .and. solver%message == "f has shape (25, 18, 3), not (21, 14, 3)", "shapes")

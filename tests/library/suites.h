@@ -31,6 +31,7 @@
     X(thin)                                                                                        \
     X(thin_problems)                                                                               \
     X(threads)                                                                                     \
+    X(volume)                                                                                      \
     X(workspace)
 
 #define DECLARE_TOPIC(name) void add_##name##_tests(TCase *topic);

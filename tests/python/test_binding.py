@@ -86,6 +86,14 @@ def test_scipys_gmres_on_a_problem_that_is_not_symmetric():
     np.testing.assert_allclose(solver.field(x), solver.solve(f), atol=1e-7)
 
 
+def test_scipys_cg_under_the_volume_rule():
+    data = xr.load_dataset(ROOT / "tests" / "cases" / "layer_volumes.nc")
+    keywords = {name: data[name].values for name in "x y dz mask a g c mean".split()}
+    solver = icmg.Solver(data.f.shape, shore="volume", symmetric=True, **keywords)
+    x, _ = run_scipy(cg, solver, solver.rhs(data.f))
+    assert_matches(data.f.copy(data=solver.field(x)), data.u_expected)
+
+
 def test_a_solver_is_reused_with_new_means_and_circulations():
     mask = np.ones((30, 40))
     mask[10:14, 20:23] = 0
@@ -110,6 +118,7 @@ def test_a_solver_is_reused_with_new_means_and_circulations():
     (dict(dz=[1, 2]), icmg.BadInput, "dz has shape"),
     (dict(x=0), icmg.BadInput, "step x"),
     (dict(walls="open"), icmg.BadInput, "'noflux'"),
+    (dict(shore="mass"), icmg.BadInput, "'volume'"),
     (dict(method="cg", c=np.arange(90.0).reshape(9, 10)), icmg.Unsupported, "symmetric"),
 ])
 def test_errors_are_exceptions(keywords, error, message):

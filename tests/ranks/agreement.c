@@ -118,6 +118,12 @@ static void compare_seeded(int seed, size_t scale) {
     compare(whole, random_tile(whole), options);
 }
 
+static void compare_volumes(int seed, size_t scale) {
+    begin_case("the volume rule, seed %d at scale %zu", seed, scale);
+    sample *whole = sample_random_volumes((uint64_t)seed, scale);
+    compare(whole, random_tile(whole), VARIANTS[seed % COUNT(VARIANTS)]);
+}
+
 static void compare_hard(int index, icmg_precision precision) {
     const char *name = sample_hard_name(index / WALL_KINDS);
     begin_case("%s, walls %d, precision %d", name, index % WALL_KINDS, precision);
@@ -181,6 +187,8 @@ void test_agreement(int effort) {
     const int first = 1000 * rank_count();
     for (int seed = first; seed < first + 21 * effort; seed++) compare_seeded(seed, 1);
     for (int seed = first; seed < first + 7 * effort; seed++) compare_seeded(seed, 6);
+    for (int seed = first; seed < first + 7 * effort; seed++) compare_volumes(seed, 1);
+    for (int seed = first; seed < first + 4 * effort; seed++) compare_volumes(seed, 6);
     const int hard_cases = WALL_KINDS * sample_hard_count(), stride = effort > 1 ? 1 : 7;
     for (int index = rank_count() % stride; index < hard_cases; index += stride) {
         compare_hard(index, ICMG_PRECISION_MIXED);

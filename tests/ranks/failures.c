@@ -46,6 +46,7 @@ typedef enum {
     BAD_GUESS,
     NO_U,
     OTHER_GRID,
+    OTHER_SHORE,
     OTHER_OPTIONS,
     BAD_OPTIONS,
     OTHER_MEAN,
@@ -62,6 +63,7 @@ static const char *const MESSAGES[FAULTS] = {"overlap at i=40",
                                              "u at i=",
                                              "u is NULL",
                                              "grids differ",
+                                             "differ",
                                              "options differ",
                                              "tolerance is -1",
                                              "means or circulations differ",
@@ -80,6 +82,7 @@ static void spoil(shared_sample *part, fault kind, icmg_options *options) {
     if (kind == BAD_GUESS) part->u[node] = INFINITY;
     if (kind == NO_U) part->u = NULL;
     if (kind == OTHER_GRID) part->problem.dx = 2;
+    if (kind == OTHER_SHORE) part->problem.shore = ICMG_SHORE_VOLUME;
     if (kind == OTHER_OPTIONS) options->tolerance = 1e-3;
     if (kind == BAD_OPTIONS) options->tolerance = -1;
     if (kind == MODAL) options->method = ICMG_METHOD_MODAL;

@@ -12,16 +12,25 @@ typedef struct {
     double conductance;
 } reference_link;
 
+/* The equation of a shore's unknown is   sum weight (v[p] - given mean at p) = 0,   over its terms.
+ */
+typedef struct {
+    size_t shore, p;
+    double weight;
+} reference_term;
+
 /* The balance of unknown p is   sum conductance (v[q] - v[p]) - sink[p] v[p] = source[p]. */
 typedef struct {
     reference_grid grid;
-    size_t nz, unknowns, link_count;
+    size_t nz, unknowns, link_count, term_count;
     double *dz;
     reference_link *links;
+    reference_term *terms;
     double *sink, *source, *volume;
     double *mean;            /* [basin][nz]; zero in a basin without a shore */
     unsigned char *singular; /* [basin] */
-    double removed_mean;     /* the largest magnitude */
+    int terms_span_levels;
+    double removed_mean; /* the largest magnitude */
 } reference;
 
 reference *reference_create(const icmg_problem *problem, const double *f);
@@ -44,7 +53,7 @@ static inline int reference_is_shore(const reference *ref, size_t unknown) {
 
 /* ---- Measures, for grids of any size. The caller frees the vectors. ---- */
 
-/* source - balance, summed in long double. A shore's entry is its given mean less that of v. */
+/* source - balance, summed in long double. A shore's entry is minus the sum of its terms. */
 double *reference_defect(const reference *ref, const double *v);
 
 /* Minus the balances of v, shores included: the symmetric operator. */
@@ -59,7 +68,7 @@ double reference_round_off(const reference *ref, const double *v);
 /* The volume mean of v in each basin. */
 double *reference_volume_means(const reference *ref, const double *v);
 
-/* The largest error of a given mean, or volume mean of a singular basin, over max |v|. */
+/* The largest error of a shore's equation, or volume mean of a singular basin, over max |v|. */
 double reference_mean_error(const reference *ref, const double *v);
 
 /* ---- The direct solution, for small grids ---- */

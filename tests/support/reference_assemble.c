@@ -62,6 +62,63 @@ static void make_singular_basins_solvable(reference *ref) {
     free(f);
 }
 
+/* The unknown of the shore of p's basin at level k, or NONE. */
+static size_t shore_at(const reference *ref, size_t p, size_t k) {
+    size_t column = ref->grid.basins[reference_basin(ref, p)].shore;
+    return column == NONE ? NONE : k * ref->grid.column_count + column;
+}
+
+static void add_term(reference *ref, size_t shore, size_t p, double weight) {
+    if (shore != NONE) ref->terms[ref->term_count++] = (reference_term){shore, p, weight};
+}
+
+/* The area mean of u at each level. */
+static void add_mean_rule(reference *ref) {
+    for (size_t p = 0; p < ref->unknowns; p++)
+        add_term(ref, shore_at(ref, p, p / ref->grid.column_count), p, ref->volume[p]);
+}
+
+/* The area integral of c u - (g u_z)_z at each level. Where c = 0 throughout a basin these sum to
+ * zero, and the volume mean takes the place of the first. */
+static void add_volume_rule(reference *ref) {
+    const size_t columns = ref->grid.column_count;
+    unsigned char *has_sink = allocate(ref->grid.basin_count, sizeof *has_sink);
+    for (size_t p = 0; p < ref->unknowns; p++)
+        if (ref->sink[p] != 0) has_sink[reference_basin(ref, p)] = 1;
+    for (size_t p = 0; p < ref->unknowns; p++)
+        if (has_sink[reference_basin(ref, p)])
+            add_term(ref, shore_at(ref, p, p / columns), p, ref->sink[p]);
+        else
+            add_term(ref, shore_at(ref, p, 0), p, ref->volume[p]);
+    for (const reference_link *link = ref->links; link < ref->links + ref->link_count; link++) {
+        if (link->p / columns == link->q / columns) continue;
+        for (int end = 0; end < 2; end++) {
+            size_t own = end ? link->q : link->p, other = end ? link->p : link->q;
+            if (own < columns && !has_sink[reference_basin(ref, own)]) continue;
+            add_term(ref, shore_at(ref, own, own / columns), own, link->conductance);
+            add_term(ref, shore_at(ref, own, own / columns), other, -link->conductance);
+        }
+    }
+    ref->terms_span_levels = 1;
+    free(has_sink);
+}
+
+/* The positive weights of each equation sum to 1, so that its defect has the units of u. */
+static void add_shore_equations(reference *ref, size_t rule) {
+    ref->terms = allocate(ref->unknowns + 4 * ref->link_count, sizeof *ref->terms);
+    if (rule == ICMG_SHORE_VOLUME)
+        add_volume_rule(ref);
+    else
+        add_mean_rule(ref);
+    long double *total = allocate(ref->unknowns, sizeof *total);
+    reference_term *end = ref->terms + ref->term_count;
+    for (reference_term *term = ref->terms; term < end; term++)
+        total[term->shore] += fmax(term->weight, 0);
+    for (reference_term *term = ref->terms; term < end; term++)
+        term->weight /= (double)total[term->shore];
+    free(total);
+}
+
 static reference *allocate_reference(const icmg_problem *problem) {
     reference *ref = allocate(1, sizeof *ref);
     const reference_grid *grid = &ref->grid;
@@ -93,6 +150,7 @@ reference *reference_create(const icmg_problem *problem, const double *f) {
             add_patch(ref, problem, f, grid->patches[n], k);
     }
     make_singular_basins_solvable(ref);
+    add_shore_equations(ref, problem->shore);
     return ref;
 }
 
@@ -106,6 +164,7 @@ void reference_destroy(reference *ref) {
     reference_grid_free(&ref->grid);
     free(ref->dz);
     free(ref->links);
+    free(ref->terms);
     free(ref->sink);
     free(ref->source);
     free(ref->volume);

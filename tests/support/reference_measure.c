@@ -34,14 +34,9 @@ double *reference_apply(const reference *ref, const double *v) {
 double *reference_defect(const reference *ref, const double *v) {
     long double *defect = negated_balances(ref, v);
     for (size_t p = 0; p < ref->unknowns; p++)
-        defect[p] = reference_is_shore(ref, p) ? given_mean(ref, p) : defect[p] + ref->source[p];
-    for (size_t p = 0; p < ref->unknowns; p++) {
-        size_t column = p % ref->grid.column_count;
-        const grid_basin *basin = &ref->grid.basins[reference_basin(ref, p)];
-        if (basin->shore != NONE)
-            defect[p - column + basin->shore] -=
-                (long double)v[p] * ref->grid.columns[column].area / basin->area;
-    }
+        defect[p] = reference_is_shore(ref, p) ? 0 : defect[p] + ref->source[p];
+    for (const reference_term *term = ref->terms; term < ref->terms + ref->term_count; term++)
+        defect[term->shore] -= term->weight * ((long double)v[term->p] - given_mean(ref, term->p));
     return round_and_free(defect, ref->unknowns);
 }
 

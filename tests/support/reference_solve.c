@@ -1,5 +1,5 @@
-/* Scaled LU with iterative refinement. A shore's row is its basin's mean, and one unknown of each
- * singular basin is pinned to zero. */
+/* Scaled LU with iterative refinement. A shore's row is its basin's constraint, and one unknown of
+ * each singular basin is pinned to zero. */
 #include <stdlib.h>
 
 #include "bordered.h"
@@ -94,14 +94,10 @@ static void fill(bordered *matrix, const reference *ref, const size_t *at, const
         if (is_balance(ref, q))
             *bordered_entry(matrix, at[q], at[p]) += scale[q] * link->conductance;
     }
-    for (size_t p = 0; p < ref->unknowns; p++) {
-        size_t column = p % ref->grid.column_count;
-        const grid_basin *basin = &ref->grid.basins[reference_basin(ref, p)];
-        if (basin->shore != column) *bordered_entry(matrix, at[p], at[p]) += 1;
-        if (basin->shore != NONE)
-            *bordered_entry(matrix, at[p - column + basin->shore], at[p]) +=
-                ref->grid.columns[column].area / basin->area;
-    }
+    for (size_t p = 0; p < ref->unknowns; p++)
+        if (!reference_is_shore(ref, p)) *bordered_entry(matrix, at[p], at[p]) += 1;
+    for (const reference_term *term = ref->terms; term < ref->terms + ref->term_count; term++)
+        *bordered_entry(matrix, at[term->shore], at[term->p]) += term->weight;
 }
 
 static void refine(const bordered *matrix, const reference *ref, const size_t *at,
@@ -120,8 +116,8 @@ static void refine(const bordered *matrix, const reference *ref, const size_t *a
 }
 
 double *reference_solve(const reference *ref) {
-    ordering by_rows = keep_cheaper(ref, order_by_rows(ref, 0), order_by_rows(ref, 1));
-    ordering order = keep_cheaper(ref, by_rows, order_by_levels(ref));
+    ordering order = keep_cheaper(ref, order_by_rows(ref, 0), order_by_rows(ref, 1));
+    if (!ref->terms_span_levels) order = keep_cheaper(ref, order, order_by_levels(ref));
     bordered matrix = bordered_create(order.inner, ref->unknowns - order.inner, order.width);
     double *scale = row_scales(ref), *v = zeros(ref->unknowns);
     fill(&matrix, ref, order.position, scale);

@@ -57,4 +57,9 @@ sample *sample_random(uint64_t seed, int symmetric);
 /* The same with `scale` times as many nodes along x and y. */
 sample *sample_random_scaled(uint64_t seed, int symmetric, size_t scale);
 
+/* Mean walls under the volume rule, with land. g varies in all directions. As the seed goes on, c
+ * is absent, varies in all directions, lies in the first level alone, and lies in the west alone.
+ */
+sample *sample_random_volumes(uint64_t seed, size_t scale);
+
 #endif

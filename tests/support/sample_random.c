@@ -1,3 +1,5 @@
+#include <math.h>
+
 #include "reference_grid.h"
 #include "sample.h"
 #include "support.h"
@@ -88,6 +90,26 @@ sample *sample_random_scaled(uint64_t seed, int symmetric, size_t scale) {
     choose_grid(s, (double)scale);
     choose_mask(s);
     choose_coefficients(s, symmetric);
+    sample_spoil_land(s);
+    return s;
+}
+
+sample *sample_random_volumes(uint64_t seed, size_t scale) {
+    sample *s = random_box(2 * seed, scale); /* even seeds have mean walls */
+    icmg_problem *p = &s->problem;
+    choose_grid(s, (double)scale);
+    choose_mask(s);
+    s->mask[0] = 0;
+    choose_coefficients(s, 0);
+    const double g = pow(10, sample_uniform(s, -3, 1.5));
+    double *c = sample_noise(s, s->points, 0.001, 0.1);
+    for (size_t n = 0; n < s->points; n++) {
+        const int is_deep = n >= s->nodes, is_east = n % p->nx >= p->nx / 2;
+        if ((seed % 4 == 2 && is_deep) || (seed % 4 == 3 && is_east)) c[n] = 0;
+    }
+    p->g = sample_field(s, ALL_AXES, 0.3 * g, 3 * g);
+    p->c = seed % 4 ? icmg_volume(c) : (icmg_field){0};
+    p->shore = ICMG_SHORE_VOLUME;
     sample_spoil_land(s);
     return s;
 }

@@ -18,7 +18,9 @@ static void match_basins(trial *t) {
     const reference_grid *grid = &t->ref->grid;
     icmg_solver *probe;
     icmg_error error;
-    ASSERT_OK(icmg_create(&t->sample->problem, NULL, &probe, &error), error);
+    icmg_problem problem = t->sample->problem;
+    problem.shore = ICMG_SHORE_MEAN;
+    ASSERT_OK(icmg_create(&problem, NULL, &probe, &error), error);
     number_basins_by_their_means(probe, grid->basin_count, t->ref->nz);
     double *x = zeros(t->ref->unknowns), *u = zeros(t->sample->points);
     ASSERT_OK(icmg_make_field(probe, x, u, &error), error);

@@ -43,7 +43,8 @@ class CField(ctypes.Structure):
 class CProblem(ctypes.Structure):
     _fields_ = (members(c_size_t, "nx ny nz") + members(c_double, "dx dy")
                 + members(c_void_p, "x y dz mask") + members(CField, "a g c wall")
-                + [("mean", c_void_p), ("walls", c_int), ("periodic", c_int), ("radius", c_double)])
+                + [("mean", c_void_p), ("walls", c_int), ("periodic", c_int), ("radius", c_double),
+                   ("shore", c_size_t)])
 
 
 class COptions(ctypes.Structure):

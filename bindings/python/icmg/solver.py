@@ -89,6 +89,7 @@ class Solver:
 
     `x` and `y` are coordinates, or even steps. With `sphere` they are in degrees. g lies on the
     nz - 1 interfaces. `symmetric` gives `operator` and `preconditioner` the form that CG needs.
+    `shore` is the integral constraint: "mean", or "volume", which keeps each layer's mass.
     """
 
     def __init__(self, shape: Sequence[int], *, x: ArrayLike = 1.0, y: ArrayLike = 1.0,
@@ -97,7 +98,7 @@ class Solver:
                  mean: ArrayLike | None = None, walls: str = "mean", periodic: str = "",
                  sphere: bool = False, method: str = "auto", tolerance: float = 1e-8,
                  max_iterations: int = 0, threads: int = 0, precision: str = "mixed",
-                 symmetric: bool = False) -> None:
+                 symmetric: bool = False, shore: str = "mean") -> None:
         if len(shape) != 3 or min(shape) < 1:
             raise BadInput(f"shape is {tuple(shape)}; it must be (nz, ny, nx)")
         nz, ny, nx = self.shape = (int(shape[0]), int(shape[1]), int(shape[2]))
@@ -111,6 +112,7 @@ class Solver:
         problem = CProblem(nx, ny, nz, walls=choice("walls", walls, ("mean", "fixed", "noflux")),
                            periodic=choice("periodic", periodic, ("", "x", "y", "xy")),
                            radius=EARTH_RADIUS * sphere,
+                           shore=choice("shore", shore, ("mean", "volume")),
                            **{name: address(array) for name, array in arrays.items()},
                            **{name: field(array) for name, array in fields.items()})
         for name, step in (("dx", x), ("dy", y)):
