@@ -91,6 +91,31 @@ enum {
     ICMG_SHORE_VOLUME = 1 /* the area integral of (g u_z)_z - c u is that of u = `mean` */
 };
 
+/* A side that is not periodic. Its outermost nodes ... */
+enum {
+    ICMG_SIDE_WALLS = 0, /* follow `walls` */
+    ICMG_SIDE_FIXED =
+        1, /* hold `wall` where the mask has water; under mean walls, with their land */
+    ICMG_SIDE_NOFLUX = 2, /* are water, with no flux half a step beyond them */
+    ICMG_SIDE_POLE = 3, /* own the spherical cap; a row at 90 degrees is one node. South or north */
+    /* North only, with x periodic: node i meets node fold_sum - i, modulo nx ... */
+    ICMG_SIDE_FOLD = 4,              /* across their north faces */
+    ICMG_SIDE_FOLD_THROUGH_NODES = 5 /* and they are one node */
+};
+
+/* The top or the bottom of the water. */
+enum {
+    ICMG_END_FLUX = 0, /* g du/dn = data, outward */
+    ICMG_END_FIXED = 1 /* u = data, half a cell away */
+};
+
+/* An orthogonal curvilinear mesh, as five maps [ny][nx]. A step is the distance to the next node,
+ * and a width the length of the face between the two. Only those of water and its faces are read.
+ */
+typedef struct {
+    const double *area, *east_step, *east_width, *north_step, *north_width;
+} icmg_metrics;
+
 /* icmg_create copies what it needs. Values of a, g and c over land are never read. */
 typedef struct {
     size_t nx, ny, nz;         /* nodes in x and y, walls included; cells in z */
@@ -99,14 +124,24 @@ typedef struct {
     const double *dz;          /* [nz] thicknesses; default 1 */
     const unsigned char *mask; /* [ny][nx], nonzero on water; default all water */
     icmg_field a;              /* > 0; default 1 */
-    icmg_field g;              /* > 0, on the nz - 1 interfaces; default 1 */
+    icmg_field g;              /* > 0, or 0 throughout; on the nz - 1 interfaces; default 1 */
     icmg_field c;              /* >= 0; default 0 */
-    icmg_field wall;           /* u on land under ICMG_WALLS_FIXED; default 0 */
+    icmg_field wall;           /* u on fixed walls and sides; default 0 */
     const double *mean;        /* [nz] area mean of u in every basin; default 0 */
     icmg_walls walls;
     int periodic;  /* ICMG_X, ICMG_Y or their sum */
     double radius; /* if set, x and y are degrees east and north on a sphere of this radius */
     size_t shore;  /* ICMG_SHORE_MEAN or ICMG_SHORE_VOLUME */
+
+    icmg_metrics metrics; /* all five or none; in place of the steps, coordinates and radius */
+    size_t west, east, south, north; /* ICMG_SIDE_ values */
+    size_t fold_sum;
+    /* A sea floor, under fixed or no-flux walls. Both are [nz][ny][nx]. A cell is water if both
+     * masks say so. */
+    const unsigned char *cell_mask;
+    const double *cell_dz;            /* partial cells, in place of dz */
+    size_t top, bottom;               /* ICMG_END_ values; level 0 is at the top */
+    icmg_field top_data, bottom_data; /* may span x and y; default 0 */
 } icmg_problem;
 
 #define ICMG_EARTH_RADIUS 6371e3
@@ -241,6 +276,20 @@ static inline icmg_status icmg_solve(icmg_solver *solver, const double *f, doubl
 
 ICMG_API void icmg_destroy(icmg_solver *solver);
 
+/* New values for some of a problem's fields. Those left zeroed are kept. */
+typedef struct {
+    icmg_field a, g, c, wall, top_data, bottom_data;
+} icmg_changes;
+
+ICMG_API icmg_status icmg_update_sized(icmg_solver *solver, const icmg_changes *changes,
+                                       size_t size, icmg_error *error);
+
+/* Means, circulations and strides stay. After any failure the solver is as it was. */
+static inline icmg_status icmg_update(icmg_solver *solver, const icmg_changes *changes,
+                                      icmg_error *error) {
+    return icmg_update_sized(solver, changes, sizeof *changes, error);
+}
+
 /* The distances, in doubles, from one row to the next and from one level to the next. 0 means that
  * there is no gap. */
 typedef struct {
@@ -318,9 +367,9 @@ ICMG_API icmg_status icmg_create_tile_sized(const icmg_problem *problem, size_t 
                                             const icmg_tile *tile, size_t tile_size,
                                             icmg_solver **solver, icmg_error *error);
 
-/* The problem's sizes, coordinates, dz and mean are the whole grid's. Its mask and coefficients
- * span the tile, as do f, u and the map of coasts. Basins and coasts are numbered as on one rank,
- * and every rank has them all.
+/* The problem's sizes, coordinates, dz and mean are the whole grid's. Its masks, metrics, cell_dz
+ * and coefficients span the tile, as do f, u and the map of coasts. Basins and coasts are numbered
+ * as on one rank, and every rank has them all.
  *
  * Every rank makes this call, and the later ones that solve, set or destroy, with the same options,
  * means and circulations. All then return the same status and message. */

@@ -6,7 +6,7 @@
 
 /* A field appended to a struct must not fall into the padding of an older caller's. */
 #define ENDS_WITH(type, last) (offsetof(type, last) + sizeof(((type *)0)->last) == sizeof(type))
-_Static_assert(ENDS_WITH(icmg_problem, shore), "icmg_problem ends in padding");
+_Static_assert(ENDS_WITH(icmg_problem, bottom_data), "icmg_problem ends in padding");
 _Static_assert(ENDS_WITH(icmg_options, block_size), "icmg_options ends in padding");
 
 const char *icmg_version(void) { return ICMG_VERSION; }
