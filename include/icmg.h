@@ -146,6 +146,12 @@ typedef struct {
 
 #define ICMG_EARTH_RADIUS 6371e3
 
+/* Fills maps[5][ny][nx], in the order of icmg_metrics, from the positions x and y, both [ny][nx].
+ * It reads nx, ny, radius (if set, the positions are degrees), periodic, the sides, fold_sum and
+ * mask, all of the whole mesh. Positions over land may be junk. */
+ICMG_API icmg_status icmg_derive_metrics(const icmg_problem *problem, const double *x,
+                                         const double *y, double *maps, icmg_error *error);
+
 /* ---- Options ---- */
 
 typedef enum {
