@@ -47,7 +47,8 @@ LIBRARY_CFLAGS := -I$(SOURCE_DIR) -fPIC -fvisibility=hidden -ffp-contract=fast \
                   -fno-trapping-math -D_DEFAULT_SOURCE $(OPENMP_FLAGS) \
                   $(if $(HAVE_X86_KERNELS),-DHAVE_X86_KERNELS) $(FFTW_FLAGS)
 DRIVER_CFLAGS := -I$(SOURCE_DIR)/drivers -I$(SOURCE_DIR) -D_XOPEN_SOURCE=700 $(NETCDF_CFLAGS) \
-                 $(INIH_CFLAGS) $(ZLIB_CFLAGS) $(if $(HAVE_CAIRO),-DHAVE_CAIRO $(CAIRO_CFLAGS)) \
+                 $(UDUNITS_CFLAGS) $(INIH_CFLAGS) $(ZLIB_CFLAGS) \
+                 $(if $(HAVE_CAIRO),-DHAVE_CAIRO $(CAIRO_CFLAGS)) \
                  -fno-trapping-math $(OPENMP_FLAGS)
 LIBRARY_LIBS := $(OPENMP_FLAGS) $(LAPACK_LIBS) $(FFTW_LIBS) -lm
 
@@ -126,7 +127,8 @@ $(SHARED_LIBRARIES:=.$(MAJOR)): %.$(MAJOR): %.$(VERSION)
 
 DRIVER_SOURCES := $(call sources_under,drivers)
 DRIVER_OBJECTS := $(call objects,$(filter-out drivers/support/ranks_%,$(DRIVER_SOURCES)))
-DRIVER_LIBS := $(NETCDF_LIBS) $(INIH_LIBS) $(ZLIB_LIBS) $(CAIRO_LIBS)
+DRIVER_LIBS = $(NETCDF_LIBS) $(INIH_LIBS) $(ZLIB_LIBS) $(CAIRO_LIBS) \
+              $(or $(UDUNITS_LIBS),$(error config.mk lacks UDUNITS-2: run ./configure again))
 EXAMPLE_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(call sources,examples/*.c))
 
 $(DRIVER_OBJECTS) $(call objects,drivers/support/ranks_serial.c): OBJECT_CFLAGS := $(DRIVER_CFLAGS)
