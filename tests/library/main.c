@@ -12,9 +12,20 @@ enum { TIMEOUT_SECONDS = 600 }; /* for one test, under sanitizers on a busy mach
 
 static int skipped;
 
-void skip_test(const char *what, const char *why) {
-    printf("SKIPPED [1] %s: %s\n", what, why);
-    skipped++;
+static void skip_tests(int count, const char *what, const char *why) {
+    if (count > 0) printf("SKIPPED [%d] %s: %s\n", count, what, why);
+    skipped += count;
+}
+
+void skip_test(const char *what, const char *why) { skip_tests(1, what, why); }
+
+void add_long_loop_test(TCase *topic, const TTest *test, int start, int end, int stride) {
+    const char *all = getenv("ICMG_TEST_ALL");
+    if (all && strcmp(all, "1") == 0) stride = 1;
+    int left_out = end - start;
+    for (int index = start; index < end; index += stride, left_out--)
+        tcase_add_loop_test(topic, test, index, index + 1);
+    skip_tests(left_out, test->file, "needs ICMG_TEST_ALL=1");
 }
 
 static void add_topic(Suite *suite, const char *name, void (*add_tests)(TCase *)) {

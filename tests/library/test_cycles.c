@@ -156,7 +156,7 @@ START_TEST(an_option_that_cannot_apply_is_refused) {
 END_TEST
 
 void add_cycles_tests(TCase *topic) {
-    tcase_add_loop_test(topic, each_variant_solves_a_box, 0, 2 * WALL_KINDS * COUNT(variants));
+    add_long_loop_test(topic, each_variant_solves_a_box, 0, 2 * WALL_KINDS * COUNT(variants), 3);
     tcase_add_loop_test(topic, galerkin_variants_solve_a_sea, 0,
                         WALL_KINDS * VARIANTS_FOR_ANY_GRID);
     tcase_add_loop_test(topic, each_variant_is_the_same_on_any_threads, 0, COUNT(variants));

@@ -207,7 +207,7 @@ void add_modal_tests(TCase *topic) {
     tcase_add_loop_test(topic, seeded_separable_problems_match_the_direct_solution, 400, 480);
     tcase_add_loop_test(topic, the_shore_is_accurate_at_any_radius, 0, 16);
     tcase_add_loop_test(topic, modes_and_cycles_agree_on_a_box_and_round_islands, 0, 2);
-    tcase_add_loop_test(topic, any_number_of_threads_gives_the_same_bits, 0, BOX_KINDS + 1);
+    add_long_loop_test(topic, any_number_of_threads_gives_the_same_bits, 0, BOX_KINDS + 1, 4);
     tcase_add_test(topic, solvers_may_be_planned_in_several_threads_at_once);
     tcase_add_test(topic, auto_takes_modes_only_where_they_are_faster);
     tcase_add_loop_test(topic, a_problem_that_does_not_separate_is_refused, 0, 3);

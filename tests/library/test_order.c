@@ -127,6 +127,6 @@ END_TEST
 
 void add_order_tests(TCase *topic) {
     tcase_add_loop_test(topic, the_error_falls_fourfold_with_the_step, 0, WALL_KINDS);
-    tcase_add_loop_test(topic, one_full_multigrid_pass_nears_the_discretisation_error, 0,
-                        3 * WALL_KINDS);
+    add_long_loop_test(topic, one_full_multigrid_pass_nears_the_discretisation_error, 0,
+                       3 * WALL_KINDS, 4);
 }

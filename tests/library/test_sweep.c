@@ -151,9 +151,9 @@ END_TEST
 
 void add_sweep_tests(TCase *topic) {
     tcase_add_loop_test(topic, one_sweep_out_matches_a_dense_solve_on_nine_by_nine, 0, WALL_KINDS);
-    tcase_add_loop_test(topic, seeded_problems_match_the_direct_solution, 0, 120);
-    tcase_add_loop_test(topic, hard_cases_match_the_direct_solution, 0,
-                        COUNT(USES) * sample_hard_count());
+    add_long_loop_test(topic, seeded_problems_match_the_direct_solution, 0, 120, 5);
+    add_long_loop_test(topic, hard_cases_match_the_direct_solution, 0,
+                       COUNT(USES) * sample_hard_count(), 2);
     tcase_add_loop_test(topic, blocks_agree_with_multigrid_at_128_intervals, 0, 2 * COUNT(USES));
     tcase_add_loop_test(topic, blocks_are_shortened_to_what_a_march_can_bear, 0, 8);
     tcase_add_loop_test(topic, a_patch_of_fast_growth_is_solved_too, 0, COUNT(USES));

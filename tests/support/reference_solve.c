@@ -23,11 +23,15 @@ static size_t band_width(const reference *ref, const ordering *order) {
     return width;
 }
 
-/* For many levels: everything lies in a band as wide as one level. */
+/* For many levels: a band as wide as one level, with shores in the border if their rows leave it.
+ */
 static ordering order_by_levels(const reference *ref) {
-    ordering order = {allocate(ref->unknowns, sizeof(size_t)), ref->unknowns,
-                      ref->grid.column_count};
-    for (size_t p = 0; p < ref->unknowns; p++) order.position[p] = p;
+    ordering order = {allocate(ref->unknowns, sizeof(size_t)), 0, ref->grid.column_count};
+    size_t border_start = ref->unknowns;
+    for (size_t p = 0; p < ref->unknowns; p++) {
+        const int in_border = ref->terms_span_levels && reference_is_shore(ref, p);
+        order.position[p] = in_border ? --border_start : order.inner++;
+    }
     return order;
 }
 
@@ -116,8 +120,8 @@ static void refine(const bordered *matrix, const reference *ref, const size_t *a
 }
 
 double *reference_solve(const reference *ref) {
-    ordering order = keep_cheaper(ref, order_by_rows(ref, 0), order_by_rows(ref, 1));
-    if (!ref->terms_span_levels) order = keep_cheaper(ref, order, order_by_levels(ref));
+    ordering by_rows = keep_cheaper(ref, order_by_rows(ref, 0), order_by_rows(ref, 1));
+    ordering order = keep_cheaper(ref, by_rows, order_by_levels(ref));
     bordered matrix = bordered_create(order.inner, ref->unknowns - order.inner, order.width);
     double *scale = row_scales(ref), *v = zeros(ref->unknowns);
     fill(&matrix, ref, order.position, scale);
