@@ -14,6 +14,8 @@ option_group machine_option_group(icmg_options *options);
 /* The words that --walls, --shore, --periodic and --method take. */
 const char *walls_name(int walls);
 const char *shore_name(int rule);
+const char *side_kind_name(int kind);
+const char *end_kind_name(int kind);
 const char *periodic_name(int axes);
 const char *method_name(int method);
 

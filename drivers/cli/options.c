@@ -176,6 +176,13 @@ static bool check_dashes(const parser *state, const char *word, failure *why) {
     return true;
 }
 
+/* --top_flux, as its variable is spelt, is --top-flux. */
+static void dash_underscores(char *word) {
+    if (!word || strncmp(word, "--", 2) != 0) return;
+    for (; *word && *word != '='; word++)
+        if (*word == '_') *word = '-';
+}
+
 static bool take_option(const parser *state, int code, const char *word, failure *why) {
     for (size_t n = 0; n < state->count; n++)
         if (code == state->long_options[n].val || code == state->entries[n]->letter)
@@ -191,6 +198,7 @@ static bool take_arguments(parser *state, const command_line *line, int argc, ch
     bool valid = true;
     failure later;
     for (;;) {
+        dash_underscores(argv[optind]);
         const bool has_its_dashes = check_dashes(state, argv[optind], valid ? why : &later);
         const int code = getopt_long(argc, argv, state->letters, state->long_options, NULL);
         if (code == -1) break;

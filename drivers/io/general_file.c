@@ -29,8 +29,7 @@ static bool read_term(problem_file *input, const char *name, icmg_field *result,
     if (!dataset_describe_id(&input->file, id, &stored, why) ||
         !field_read_steady(&input->file, &input->grid, &stored, &values, why))
         return false;
-    if (!is_exact)
-        failure_append(problem_file_new_note(input), "Took %s for %s.", stored.name, name);
+    if (!is_exact) NOTE(&input->notes, "Took %s for %s.", stored.name, name);
     *result = field_for_library(&values);
     return true;
 }
@@ -55,6 +54,8 @@ static bool read_axis_terms(problem_file *input, int along, icmg_general_problem
 
 static bool refuse_other_problem(const problem_file *input, failure *why) {
     static const char *const names[] = {"mask", "a", "g"};
+    if (file_grid_is_curvilinear(&input->grid))
+        return FAIL(why, "the grid is curvilinear; the general operator needs even steps");
     if (input->grid.on_sphere)
         return FAIL(why, "the coordinates are degrees; the general operator needs lengths");
     for (size_t n = 0; n < sizeof names / sizeof *names; n++) {

@@ -66,13 +66,20 @@ static void copy_variable(output *out, const dataset *source, int id) {
     ATTEMPT(out, nc_copy_var(source->id, id, out->id));
 }
 
+void output_copy_coordinate(output *out, const dataset *source, int id) {
+    int present;
+    if (id == NO_ID ||
+        nc_inq_varid(out->id, dataset_variable_name(source, id).text, &present) == NC_NOERR)
+        return;
+    copy_variable(out, source, id);
+    copy_variable(out, source, dataset_find(source, coordinate_bounds(source, id).text));
+}
+
 int output_copy_dimension(output *out, const dataset *source, int dimension) {
     int copy = find_copy(out, source, dimension);
     if (copy != NO_ID) return copy;
     copy = copy_bare_dimension(out, source, dimension);
-    int coordinate = dimension_coordinate(source, dimension);
-    copy_variable(out, source, coordinate);
-    copy_variable(out, source, dataset_find(source, coordinate_bounds(source, coordinate).text));
+    output_copy_coordinate(out, source, dimension_coordinate(source, dimension));
     return copy;
 }
 

@@ -26,6 +26,9 @@ int output_dimension(output *out, const char *name, size_t length);
  * and that variable's bounds. */
 int output_copy_dimension(output *out, const dataset *source, int dimension);
 
+/* Copies a variable and its bounds, unless the output has one of that name. */
+void output_copy_coordinate(output *out, const dataset *source, int id);
+
 int output_variable(output *out, const char *name, nc_type type, int rank, const int *dimensions,
                     const char *long_name);
 

@@ -4,19 +4,48 @@
 #include <string.h>
 
 #include "io/axes/axis_choices.h"
-#include "io/axes/seam.h"
+#include "io/axes/levels.h"
 #include "io/files/atomic_file.h"
+#include "io/sides.h"
 #include "io/terms/circulation.h"
+#include "io/terms/sea_floor.h"
 #include "io/terms/stratification.h"
-#include "io/terms/thickness.h"
-#include "io/terms/water.h"
 
 /* ---- The terms and the grid ---- */
 
+static bool has_fixed_side(const problem_settings *settings) {
+    for (grid_side side = GRID_WEST; side < GRID_SIDES; side++)
+        if (settings->sides[side] == ICMG_SIDE_FIXED) return true;
+    return false;
+}
+
+/* The flag without which the problem has no such term, or NULL if it has it. */
+static const char *find_lack(term_kind kind, const problem_settings *settings) {
+    switch (kind) {
+    case TERM_MEAN:
+    case TERM_CIRCULATION:
+        return settings->walls == ICMG_WALLS_MEAN ? NULL : "--walls mean";
+    case TERM_WALL:
+        return settings->walls == ICMG_WALLS_FIXED || has_fixed_side(settings)
+                   ? NULL
+                   : "--walls fixed, or a fixed side";
+    case TERM_TOP_FLUX:
+        return settings->top == ICMG_END_FLUX ? NULL : "--top flux";
+    case TERM_TOP_VALUE:
+        return settings->top == ICMG_END_FIXED ? NULL : "--top fixed";
+    case TERM_BOTTOM_FLUX:
+        return settings->bottom == ICMG_END_FLUX ? NULL : "--bottom flux";
+    case TERM_BOTTOM_VALUE:
+        return settings->bottom == ICMG_END_FIXED ? NULL : "--bottom fixed";
+    default:
+        return NULL;
+    }
+}
+
 static bool is_used(term_kind kind, const problem_settings *settings) {
-    if (kind == TERM_G || kind == TERM_N2) return (kind == TERM_N2) == !!settings->terms[TERM_N2];
-    if (kind == TERM_MEAN || kind == TERM_CIRCULATION) return settings->walls == ICMG_WALLS_MEAN;
-    return kind != TERM_WALL || settings->walls == ICMG_WALLS_FIXED;
+    if (kind == TERM_G) return !settings->terms[TERM_N2];
+    if (kind == TERM_N2 || kind == TERM_DEPTH) return settings->terms[kind] != NULL;
+    return !find_lack(kind, settings);
 }
 
 static bool check_flags(const problem_settings *settings, failure *why) {
@@ -28,8 +57,8 @@ static bool check_flags(const problem_settings *settings, failure *why) {
         return FAIL(why, "--shore has no use without --walls mean");
     for (term_kind kind = 0; kind < TERM_COUNT; kind++)
         if (settings->terms[kind] && !is_used(kind, settings))
-            return FAIL(why, "--%s has no use without --walls %s", term_name(kind),
-                        kind == TERM_WALL ? "fixed" : "mean");
+            return FAIL(why, "--%s has no use without %s", term_flag(kind),
+                        find_lack(kind, settings));
     return true;
 }
 
@@ -38,6 +67,10 @@ static bool find_terms(const problem_settings *settings, problem_file *input, fa
         if (is_used(kind, settings) &&
             !term_find(kind, settings, &input->file, &input->terms[kind], why))
             return false;
+    for (term_kind kind = TERM_TOP_FLUX; kind <= TERM_BOTTOM_VALUE; kind++)
+        if (!is_used(kind, settings) && dataset_find(&input->file, term_name(kind)) != NO_ID)
+            NOTE(&input->notes, "%s is not used without %s.", term_name(kind),
+                 find_lack(kind, settings));
     return true;
 }
 
@@ -56,35 +89,17 @@ bool problem_file_read_grid(const problem_settings *settings, problem_file *inpu
         failure_append(why, "; see --rhs");
         return false;
     }
-    input->has_grid = file_grid_read(&input->file, &rhs, &input->grid, why);
+    input->has_grid = file_grid_read_any(&input->file, &rhs, &input->grid, why);
     return input->has_grid;
 }
 
-/* Only --periodic joins the ends, since a sector may be meant to have walls there. */
-static bool settle_seam(problem_file *input, int periodic, failure *why) {
-    axis *x = &input->grid.axes[AXIS_X];
-    if (!(periodic & ICMG_X)) {
-        if (seam_is_reached(x))
-            failure_append(
-                problem_file_new_note(input),
-                "%s goes round the globe, but has walls at its ends; --periodic x joins them.",
-                x->name);
-        return true;
-    }
-    if (!seam_close(x, why)) return false;
-    if (x->repeats_first)
-        failure_append(problem_file_new_note(input),
-                       "%s repeats a column, which is solved once and written twice.", x->name);
-    else if (x->in_degrees && !seam_is_reached(x))
-        failure_append(problem_file_new_note(input),
-                       "%s is periodic, though it does not go round the globe.", x->name);
-    return true;
-}
-
-static bool attach_terms(problem_file *input, failure *why) {
+static bool attach_terms(problem_file *input, const problem_settings *settings, failure *why) {
+    static const char *const masks_of_models[] = {"mask_rho", "tmask", "wet", "maskC", NULL};
+    if (file_grid_is_curvilinear(&input->grid))
+        term_try_names(&input->terms[TERM_MASK], &input->grid, masks_of_models);
     input->tiling = tiles_make(input->grid.axes[AXIS_X].length, input->grid.axes[AXIS_Y].length);
     file_grid_cut(&input->grid, &input->tiling.own);
-    if (input->grid.axes[AXIS_Z].length == 1)
+    if (input->grid.axes[AXIS_Z].length == 1 && !settings->top && !settings->bottom)
         input->terms[TERM_G].source = input->terms[TERM_N2].source = SOURCE_UNUSED;
     for (term_kind kind = 0; kind < TERM_COUNT; kind++)
         if (!term_attach(&input->terms[kind], &input->grid, why)) return false;
@@ -93,17 +108,22 @@ static bool attach_terms(problem_file *input, failure *why) {
 
 /* ---- The problem ---- */
 
-static icmg_problem describe_domain(const file_grid *grid, const problem_settings *settings) {
-    const axis *x = &grid->axes[AXIS_X], *y = &grid->axes[AXIS_Y];
-    return (icmg_problem){.nx = x->length,
-                          .ny = y->length,
-                          .nz = grid->axes[AXIS_Z].length,
-                          .x = x->nodes,
-                          .y = y->nodes,
-                          .walls = settings->walls,
-                          .shore = (size_t)settings->shore,
-                          .periodic = settings->periodic,
-                          .radius = grid->on_sphere ? ICMG_EARTH_RADIUS : 0};
+static bool describe_domain(problem_file *input, const problem_settings *settings, failure *why) {
+    file_grid *grid = &input->grid;
+    icmg_problem *problem = &input->problem;
+    if (!metrics_find(settings->metrics, &input->file, grid, &input->metrics, why) ||
+        !sides_settle(settings, grid, problem, &input->notes, why))
+        return false;
+    const axis *x = &grid->axes[AXIS_X], *y = &grid->axes[AXIS_Y], *z = &grid->axes[AXIS_Z];
+    problem->nx = x->length, problem->ny = y->length, problem->nz = z->length;
+    problem->x = x->nodes, problem->y = y->nodes;
+    problem->radius = grid->on_sphere ? ICMG_EARTH_RADIUS : 0;
+    problem->walls = settings->walls;
+    problem->shore = (size_t)settings->shore;
+    input->starts_at_bottom = levels_start_at_bottom(&input->file, z);
+    problem->top = (size_t)(input->starts_at_bottom ? settings->bottom : settings->top);
+    problem->bottom = (size_t)(input->starts_at_bottom ? settings->top : settings->bottom);
+    return true;
 }
 
 /* The library checks too, but knows neither the file's names nor its order. */
@@ -114,7 +134,33 @@ static bool read_coefficient(problem_file *input, term_kind kind, const value_ru
     if (!term_read(given, 0, &values, why)) return false;
     *coefficient = field_for_library(&values);
     return !values.values || !rule ||
-           water_check(input->problem.mask, &given->grid, given->label, &values, rule, why);
+           water_check_cells(&input->problem, &given->grid, given->label, &values, rule, why);
+}
+
+static bool read_end(problem_file *input, term_kind flux, term_kind value, icmg_field *data,
+                     failure *why) {
+    const term_kind kind = input->terms[value].source == SOURCE_UNUSED ? flux : value;
+    return read_coefficient(input, kind, &must_be_finite, data, why) &&
+           (!(data->shape & ICMG_Z) ||
+            FAIL(why, "%s has levels, but may depend on x and y alone", input->terms[kind].label));
+}
+
+static bool read_ends(problem_file *input, failure *why) {
+    icmg_field *first = &input->problem.top_data, *last = &input->problem.bottom_data;
+    const bool is_upward = input->starts_at_bottom;
+    return read_end(input, TERM_TOP_FLUX, TERM_TOP_VALUE, is_upward ? last : first, why) &&
+           read_end(input, TERM_BOTTOM_FLUX, TERM_BOTTOM_VALUE, is_upward ? first : last, why);
+}
+
+static bool check_flat_levels(const problem_file *input, failure *why) {
+    const axis *z = &input->grid.axes[AXIS_Z];
+    const icmg_field *g = &input->problem.g;
+    const bool are_coupled = z->length > 1 && !(g->shape == ICMG_CONSTANT && g->constant == 0);
+    return !are_coupled || !levels_follow_terrain(&input->file, z) ||
+           FAIL(why,
+                "the levels of %s follow the terrain, but the equation takes them as flat; "
+                "interpolate %s to fixed depths, or solve each level alone with --g 0",
+                z->name, input->grid.rhs.name);
 }
 
 static bool read_mean(problem_file *input, size_t record, failure *why) {
@@ -140,9 +186,8 @@ static void note_raised(problem_file *input, const problem_settings *settings) {
     double raised = (double)input->n2_raised;
     ranks_sum(&raised, 1);
     input->n2_raised = (size_t)raised;
-    failure_append(problem_file_new_note(input), "--n2-min raised %zu value%s of %s to %g.",
-                   input->n2_raised, input->n2_raised == 1 ? "" : "s", given->label,
-                   settings->n2_min);
+    NOTE(&input->notes, "--n2-min raised %zu value%s of %s to %g.", input->n2_raised,
+         input->n2_raised == 1 ? "" : "s", given->label, settings->n2_min);
 }
 
 void problem_file_drop_f(problem_file *input) {
@@ -159,21 +204,18 @@ static bool read_f(problem_file *input, size_t record, field *f, failure *why) {
 }
 
 static bool check_f(const problem_file *input, const field *f, failure *why) {
-    return water_check(input->problem.mask, &input->grid, input->grid.rhs.name, f, &must_be_finite,
-                       why);
+    return water_check_cells(&input->problem, &input->grid, input->grid.rhs.name, f,
+                             &must_be_finite, why);
 }
 
 static bool read_water_and_f(problem_file *input, const problem_settings *settings, failure *why) {
     icmg_problem *problem = &input->problem;
     field f;
     if (!check_flags(settings, why) || !find_terms(settings, input, why) ||
-        !problem_file_read_grid(settings, input, why) ||
-        !settle_seam(input, settings->periodic, why) || !attach_terms(input, why) ||
-        !read_f(input, 0, &f, why))
+        !problem_file_read_grid(settings, input, why) || !describe_domain(input, settings, why) ||
+        !attach_terms(input, settings, why) || !read_f(input, 0, &f, why) ||
+        !sea_floor_read(input->terms, &input->grid, &f, &input->file.memory, problem, why))
         return false;
-    *problem = describe_domain(&input->grid, settings);
-    problem->mask = water_read(&input->terms[TERM_MASK], &input->grid, problem, &f, why);
-    if (!problem->mask) return false;
     return check_f(input, &f, why) || problem_file_locate_record(input, 0, why);
 }
 
@@ -197,21 +239,31 @@ static bool check_same_outline(const problem_file *input, failure *why) {
 }
 
 static bool share_mask(problem_file *input, const problem_settings *settings, failure *why) {
-    if (settings->n2_min == 0 && !term_is_given(&input->terms[TERM_CIRCULATION])) return true;
+    sea_floor_agree(input->terms, &input->grid, &input->file.memory, &input->problem);
+    if (settings->n2_min == 0 && !term_is_given(&input->terms[TERM_CIRCULATION]) &&
+        !file_grid_is_curvilinear(&input->grid))
+        return true;
     input->whole_mask =
         water_of_all_tiles(input->problem.mask, &input->tiling, &input->file.memory, why);
     return input->whole_mask != NULL;
 }
 
+static bool read_metrics(problem_file *input, failure *why) {
+    return !file_grid_is_curvilinear(&input->grid) ||
+           (sides_check_positions(&input->grid, input->whole_mask, &input->notes, why) &&
+            metrics_read(&input->metrics, &input->grid, input->whole_mask, &input->file.memory,
+                         &input->problem, &input->notes, why));
+}
+
 static bool read_other_terms(problem_file *input, const problem_settings *settings, failure *why) {
     icmg_problem *problem = &input->problem;
-    problem->dz = thickness_read_term(&input->terms[TERM_DZ], why);
-    return problem->dz && read_coefficient(input, TERM_A, &must_be_positive, &problem->a, why) &&
+    return read_metrics(input, why) &&
+           read_coefficient(input, TERM_A, &must_be_positive, &problem->a, why) &&
            read_coefficient(input, TERM_C, &must_be_nonnegative, &problem->c, why) &&
            stratification_read(stratification_term(input, settings), &input->grid, settings,
                                input->whole_mask, problem, &input->n2_raised, why) &&
            read_coefficient(input, TERM_WALL, NULL, &problem->wall, why) &&
-           read_mean(input, 0, why);
+           read_mean(input, 0, why) && read_ends(input, why) && check_flat_levels(input, why);
 }
 
 static bool read_contents(problem_file *input, const problem_settings *settings, failure *why) {
@@ -251,10 +303,15 @@ void problem_file_drop_coefficients(problem_file *input) {
     drop(&input->problem.c, &terms[TERM_C]);
     drop(&input->problem.g, &terms[term_is_given(&terms[TERM_N2]) ? TERM_N2 : TERM_G]);
     drop(&input->problem.wall, &terms[TERM_WALL]);
+    if (input->problem.metrics.area) pool_release(&input->file.memory, input->problem.metrics.area);
+    if (input->problem.cell_dz) pool_release(&input->file.memory, input->problem.cell_dz);
+    input->problem.metrics = (icmg_metrics){0};
+    input->problem.cell_dz = NULL;
 }
 
 void problem_file_close(problem_file *input) {
     for (term_kind kind = 0; kind < TERM_COUNT; kind++) term_close(&input->terms[kind]);
+    metrics_close(&input->metrics);
     dataset_close(&input->file);
 }
 
@@ -264,7 +321,7 @@ static bool advance_f(problem_file *input, size_t record, failure *why) {
     field f;
     if (!read_f(input, record, &f, why)) return false;
     if (!input->problem.mask) return true;
-    return (term_is_given(&input->terms[TERM_MASK]) ||
+    return (term_is_given(&input->terms[TERM_MASK]) || sea_floor_has_thickness(input->terms) ||
             water_check_unchanged(&input->problem, &input->grid, &f, why)) &&
            check_f(input, &f, why);
 }
@@ -297,13 +354,8 @@ bool problem_file_uses(const problem_file *input, const char *path) {
         const char *other = input->terms[kind].other_file.path;
         if (other && is_same_file(other, path)) return true;
     }
-    return is_same_file(input->file.path, path);
-}
-
-failure *problem_file_new_note(problem_file *input) {
-    if (input->note_count < MAX_NOTES) return &input->notes[input->note_count++];
-    failure_append(&input->notes[MAX_NOTES - 1], " ");
-    return &input->notes[MAX_NOTES - 1];
+    const char *metrics = input->metrics.other_file.path;
+    return is_same_file(input->file.path, path) || (metrics && is_same_file(metrics, path));
 }
 
 bool problem_file_locate_record(const problem_file *input, size_t record, failure *why) {
@@ -318,5 +370,8 @@ bool problem_file_blame(const problem_file *input, const icmg_error *error, fail
     for (axis_role role = AXIS_Y; role <= AXIS_X; role++)
         if (error->status == ICMG_BAD_INPUT && input->grid.axes[role].reversed)
             failure_append(why, " (indices count from the lowest %s)", input->grid.axes[role].name);
+    const axis *x = &input->grid.axes[AXIS_X];
+    if (error->status == ICMG_BAD_INPUT && x->halo_before > 0)
+        failure_append(why, " (i counts from %s[%zu])", x->name, x->halo_before);
     return false;
 }

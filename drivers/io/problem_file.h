@@ -4,10 +4,9 @@
 #ifndef DRIVERS_IO_PROBLEM_FILE_H
 #define DRIVERS_IO_PROBLEM_FILE_H
 
+#include "io/terms/metrics.h"
 #include "io/terms/term.h"
 #include "support/tiles.h"
-
-enum { MAX_NOTES = 8 };
 
 /* Its parts point to one another, so it must not be copied. */
 typedef struct {
@@ -15,13 +14,14 @@ typedef struct {
     bool has_grid;
     file_grid grid;
     term terms[TERM_COUNT];
+    metrics_source metrics;
     tiles tiling;
     icmg_problem problem;
-    const unsigned char *whole_mask; /* only if the circulation or --n2-min needs it */
+    const unsigned char *whole_mask; /* only if the metrics, circulation or --n2-min needs it */
     double *f;                       /* one record */
     size_t n2_raised;
-    failure notes[MAX_NOTES]; /* what was decided on the user's behalf, in sentences */
-    size_t note_count;
+    bool starts_at_bottom; /* the library's top is then the file's bottom */
+    note_list notes;
 } problem_file;
 
 /* problem_file_close must follow, even after a failure. */
@@ -42,7 +42,7 @@ bool problem_file_read_grid(const problem_settings *settings, problem_file *inpu
  * circulations. The solver is NULL for the general operator. */
 bool problem_file_select(problem_file *input, size_t record, icmg_solver *solver, failure *why);
 
-/* Frees a, g, c and wall, once a solver has its own copies. */
+/* Frees a, g, c, wall, the metrics and the partial cells, once a solver has its own copies. */
 void problem_file_drop_coefficients(problem_file *input);
 
 /* Frees f, once its record is solved. */
@@ -53,9 +53,6 @@ void problem_file_close(problem_file *input);
 
 /* Whether the problem is read from the file at `path`, in whole or part. */
 bool problem_file_uses(const problem_file *input, const char *path);
-
-/* An empty note to append to. Those beyond MAX_NOTES share the last. */
-failure *problem_file_new_note(problem_file *input);
 
 /* Puts "time[3]: " before the message if there are several records, and returns false. */
 bool problem_file_locate_record(const problem_file *input, size_t record, failure *why);

@@ -1,6 +1,7 @@
 #include "io/solution_file.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "io/axes/layout.h"
@@ -22,7 +23,7 @@ typedef struct {
 /* ---- What all ranks do ---- */
 
 /* The first rank asks for each step, so it may give up anywhere and leave no other waiting. */
-typedef enum { STEP_COAST_MAP, STEP_U, STEP_ADVANCE, STEP_END } shared_step;
+typedef enum { STEP_COAST_MAP, STEP_FLOOR, STEP_U, STEP_ADVANCE, STEP_END } shared_step;
 
 static shared_step announce(shared_step step) {
     ranks_broadcast(&step, sizeof step);
@@ -54,6 +55,16 @@ static const double *gather_coast_map(const writer *to, pool *scratch, failure *
     return gather(to, values);
 }
 
+/* One level of the mask of cells; NULL on every rank after a failure. */
+static const double *gather_floor(const writer *to, size_t k, pool *scratch, failure *why) {
+    const size_t count = count_own_columns(to);
+    pool_free(scratch);
+    double *values = pool_allocate(scratch, count, sizeof *values, "mask", why);
+    if (!ranks_agree(values != NULL, why)) return NULL;
+    for (size_t n = 0; n < count; n++) values[n] = to->input->problem.cell_mask[k * count + n];
+    return gather(to, values);
+}
+
 /* The first rank learns of any failure here, and reports it. */
 static void assist(const writer *to) {
     failure unused = {0};
@@ -62,6 +73,8 @@ static void assist(const writer *to) {
         if (step == STEP_COAST_MAP) gather_coast_map(to, &scratch, &unused);
         if (step == STEP_ADVANCE) to->answer->advance(to->answer->context, &unused);
         for (size_t k = 0; step == STEP_U && k < to->input->problem.nz; k++) gather_level(to, k);
+        for (size_t k = 0; step == STEP_FLOOR && k < to->input->problem.nz; k++)
+            gather_floor(to, k, &scratch, &unused);
         pool_free(&scratch);
     }
 }
@@ -105,6 +118,7 @@ static bool write_like(writer *to, const variable *shape, int id, const double *
     if (!stored || !layout_find(&to->input->file, &to->input->grid, shape, &order, why))
         return false;
     layout_to_file(&order, values, stored);
+    layout_fill_halos(&order, &to->input->grid, values, stored);
     for (size_t n = 0; n < shape->count; n++)
         if (isnan(stored[n])) stored[n] = NC_FILL_DOUBLE;
     output_part(&to->out, id, shape, stored);
@@ -112,9 +126,8 @@ static bool write_like(writer *to, const variable *shape, int id, const double *
     return true;
 }
 
-/* The part of u that is one level of one record. */
-static variable select_plane(const file_grid *grid, size_t record, size_t k) {
-    variable plane = grid->rhs;
+/* The part of a variable that is one level of one record. */
+static variable select_plane(const file_grid *grid, variable plane, size_t record, size_t k) {
     const int time = file_grid_time_position(grid, &plane);
     if (time >= 0) variable_select(&plane, time, record);
     for (int n = 0; n < plane.rank; n++)
@@ -128,7 +141,7 @@ static void define_u(writer *to) {
     to->u_id = define_like(to, shape, "u", NC_DOUBLE, "solution");
     output_number(&to->out, to->u_id, "_FillValue", NC_DOUBLE, NC_FILL_DOUBLE);
     /* Where z or time runs faster than x or y, a plane would be strewn over the whole file. */
-    const variable plane = select_plane(&to->input->grid, 0, 0);
+    const variable plane = select_plane(&to->input->grid, to->input->grid.rhs, 0, 0);
     bool is_within_plane = false, is_strewn = false;
     for (int n = 0; n < plane.rank; n++) {
         is_strewn |= is_within_plane && plane.lengths[n] < shape->lengths[n];
@@ -141,18 +154,19 @@ static bool write_u(writer *to, size_t record, failure *why) {
     announce(STEP_U);
     bool is_written = true;
     for (size_t k = 0; k < to->input->problem.nz; k++) {
-        const variable plane = select_plane(&to->input->grid, record, k);
+        const variable plane = select_plane(&to->input->grid, to->input->grid.rhs, record, k);
         const double *values = gather_level(to, k);
         is_written = is_written && write_like(to, &plane, to->u_id, values, why);
     }
     return is_written;
 }
 
-static variable horizontal_shape(const file_grid *grid) {
+/* The dimensions of f that are axes, from z or from y. */
+static variable shape_from(const file_grid *grid, axis_role first) {
     variable shape = {.count = 1};
     for (int n = 0; n < grid->rhs.rank; n++) {
         axis_role role = file_grid_role(grid, grid->rhs.dimensions[n]);
-        if (role != AXIS_X && role != AXIS_Y) continue;
+        if (role < first || role > AXIS_X) continue;
         shape.dimensions[shape.rank] = grid->rhs.dimensions[n];
         shape.lengths[shape.rank++] = grid->rhs.lengths[n];
         shape.count *= grid->rhs.lengths[n];
@@ -161,7 +175,7 @@ static variable horizontal_shape(const file_grid *grid) {
 }
 
 static bool write_coast_map(writer *to, failure *why) {
-    variable shape = horizontal_shape(&to->input->grid);
+    variable shape = shape_from(&to->input->grid, AXIS_Y);
     announce(STEP_COAST_MAP);
     pool scratch = {0};
     const double *values = gather_coast_map(to, &scratch, why);
@@ -170,6 +184,43 @@ static bool write_coast_map(writer *to, failure *why) {
     const bool is_written = values && write_like(to, &shape, id, values, why);
     pool_free(&scratch);
     return is_written;
+}
+
+static bool write_floor(writer *to, failure *why) {
+    const file_grid *grid = &to->input->grid;
+    const variable shape = shape_from(grid, AXIS_Z);
+    const int id =
+        define_like(to, &shape, "mask", NC_BYTE, "1 in water, 0 in land and the sea floor");
+    announce(STEP_FLOOR);
+    pool scratch = {0};
+    bool is_written = true;
+    for (size_t k = 0; k < to->input->problem.nz; k++) {
+        const variable plane = select_plane(grid, shape, 0, k);
+        const double *values = gather_floor(to, k, &scratch, why);
+        is_written = is_written && values && write_like(to, &plane, id, values, why);
+    }
+    pool_free(&scratch);
+    return is_written;
+}
+
+/* Those of the input are copied as they stand. */
+static bool write_positions(writer *to, failure *why) {
+    const node_positions *nodes = &to->input->grid.positions;
+    if (nodes->origin != POSITIONS_OF_INPUT && nodes->origin != POSITIONS_OF_METRICS) return true;
+    char names[2 * NAME_SIZE];
+    snprintf(names, sizeof names, "%s %s", nodes->y_name.text, nodes->x_name.text);
+    output_text(&to->out, to->u_id, "coordinates", names);
+    if (nodes->origin == POSITIONS_OF_INPUT) {
+        output_copy_coordinate(&to->out, &to->input->file, nodes->x_id);
+        output_copy_coordinate(&to->out, &to->input->file, nodes->y_id);
+        return true;
+    }
+    const variable shape = shape_from(&to->input->grid, AXIS_Y);
+    const int x = define_like(to, &shape, nodes->x_name.text, NC_DOUBLE, "x of the node");
+    const int y = define_like(to, &shape, nodes->y_name.text, NC_DOUBLE, "y of the node");
+    output_text(&to->out, x, "units", nodes->in_degrees ? "degrees_east" : "m");
+    output_text(&to->out, y, "units", nodes->in_degrees ? "degrees_north" : "m");
+    return write_like(to, &shape, x, nodes->x, why) && write_like(to, &shape, y, nodes->y, why);
 }
 
 /* Adds z, if the input has it, after dimensions[0]. Returns the rank. */
@@ -275,9 +326,10 @@ static bool write_contents(const char *path, void *context, failure *why) {
     to->out = output_create(path);
     define_u(to);
     if (to->answer->modes->count > 0) write_modes(to, to->answer->modes);
-    const bool coasts_are_done =
-        to->coasts == 0 || (write_coast_map(to, why) && describe_coasts(to, why));
-    const bool complete = coasts_are_done && write_records(to, why);
+    const bool complete =
+        write_positions(to, why) && (!to->input->problem.cell_mask || write_floor(to, why)) &&
+        (to->coasts == 0 || (write_coast_map(to, why) && describe_coasts(to, why))) &&
+        write_records(to, why);
     if (complete) write_tally(to);
     return output_finish(&to->out, why) && complete;
 }

@@ -1,6 +1,7 @@
 #include "plot/slice.h"
 
 #include "io/terms/field.h"
+#include "plot/resample.h"
 
 static int position_of(const variable *stored, int dimension) {
     for (int n = 0; n < stored->rank; n++)
@@ -64,7 +65,7 @@ bool slice_read(dataset *file, const slice_choice *choice, slice *result, failur
     variable stored;
     if (!dataset_describe(file, choice->variable, &stored, why)) return false;
     *result = (slice){0};
-    if (!file_grid_read(file, &stored, &result->grid, why)) return false;
+    if (!file_grid_read_any(file, &stored, &result->grid, why)) return false;
     result->record_dimension = result->grid.has_time ? result->grid.time.dimension : NO_ID;
     const slice_index record = choice->record.is_given ? choice->record : (slice_index){-1, false};
     field shown;
@@ -74,5 +75,6 @@ bool slice_read(dataset *file, const slice_choice *choice, slice *result, failur
         !field_read(file, &result->grid, &stored, &shown, why))
         return false;
     result->values = shown.values;
-    return blank_land(file, stored.id, result, why);
+    return blank_land(file, stored.id, result, why) &&
+           (!file_grid_is_curvilinear(&result->grid) || resample_slice(result, &file->memory, why));
 }

@@ -23,7 +23,8 @@ typedef struct {
     int record_dimension; /* NO_ID if there is none */
 } slice;
 
-/* Land is where values are missing, or where the file's coast_map or mask has it. */
+/* Land is where values are missing, or where the file's coast_map or mask has it. A curvilinear
+ * grid is resampled on to even axes. */
 bool slice_read(dataset *file, const slice_choice *choice, slice *result, failure *why);
 
 #endif

@@ -3,7 +3,10 @@
 #include <string.h>
 
 #include "io/general_file.h"
+#include "io/sides.h"
 #include "support/stopwatch.h"
+
+#define FACES "; set the faces with --x-low and the like"
 
 static const char *grid_name(int grid) {
     static const char *const words[] = {
@@ -68,10 +71,14 @@ bool general_prepare(const char *path, const general_settings *settings,
     if (ranks_count() > 1)
         return FAIL(why, "the general operator (--grid) stays on one rank; run it without mpirun");
     if (shared->walls || shared->periodic || shared->terms[TERM_N2] || options.profile)
-        return FAIL(why, "--walls, --periodic, --n2 and --profile do not go with --grid; set the "
-                         "faces with --x-low and the like");
+        return FAIL(why, "--walls, --periodic, --n2 and --profile do not go with --grid" FACES);
     for (term_kind kind = 0; kind < TERM_COUNT; kind++)
-        if (shared->terms[kind]) return FAIL(why, "--%s does not go with --grid", term_name(kind));
+        if (shared->terms[kind]) return FAIL(why, "--%s does not go with --grid", term_flag(kind));
+    for (grid_side side = GRID_WEST; side < GRID_SIDES; side++)
+        if (shared->sides[side])
+            return FAIL(why, "--%s does not go with --grid" FACES, side_name(side));
+    if (shared->top || shared->bottom || shared->is_global || shared->metrics)
+        return FAIL(why, "--top, --bottom, --global and --metrics do not go with --grid" FACES);
     if (shared->shore != ICMG_SHORE_MEAN)
         return FAIL(why, "--shore does not go with --grid, whose problem has no coasts");
     if (shared->f0 != 0 || shared->n2_min != 0)

@@ -30,9 +30,14 @@ static const option_entry output_entries[] = {
     {0},
 };
 
-/* The usual variable of a term may lie on other axes than f would, so it comes last. */
+/* Positions, their bounds and the usual variable of a term are unlike f, so they come last. */
 static bool is_a_term(const dataset *file, int id) {
     failure unused;
+    for (int other = 0; other < dataset_variable_count(file); other++)
+        if (is_one_of(dataset_variable_name(file, id).text, coordinate_bounds(file, other).text))
+            return true;
+    if (position_merit(file, id, AXIS_X, true) || position_merit(file, id, AXIS_Y, true))
+        return true;
     for (term_kind kind = 0; kind < TERM_COUNT; kind++) {
         int usual;
         if (dataset_match(file, term_name(kind), &usual, &unused) && usual == id) return true;
@@ -59,18 +64,15 @@ static short_text choose_stand_in(const dataset *file) {
     return best == NO_ID ? (short_text){0} : dataset_variable_name(file, best);
 }
 
-/* One level has the same coasts as many, at a fraction of the cost. */
+/* Without a sea floor, one level has the same basins as many, at a fraction of the cost. */
 static bool survey_coasts(file_survey *survey, icmg_solver **solver, failure *why) {
     const icmg_problem *whole = &survey->input.problem;
-    const icmg_problem surface = {.nx = whole->nx,
-                                  .ny = whole->ny,
-                                  .nz = 1,
-                                  .x = whole->x,
-                                  .y = whole->y,
-                                  .mask = whole->mask,
-                                  .walls = whole->walls,
-                                  .periodic = whole->periodic,
-                                  .radius = whole->radius};
+    if (file_grid_is_curvilinear(&survey->input.grid) && !whole->metrics.area) return true;
+    icmg_problem surface = *whole;
+    surface.a = surface.g = surface.c = surface.wall = (icmg_field){0};
+    surface.top_data = surface.bottom_data = (icmg_field){0};
+    surface.dz = surface.cell_dz = surface.mean = NULL;
+    if (!surface.cell_mask) surface.nz = 1;
     icmg_error error;
     if (icmg_create(&surface, NULL, solver, &error) != ICMG_OK)
         return problem_file_blame(&survey->input, &error, why);
@@ -104,7 +106,7 @@ static void survey_without_f(problem_settings settings, file_survey *survey) {
     survey->lacks_f = true;
     failure why;
     const bool is_refused = name.text[0] && !survey_problem(&settings, survey, &why);
-    failure *note = problem_file_new_note(&survey->input);
+    failure *note = notes_add(&survey->input.notes);
     failure_append(note, "There is no variable f; name the right-hand side with --rhs.");
     if (is_refused)
         failure_append(note, " With --rhs %s the file is refused: %s", name.text, why.message);

@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "cli/json.h"
+#include "solve/mesh_report.h"
 
 /* ---- Facts ---- */
 
@@ -40,10 +40,11 @@ static bool find_axis_facts(const file_survey *survey, axis_role role, axis_fact
     const axis *line = role == AXIS_TIME ? &grid->time : &grid->axes[role];
     if (role == AXIS_TIME ? !grid->has_time : line->dimension == NO_ID) return false;
     const int flag = role == AXIS_X ? ICMG_X : role == AXIS_Y ? ICMG_Y : 0;
-    *facts = (axis_facts){.role = {axis_letter(role)},
-                          .line = line,
-                          .has_range = line->coordinate != NO_ID && line->nodes,
-                          .is_periodic = survey->periodic & flag};
+    *facts =
+        (axis_facts){.role = {axis_letter(role)},
+                     .line = line,
+                     .has_range = line->coordinate != NO_ID && line->nodes,
+                     .is_periodic = (survey->periodic | survey->input.problem.periodic) & flag};
     facts->positive = dataset_attribute(&survey->input.file, line->coordinate, "positive");
     if (!facts->has_range) return true;
     const double metres = units_in_metres(line->units.text), low = line->nodes[0] / metres;
@@ -60,8 +61,15 @@ static const char *direction(const axis_facts *facts) {
 
 static size_t count_water(const icmg_problem *problem) {
     size_t water = 0;
-    for (size_t n = 0; n < problem->nx * problem->ny; n++) water += problem->mask[n];
+    for (size_t n = 0; n < problem->nx * problem->ny; n++) water += problem->mask[n] != 0;
     return water;
+}
+
+static size_t count_wet_cells(const icmg_problem *problem) {
+    size_t wet = 0;
+    for (size_t n = 0; n < problem->nx * problem->ny * problem->nz; n++)
+        wet += problem->cell_mask[n];
+    return wet;
 }
 
 static bool is_unused(const problem_file *input, int id) {
@@ -70,8 +78,16 @@ static bool is_unused(const problem_file *input, int id) {
         if (entry->source == SOURCE_VARIABLE && !entry->is_elsewhere && entry->stored.id == id)
             return false;
     }
-    return !(input->has_grid && input->grid.rhs.id == id) &&
+    const node_positions *nodes = &input->grid.positions;
+    if (nodes->origin == POSITIONS_OF_INPUT && (id == nodes->x_id || id == nodes->y_id))
+        return false;
+    return !metrics_use(&input->metrics, id) && !(input->has_grid && input->grid.rhs.id == id) &&
            !variable_is_coordinate(&input->file, id);
+}
+
+/* The ends are closed unless a term says otherwise, which goes without saying. */
+static bool is_listed(const term *entry) {
+    return entry->kind >= TERM_TOP_FLUX ? term_is_given(entry) : entry->source != SOURCE_UNUSED;
 }
 
 static const char *origin(const term *entry) {
@@ -110,7 +126,7 @@ static void add_terms(json_object *object, const problem_file *input) {
     json_list list = json_list_begin(object, "terms");
     for (term_kind kind = 0; kind < TERM_COUNT; kind++) {
         const term *entry = &input->terms[kind];
-        if (entry->source == SOURCE_UNUSED) continue;
+        if (!is_listed(entry)) continue;
         json_object item = json_item_begin(&list);
         json_string(&item, "term", term_name(kind));
         json_string(&item, keys[entry->source], origin(entry));
@@ -135,14 +151,16 @@ static void add_file(json_object *object, const file_survey *survey) {
         if (is_unused(input, id))
             json_item_string(&unused, dataset_variable_name(&input->file, id).text);
     json_list_end(&unused);
+    if (input->problem.nx) mesh_report_json(object, input);
     if (input->problem.mask) json_count(object, "water", count_water(&input->problem));
+    if (input->problem.cell_mask) json_count(object, "wet_cells", count_wet_cells(&input->problem));
     if (survey->has_coasts) {
         json_count(object, "basins", survey->basins);
         json_count(object, "coasts", survey->coasts);
     }
     json_list notes = json_list_begin(object, "notes");
-    for (size_t n = 0; n < input->note_count; n++)
-        json_item_string(&notes, input->notes[n].message);
+    for (size_t n = 0; n < input->notes.count; n++)
+        json_item_string(&notes, input->notes.items[n].message);
     json_list_end(&notes);
 }
 
@@ -181,6 +199,7 @@ static void print_grid(const file_survey *survey) {
     for (int role = AXIS_X; role >= AXIS_Z; role--)
         if (find_axis_facts(survey, (axis_role)role, &facts)) print_axis(&facts);
     if (find_axis_facts(survey, AXIS_TIME, &facts)) print_axis(&facts);
+    if (survey->input.problem.nx) mesh_report_text(&survey->input);
 }
 
 static void print_dimensions(const dataset *file, const variable *stored) {
@@ -200,7 +219,7 @@ static void print_terms(const file_survey *survey) {
     }
     for (term_kind kind = 0; kind < TERM_COUNT; kind++) {
         const term *entry = &input->terms[kind];
-        if (entry->source == SOURCE_UNUSED) continue;
+        if (!is_listed(entry)) continue;
         printf("  %-12s %s%s", term_name(kind), entry->source == SOURCE_DEFAULT ? "default: " : "",
                origin(entry));
         if (entry->source == SOURCE_VARIABLE) print_dimensions(entry->file, &entry->stored);
@@ -225,6 +244,9 @@ static void print_unused(const problem_file *input) {
 static void print_water(const file_survey *survey) {
     const icmg_problem *problem = &survey->input.problem;
     printf("\nWater: %zu of %zu columns", count_water(problem), problem->nx * problem->ny);
+    if (problem->cell_mask)
+        printf(", %zu of %zu cells over a sea floor", count_wet_cells(problem),
+               problem->nx * problem->ny * problem->nz);
     if (survey->has_coasts) printf(", in %zu basin%s", survey->basins, plural(survey->basins));
     if (survey->coasts > 0) printf(" with %zu coast%s", survey->coasts, plural(survey->coasts));
     printf(".\n");
@@ -238,6 +260,6 @@ void info_report_text(const file_survey *survey) {
     if (input->terms[TERM_MASK].source != SOURCE_UNUSED) print_terms(survey);
     print_unused(input);
     if (input->problem.mask) print_water(survey);
-    for (size_t n = 0; n < input->note_count; n++)
-        printf("%s%s\n", n ? "" : "\n", input->notes[n].message);
+    for (size_t n = 0; n < input->notes.count; n++)
+        printf("%s%s\n", n ? "" : "\n", input->notes.items[n].message);
 }

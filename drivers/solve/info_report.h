@@ -7,7 +7,7 @@
 /* A file, as far as it was understood. */
 typedef struct {
     problem_file input;
-    int periodic;
+    int periodic; /* as the flag has it */
     bool lacks_f; /* another variable stands in for it */
     bool is_solvable;
     bool has_coasts; /* they and the basins are counted */

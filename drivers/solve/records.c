@@ -18,8 +18,10 @@ static bool guess_zero(solve_run *run, failure *why) {
     if (!map) return false;
     if (run->solver) icmg_map_coasts(run->solver, map);
     for (size_t k = 0; k < sizes->nz; k++)
-        for (size_t n = 0; n < columns; n++)
-            run->u[k * columns + n] = map[n] == ICMG_MAP_LAND ? NAN : 0;
+        for (size_t n = 0; n < columns; n++) {
+            const bool is_dry = sizes->cell_mask && !sizes->cell_mask[k * columns + n];
+            run->u[k * columns + n] = is_dry || map[n] == ICMG_MAP_LAND ? NAN : 0;
+        }
     pool_release(&run->input.file.memory, map);
     return true;
 }

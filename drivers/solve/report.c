@@ -4,6 +4,7 @@
 
 #include "cli/json.h"
 #include "cli/option_groups.h"
+#include "solve/mesh_report.h"
 #include "solve/profile_report.h"
 
 enum { LISTED_COASTS = 10, LISTED_ITERATIONS = 20, LISTED_MODES = 10, LISTED_RECORDS = 20 };
@@ -35,7 +36,8 @@ static void add_records(json_object *object, const solve_run *run) {
 static void add_notes(json_object *object, const problem_file *input) {
     if (input->n2_raised > 0) json_count(object, "n2_raised", input->n2_raised);
     json_list list = json_list_begin(object, "notes");
-    for (size_t n = 0; n < input->note_count; n++) json_item_string(&list, input->notes[n].message);
+    for (size_t n = 0; n < input->notes.count; n++)
+        json_item_string(&list, input->notes.items[n].message);
     json_list_end(&list);
 }
 
@@ -53,6 +55,7 @@ static void add_results(json_object *object, const solve_run *run) {
     add_records(object, run);
     add_notes(object, &run->input);
     if (!run->solver) return;
+    mesh_report_json(object, &run->input);
     json_count(object, "workspace_bytes", summary.workspace_bytes);
     json_count(object, "coasts", summary.coasts);
     json_count(object, "basins", summary.basins);
@@ -83,11 +86,12 @@ static const char *plural(size_t count) { return count == 1 ? "" : "s"; }
 
 static void print_problem(const problem_file *input, const icmg_summary *summary) {
     const icmg_problem *problem = &input->problem;
-    printf("%s: %zu x %zu x %zu%s, %s walls%s, %zu unknowns\n", input->file.path, problem->nx,
-           problem->ny, problem->nz, problem->radius > 0 ? " on the sphere" : "",
-           walls_name((int)problem->walls),
+    printf("%s: %zu x %zu x %zu%s%s, %s walls%s, %zu unknowns\n", input->file.path, problem->nx,
+           problem->ny, problem->nz, input->grid.on_sphere ? " on the sphere" : "",
+           problem->cell_mask ? " over a sea floor" : "", walls_name((int)problem->walls),
            problem->shore == ICMG_SHORE_VOLUME ? ", volume rule" : "",
            summary->unknowns_of_all_ranks);
+    mesh_report_text(input);
     printf("Took f = %s", input->grid.rhs.name);
     for (term_kind kind = 0; kind < TERM_COUNT; kind++) {
         const term *entry = &input->terms[kind];
@@ -98,7 +102,7 @@ static void print_problem(const problem_file *input, const icmg_summary *summary
 }
 
 static void print_notes(const problem_file *input) {
-    for (size_t n = 0; n < input->note_count; n++) puts(input->notes[n].message);
+    for (size_t n = 0; n < input->notes.count; n++) puts(input->notes.items[n].message);
 }
 
 /* A long history is sampled; its last entry always shows. */
@@ -175,19 +179,22 @@ static size_t find_longest_coasts(const icmg_solver *solver,
 
 static void print_coasts(const solve_run *run, const icmg_summary *summary) {
     const axis *x = &run->input.grid.axes[AXIS_X], *y = &run->input.grid.axes[AXIS_Y];
+    const node_positions *nodes = &run->input.grid.positions;
     numbered_coast longest[LISTED_COASTS + 1];
     size_t listed = find_longest_coasts(run->solver, longest);
     printf("\nFound %zu coast%s in %zu basin%s%s%s:\n", summary->coasts, plural(summary->coasts),
            summary->basins, plural(summary->basins),
            listed < summary->coasts ? "; the longest" : "",
            run->tally.count > 1 ? ", in the last record" : "");
-    printf("  coast  basin  kind    land nodes  %9s  %9s  U, first level  U, last level\n", x->name,
-           y->name);
+    printf("  coast  basin  kind    land nodes  %9s  %9s  U, first level  U, last level\n",
+           nodes->x ? nodes->x_name.text : x->name, nodes->x ? nodes->y_name.text : y->name);
     for (size_t n = 0; n < listed; n++) {
         const icmg_coast *coast = &longest[n].coast;
+        const size_t node = coast->j * x->length + coast->i;
         printf("  %5zu  %5zu  %-6s  %10zu  %9.6g  %9.6g  %14.5g  %13.5g\n", longest[n].index,
                coast->basin, coast->is_shore ? "shore" : "island", coast->land_nodes,
-               x->nodes[coast->i], y->nodes[coast->j], coast->values[0],
+               nodes->x ? nodes->x[node] : x->nodes[coast->i],
+               nodes->x ? nodes->y[node] : y->nodes[coast->j], coast->values[0],
                coast->values[run->input.problem.nz - 1]);
     }
 }

@@ -6,9 +6,12 @@
 
 bool axis_descends(const axis *line) { return line->length > 1 && line->nodes[1] < line->nodes[0]; }
 
-size_t axis_file_length(const axis *line) { return line->length + line->repeats_first; }
+size_t axis_file_length(const axis *line) {
+    return line->halo_before + line->length + line->repeats_first + line->halo_after;
+}
 
 size_t axis_file_index(const axis *line, size_t index) {
+    index += line->halo_before;
     return line->reversed ? axis_file_length(line) - 1 - index : index;
 }
 

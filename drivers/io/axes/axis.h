@@ -12,9 +12,10 @@ typedef struct {
     double *nodes;    /* in metres or degrees, in the library's order */
     short_text units; /* of the file's values; may be empty */
     bool in_degrees;
-    bool repeats_first;   /* the file has one more node, which is the library's first again */
-    bool reversed;        /* the library's order is the opposite of the file's */
-    size_t before, after; /* nodes outside this rank's tile, which reading leaves out */
+    bool repeats_first; /* the file has one more node, which is the library's first again */
+    bool reversed;      /* the library's order is the opposite of the file's */
+    size_t halo_before, halo_after; /* more nodes of the file: repeats that are not read */
+    size_t before, after;           /* nodes outside this rank's tile, which reading leaves out */
 } axis;
 
 /* The nodes keep the file's order, in which they must rise or fall strictly. */

@@ -13,18 +13,19 @@
 static const struct {
     const char *axis, *units, *standard_names, *names;
 } signs[] = {
-    [AXIS_Z] = {"z", "pa hpa mbar millibar millibars dbar decibar decibars",
-                "depth height altitude",
-                "z k nz zt zc zl depth deptht height lev level levels layer layers"},
+    [AXIS_Z] =
+        {"z", "pa hpa mbar millibar millibars dbar decibar decibars", "depth height altitude",
+         "z k nz zt zc zl depth deptht height lev level levels layer layers nav_lev z_t s_rho"},
     [AXIS_Y] = {"y", "degrees_north degree_north degrees_n degree_n degreesn degreen",
-                "latitude projection_y_coordinate", "y j ny yt yc yh " LATITUDE_NAMES},
+                "latitude projection_y_coordinate", "y j ny yt yc yh nlat eta_rho " LATITUDE_NAMES},
     [AXIS_X] = {"x", "degrees_east degree_east degrees_e degree_e degreese degreee",
-                "longitude projection_x_coordinate", "x i nx xt xc xh " LONGITUDE_NAMES},
+                "longitude projection_x_coordinate",
+                "x i nx xt xc xh nlon xi_rho " LONGITUDE_NAMES},
     [AXIS_TIME] = {"t", "s second seconds minutes hour hours day days months years", "time",
                    "t time times time_counter month record"},
 };
 
-static bool is_one_of(const char *word, const char *list) {
+bool is_one_of(const char *word, const char *list) {
     size_t length = strlen(word);
     while (*list) {
         size_t span = strcspn(list, " ");
@@ -38,23 +39,46 @@ static bool attribute_is_one_of(const dataset *file, int id, const char *name, c
     return is_one_of(dataset_attribute(file, id, name).text, list);
 }
 
-static bool has_geographic_units(const dataset *file, int id) {
+bool has_geographic_units(const dataset *file, int id) {
     return attribute_is_one_of(file, id, "units", signs[AXIS_X].units) ||
            attribute_is_one_of(file, id, "units", signs[AXIS_Y].units);
 }
 
-static bool varies_along(const dataset *file, int id, int dimension, int rank) {
+static bool varies_along(const dataset *file, int id, int dimension) {
     variable candidate;
     failure unused;
-    if (!dataset_describe_id(file, id, &candidate, &unused) || candidate.rank != rank) return false;
-    for (int n = 0; n < rank; n++)
-        if (candidate.dimensions[n] == dimension) return true;
-    return false;
+    return dataset_describe_id(file, id, &candidate, &unused) && candidate.rank == 1 &&
+           candidate.dimensions[0] == dimension;
 }
 
-int find_geographic_variable(const dataset *file, int dimension, int rank) {
+/* The names of the cells' centres count most, since a model's faces and corners may share their
+ * dimensions. */
+int position_merit(const dataset *file, int id, axis_role role, bool in_degrees) {
+    static const struct {
+        const char *centres, *others, *lengths;
+    } names[] = {
+        [AXIS_Y] = {LATITUDE_NAMES " nav_lat gphit geolat tlat lat_rho xlat lat2d",
+                    "lat_u lat_v lat_psi", "y yc y_rho y_u y_v y_psi"},
+        [AXIS_X] = {LONGITUDE_NAMES " nav_lon glamt geolon tlong tlon lon_rho xlong lon2d",
+                    "lon_u lon_v lon_psi", "x xc x_rho x_u x_v x_psi"},
+    };
+    const short_text name = dataset_variable_name(file, id);
+    const bool is_x = role == AXIS_X;
+    if (!in_degrees)
+        return is_one_of(name.text, names[role].lengths) ||
+               attribute_is_one_of(file, id, "standard_name",
+                                   is_x ? "projection_x_coordinate" : "projection_y_coordinate");
+    if (is_one_of(name.text, names[role].centres)) return MOST_MERIT - 1;
+    return is_one_of(name.text, names[role].others) ||
+           attribute_is_one_of(file, id, "units", signs[role].units) ||
+           attribute_is_one_of(file, id, "standard_name", is_x ? "longitude" : "latitude") ||
+           (is_one_of(name.text, names[role].lengths) &&
+            units_are_degrees(dataset_attribute(file, id, "units").text));
+}
+
+static int find_geographic_variable(const dataset *file, int dimension) {
     for (int id = 0; id < dataset_variable_count(file); id++)
-        if (varies_along(file, id, dimension, rank) && has_geographic_units(file, id)) return id;
+        if (varies_along(file, id, dimension) && has_geographic_units(file, id)) return id;
     return NO_ID;
 }
 
@@ -62,9 +86,9 @@ int dimension_coordinate(const dataset *file, int dimension) {
     int id;
     failure unused;
     if (dataset_match(file, dataset_dimension_name(file, dimension).text, &id, &unused) &&
-        id != NO_ID && varies_along(file, id, dimension, 1))
+        id != NO_ID && varies_along(file, id, dimension))
         return id;
-    return find_geographic_variable(file, dimension, 1);
+    return find_geographic_variable(file, dimension);
 }
 
 bool variable_is_coordinate(const dataset *file, int id) {

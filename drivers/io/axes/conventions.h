@@ -27,7 +27,15 @@ double units_in_metres(const char *units);
 /* What turns a length into metres; 1 for units that are not a known length. */
 double metres_per_unit(const dataset *file, int id);
 
-/* The id of a longitude or latitude that varies along `dimension` and has this rank, or NO_ID. */
-int find_geographic_variable(const dataset *file, int dimension, int rank);
+bool has_geographic_units(const dataset *file, int id);
+
+enum { MOST_MERIT = 3 };
+
+/* How surely a variable holds the nodes' x or y, in degrees or else as lengths; 0 if it does not.
+ */
+int position_merit(const dataset *file, int id, axis_role role, bool in_degrees);
+
+/* In any letter case. The list has one blank between its words. */
+bool is_one_of(const char *word, const char *list);
 
 #endif

@@ -1,18 +1,52 @@
 #include "io/axes/file_grid.h"
 
 #include <math.h>
+#include <stdio.h>
 
 #include "io/axes/axis_roles.h"
+#include "io/units.h"
 #include "support/ranks.h"
 
-/* Without units of its own, x on a curvilinear grid would pass for even steps. */
-static bool check_rectilinear(const dataset *file, const axis *x, failure *why) {
-    if (x->units.text[0]) return true;
-    int id = find_geographic_variable(file, x->dimension, 2);
-    if (id == NO_ID) return true;
-    variable culprit;
-    return dataset_describe_id(file, id, &culprit, why) &&
-           FAIL(why, "%s has two dimensions; curvilinear grids are not supported", culprit.name);
+void file_grid_take_positions(file_grid *grid, const node_positions *nodes) {
+    grid->positions = *nodes;
+    grid->on_sphere = nodes->in_degrees;
+    for (axis_role role = AXIS_Y; role <= AXIS_X; role++) {
+        axis *line = &grid->axes[role];
+        line->coordinate = NO_ID;
+        line->in_degrees = false;
+        line->units = (short_text){0};
+        for (size_t n = 0; n < line->length; n++) line->nodes[n] = (double)n;
+    }
+}
+
+/* Maps of positions win over axes that only count, and over longitudes that are only nominal.
+ * Lengths, and the degrees of a rotated pole, describe the grid themselves. */
+static bool read_positions(dataset *file, file_grid *grid, failure *why) {
+    const axis *x = &grid->axes[AXIS_X];
+    const bool may_be_nominal = has_geographic_units(file, x->coordinate);
+    node_positions nodes;
+    if (!positions_find(file, &grid->rhs, grid->axes, &nodes) ||
+        (x->in_degrees && !(may_be_nominal && nodes.in_degrees)) ||
+        units_factor(x->units.text, "m", NULL))
+        return true;
+    if (!positions_read(file, grid->axes, &nodes, why)) return false;
+    nodes.origin = POSITIONS_OF_INPUT;
+    if (!may_be_nominal || positions_leave_axes(&nodes, grid->axes))
+        file_grid_take_positions(grid, &nodes);
+    return true;
+}
+
+/* Half a pair of positions would leave x to pass for even steps. */
+static bool check_no_lone_position(const dataset *file, const axis *x, failure *why) {
+    variable stored;
+    for (int id = 0; !x->units.text[0] && id < dataset_variable_count(file); id++)
+        if (has_geographic_units(file, id) && dataset_describe_id(file, id, &stored, why) &&
+            stored.rank == 2 && variable_spans(&stored, x->dimension))
+            return FAIL(why,
+                        "%s shows a curvilinear grid, but the file lacks a longitude and a "
+                        "latitude that both lie on the dimensions of the field",
+                        stored.name);
+    return true;
 }
 
 #define UNITS_ADVICE "; give --units degrees, m or km for coordinates without units"
@@ -68,23 +102,42 @@ bool file_grid_read_time(dataset *file, int dimension, size_t length, file_grid 
     return time->nodes != NULL;
 }
 
-bool file_grid_read(dataset *file, const variable *rhs, file_grid *grid, failure *why) {
+bool file_grid_read_any(dataset *file, const variable *rhs, file_grid *grid, failure *why) {
     int dimensions[AXIS_COUNT] = {NO_ID, NO_ID, NO_ID}, time;
     if (!axis_roles_find(file, rhs, dimensions, &time, why) || !check_memory(rhs, time, why))
         return false;
-    grid->has_time = false;
+    *grid = (file_grid){0};
     if (time >= 0 &&
         !file_grid_read_time(file, rhs->dimensions[time], rhs->lengths[time], grid, why))
         return false;
     grid->rhs = *rhs;
-    for (axis_role role = AXIS_Z; role <= AXIS_X; role++) {
-        axis *line = &grid->axes[role];
-        if (!axis_read(file, dimensions[role], role, line, why)) return false;
-        if (role != AXIS_Z && axis_descends(line)) axis_reverse(line);
-    }
-    const axis *x = &grid->axes[AXIS_X], *y = &grid->axes[AXIS_Y];
+    for (axis_role role = AXIS_Z; role <= AXIS_X; role++)
+        if (!axis_read(file, dimensions[role], role, &grid->axes[role], why)) return false;
+    if (!read_positions(file, grid, why)) return false;
+    if (file_grid_is_curvilinear(grid)) return true;
+    axis *x = &grid->axes[AXIS_X], *y = &grid->axes[AXIS_Y];
+    if (axis_descends(x)) axis_reverse(x);
+    if (axis_descends(y)) axis_reverse(y);
     grid->on_sphere = x->in_degrees;
-    return check_units(file, x, y, why) && check_rectilinear(file, x, why);
+    return check_units(file, x, y, why) && check_no_lone_position(file, x, why);
+}
+
+bool file_grid_read(dataset *file, const variable *rhs, file_grid *grid, failure *why) {
+    return file_grid_read_any(file, rhs, grid, why) &&
+           (!file_grid_is_curvilinear(grid) ||
+            FAIL(why, "%s has two dimensions, but a curvilinear grid cannot be used here",
+                 grid->positions.x_name.text));
+}
+
+short_text file_grid_place(const file_grid *grid, size_t node) {
+    const axis *x = &grid->axes[AXIS_X], *y = &grid->axes[AXIS_Y];
+    const node_positions *nodes = &grid->positions;
+    short_text place;
+    snprintf(place.text, sizeof place.text, "%.32s[%zu], %.32s[%zu] (%.32s = %g, %.32s = %g)",
+             y->name, axis_file_index(y, node / x->length), x->name,
+             axis_file_index(x, node % x->length), nodes->x_name.text, nodes->x[node],
+             nodes->y_name.text, nodes->y[node]);
+    return place;
 }
 
 /* An empty tile lies beyond the end, so that only a real one starts at the first node. */
@@ -96,6 +149,10 @@ static void cut_axis(axis *line, size_t first, size_t count) {
 void file_grid_cut(file_grid *grid, const icmg_tile *tile) {
     cut_axis(&grid->axes[AXIS_X], tile->i, tile->nx);
     cut_axis(&grid->axes[AXIS_Y], tile->j, tile->ny);
+}
+
+size_t file_grid_tile_columns(const file_grid *grid) {
+    return axis_tile_length(&grid->axes[AXIS_Y]) * axis_tile_length(&grid->axes[AXIS_X]);
 }
 
 size_t file_grid_records(const file_grid *grid) { return grid->has_time ? grid->time.length : 1; }

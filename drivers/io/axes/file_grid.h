@@ -4,16 +4,32 @@
 
 #include <icmg.h>
 
-#include "io/axes/axis.h"
+#include "io/axes/topology.h"
 
 typedef struct {
     variable rhs;
     axis axes[AXIS_COUNT]; /* x and y ascend; z keeps the file's order */
     bool on_sphere, has_time;
-    axis time; /* its nodes are as stored, or NULL */
+    axis time;                /* its nodes are as stored, or NULL */
+    node_positions positions; /* of a curvilinear grid, whose x and y only count the nodes */
+    grid_fold fold;
 } file_grid;
 
 bool file_grid_read(dataset *file, const variable *rhs, file_grid *grid, failure *why);
+
+/* The same, for a grid that may be curvilinear. */
+bool file_grid_read_any(dataset *file, const variable *rhs, file_grid *grid, failure *why);
+
+static inline bool file_grid_is_curvilinear(const file_grid *grid) {
+    return grid->positions.origin != POSITIONS_NONE;
+}
+
+/* Makes the grid curvilinear. Its x and y must be in the file's order. */
+void file_grid_take_positions(file_grid *grid, const node_positions *nodes);
+
+/* "j[4], i[7] (lon = 10, lat = 52)" for a node of a whole curvilinear grid, by the file's indices.
+ */
+short_text file_grid_place(const file_grid *grid, size_t node);
 
 /* Makes `dimension` the grid's time. */
 bool file_grid_read_time(dataset *file, int dimension, size_t length, file_grid *grid,
@@ -22,6 +38,7 @@ bool file_grid_read_time(dataset *file, int dimension, size_t length, file_grid 
 /* From now on, fields on this grid span only the tile. */
 void file_grid_cut(file_grid *grid, const icmg_tile *tile);
 
+size_t file_grid_tile_columns(const file_grid *grid);
 size_t file_grid_records(const file_grid *grid);
 
 /* Of one record, as the library has it. */

@@ -16,7 +16,9 @@ bool layout_find(const dataset *file, const file_grid *grid, const variable *sto
             return FAIL(why, "%s has the dimension %s twice", stored->name, name.text);
         const axis *line = &grid->axes[role];
         const bool has_repeat = line->repeats_first && length > line->length;
-        result->lengths[role] = length - has_repeat;
+        const bool has_halo = !has_repeat && length > line->length;
+        result->lengths[role] = has_halo ? line->length : length - has_repeat;
+        if (has_halo) result->origin += (ptrdiff_t)(line->halo_before * stride);
         result->strides[role] = line->reversed ? -(ptrdiff_t)stride : (ptrdiff_t)stride;
         if (line->reversed) result->origin += (ptrdiff_t)((length - 1) * stride);
         if (has_repeat) result->repeat = (ptrdiff_t)line->length * result->strides[role];
@@ -31,8 +33,10 @@ variable layout_select_tile(const file_grid *grid, const variable *stored) {
         const axis_role role = file_grid_role(grid, part.dimensions[n]);
         if (role == AXIS_UNKNOWN || part.lengths[n] == 1) continue;
         const axis *line = &grid->axes[role];
-        const size_t first = line->reversed ? line->after + line->repeats_first : line->before;
-        if (axis_is_cut(line)) variable_select_range(&part, n, first, axis_tile_length(line));
+        const size_t first =
+            line->reversed ? line->after + line->repeats_first : line->halo_before + line->before;
+        if (axis_is_cut(line) || line->halo_after > 0)
+            variable_select_range(&part, n, first, axis_tile_length(line));
     }
     return part;
 }
@@ -72,4 +76,18 @@ void layout_from_file(const layout *order, const double *stored, double *values)
 
 void layout_to_file(const layout *order, const double *values, double *stored) {
     reorder(order, true, values, stored);
+}
+
+void layout_fill_halos(const layout *order, const file_grid *grid, const double *values,
+                       double *stored) {
+    const axis *x = &grid->axes[AXIS_X], *y = &grid->axes[AXIS_Y];
+    const ptrdiff_t nx = (ptrdiff_t)x->length, ny = (ptrdiff_t)y->length;
+    if (x->halo_after + y->halo_after == 0) return;
+    for (ptrdiff_t j = 0; j < ny + (ptrdiff_t)y->halo_after; j++)
+        for (ptrdiff_t i = -(ptrdiff_t)x->halo_before; i < nx + (ptrdiff_t)x->halo_after; i++) {
+            const ptrdiff_t row = j < ny ? j : 2 * ny - 1 - grid->fold.through_nodes - j;
+            const ptrdiff_t column = ((j < ny ? i : (ptrdiff_t)grid->fold.sum - i) + 2 * nx) % nx;
+            stored[order->origin + j * order->strides[AXIS_Y] + i * order->strides[AXIS_X]] =
+                values[row * nx + column];
+        }
 }

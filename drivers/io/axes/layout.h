@@ -23,4 +23,8 @@ bool layout_is_identity(const layout *order);
 void layout_from_file(const layout *order, const double *stored, double *values);
 void layout_to_file(const layout *order, const double *values, double *stored);
 
+/* Completes one level of the whole grid with the rows and columns that repeat others. */
+void layout_fill_halos(const layout *order, const file_grid *grid, const double *values,
+                       double *stored);
+
 #endif

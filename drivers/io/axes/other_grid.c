@@ -104,6 +104,11 @@ static bool match_axis(dataset *file, int dimension, axis_role role, const file_
     const bool must_ascend = role != AXIS_Z;
     const bool runs_backward = can_compare ? must_ascend && axis_descends(own) : wanted->reversed;
     if (runs_backward) axis_reverse(own);
+    if (wanted->halo_after > 0 && own->length == axis_file_length(wanted)) {
+        own->halo_before = wanted->halo_before;
+        own->halo_after = wanted->halo_after;
+        own->length = wanted->length;
+    }
     const bool has_extra_column = role == AXIS_X && own->length == wanted->length + 1;
     if (has_extra_column) {
         const bool is_repeat = can_compare ? seam_is_repeated(own) : wanted->repeats_first;

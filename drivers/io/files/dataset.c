@@ -116,6 +116,12 @@ void variable_select(variable *whole, int position, size_t index) {
     variable_select_range(whole, position, index, 1);
 }
 
+bool variable_spans(const variable *stored, int dimension) {
+    for (int n = 0; n < stored->rank; n++)
+        if (stored->dimensions[n] == dimension && stored->lengths[n] != 1) return true;
+    return false;
+}
+
 short_text dataset_variable_name(const dataset *file, int id) {
     short_text name = {0};
     nc_inq_varname(file->id, id, name.text);

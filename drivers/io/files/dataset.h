@@ -58,6 +58,8 @@ bool dataset_describe_id(const dataset *file, int id, variable *found, failure *
 void variable_select(variable *whole, int position, size_t index);
 void variable_select_range(variable *whole, int position, size_t first, size_t length);
 
+bool variable_spans(const variable *stored, int dimension);
+
 short_text dataset_variable_name(const dataset *file, int id);
 short_text dataset_dimension_name(const dataset *file, int dimension);
 

@@ -68,6 +68,14 @@ static bool step_along(size_t *index, int step, size_t length, bool wraps) {
     return wraps || moved < length;
 }
 
+/* North of a fold lies the last row's mirror image. */
+static bool step_in_y(const icmg_problem *problem, int step, size_t *j, size_t *i) {
+    if (problem->north < ICMG_SIDE_FOLD || step < 1 || *j + 1 < problem->ny)
+        return step_along(j, step, problem->ny, problem->periodic & ICMG_Y);
+    *i = (problem->fold_sum + problem->nx - *i) % problem->nx;
+    return true;
+}
+
 /* Fills in->land with all the land that is joined to the coast, and returns its count. */
 static size_t gather_land(reader *in, size_t index, const icmg_coast *coast) {
     const icmg_problem *problem = in->problem;
@@ -77,8 +85,8 @@ static size_t gather_land(reader *in, size_t index, const icmg_coast *coast) {
     for (size_t next = 0; next < count; next++)
         for (int neighbour = 0; neighbour < 9; neighbour++) {
             size_t j = in->land[next] / problem->nx, i = in->land[next] % problem->nx;
-            if (!step_along(&j, neighbour / 3 - 1, problem->ny, problem->periodic & ICMG_Y) ||
-                !step_along(&i, neighbour % 3 - 1, problem->nx, problem->periodic & ICMG_X))
+            if (!step_along(&i, neighbour % 3 - 1, problem->nx, problem->periodic & ICMG_X) ||
+                !step_in_y(problem, neighbour / 3 - 1, &j, &i))
                 continue;
             const size_t node = j * problem->nx + i;
             if (in->whole_mask[node] || in->found_by[node] == index + 1) continue;

@@ -176,4 +176,10 @@ void field_blame(const field *source, const file_grid *grid, const char *name, n
         if (line->coordinate != NO_ID) failure_append(why, " = %g", line->nodes[index]);
         separator = ",";
     }
+    const node_positions *nodes = &grid->positions;
+    if (!nodes->x || source->lengths[AXIS_Y] == 1 || source->lengths[AXIS_X] == 1) return;
+    const size_t n =
+        (grid->axes[AXIS_Y].before + node.j) * nodes->nx + grid->axes[AXIS_X].before + node.i;
+    failure_append(why, " (%s = %g, %s = %g)", nodes->x_name.text, nodes->x[n], nodes->y_name.text,
+                   nodes->y[n]);
 }

@@ -72,7 +72,7 @@ static bool is_used_by_water(const unsigned char *whole_mask, const file_grid *g
     const node_range columns = find_users(x, values->lengths[AXIS_X], at.i);
     for (size_t j = rows.begin; j < rows.end; j++)
         for (size_t i = columns.begin; i < columns.end; i++)
-            if (whole_mask[j * x->length + i]) return true;
+            if (whole_mask[j * x->length + i] == WATER_SOLVED) return true;
     return false;
 }
 
@@ -91,6 +91,14 @@ static size_t raise_to(double least, const unsigned char *whole_mask, const file
 
 static bool is_stable(double n2) { return !(n2 <= 0); }
 
+/* Only a g that is the same in every column can be seen to vanish without the other tiles. */
+static bool is_zero_throughout(const field *g) {
+    if (g->lengths[AXIS_Y] != 1 || g->lengths[AXIS_X] != 1) return false;
+    for (size_t k = 0; k < g->lengths[AXIS_Z]; k++)
+        if (g->values[k] != 0) return false;
+    return true;
+}
+
 /* Checked as given, because the mean of two levels could hide a bad value. */
 static bool read_positive(const term *given, double n2_min, const icmg_problem *problem,
                           const unsigned char *whole_mask, field *result, size_t *raised,
@@ -103,23 +111,30 @@ static bool read_positive(const term *given, double n2_min, const icmg_problem *
         return false;
     }
     if (!term_read(&own, 0, result, why)) return false;
+    if (given->kind == TERM_G && is_zero_throughout(result)) {
+        result->lengths[AXIS_Z] = 1;
+        return true;
+    }
     if (n2_min > 0) *raised = raise_to(n2_min, whole_mask, &own.grid, result);
     return (given->kind != TERM_N2 ||
-            water_check(problem->mask, &own.grid, own.label, result, &must_be_stable, why)) &&
-           water_check(problem->mask, &own.grid, own.label, result, &must_be_positive, why);
+            water_check_cells(problem, &own.grid, own.label, result, &must_be_stable, why)) &&
+           water_check_cells(problem, &own.grid, own.label, result, &must_be_positive, why);
 }
 
-/* f0 = 2 Omega sin(latitude), row by row. */
+/* f0 = 2 Omega sin(latitude), row by row, or node by node on a curvilinear grid. */
 static bool coriolis_from_latitude(dataset *file, const file_grid *grid, const unsigned char *water,
                                    field *f0, failure *why) {
     if (!grid->on_sphere) return FAIL(why, "--n2 needs --f0, since the grid has no latitude");
-    const axis *latitude = &grid->axes[AXIS_Y];
-    const size_t ny = axis_tile_length(latitude);
-    const double *degrees = latitude->nodes + latitude->before;
-    *f0 = (field){pool_allocate(&file->memory, ny, sizeof(double), "f0", why), {1, ny, 1}};
+    const axis *x = &grid->axes[AXIS_X], *y = &grid->axes[AXIS_Y];
+    const bool is_map = file_grid_is_curvilinear(grid);
+    const size_t ny = axis_tile_length(y), nx = is_map ? axis_tile_length(x) : 1;
+    *f0 = (field){pool_allocate(&file->memory, ny * nx, sizeof(double), "f0", why), {1, ny, nx}};
     if (!f0->values) return false;
-    for (size_t j = 0; j < ny; j++)
-        f0->values[j] = fabs(2 * earth_rotation_rate * sin(degrees[j] * M_PI / 180));
+    for (size_t n = 0; n < ny * nx; n++) {
+        const size_t j = y->before + n / nx, i = x->before + n % nx;
+        const double degrees = is_map ? grid->positions.y[j * x->length + i] : y->nodes[j];
+        f0->values[n] = fabs(2 * earth_rotation_rate * sin(degrees * M_PI / 180));
+    }
     value_rule off_equator = {is_positive, "so g = f0^2 / N^2 vanishes on the equator; give --f0"};
     return water_check(water, grid, "f0", f0, &off_equator, why);
 }
@@ -129,7 +144,8 @@ static bool convert_n2(dataset *file, const file_grid *grid, double given_f0,
                        const unsigned char *water, field *values, failure *why) {
     field f0 = {&given_f0, {1, 1, 1}}, n2 = *values;
     if (given_f0 == 0 && !coriolis_from_latitude(file, grid, water, &f0, why)) return false;
-    if (f0.lengths[AXIS_Y] != 1) values->lengths[AXIS_Y] = f0.lengths[AXIS_Y];
+    for (axis_role role = AXIS_Y; role <= AXIS_X; role++)
+        if (f0.lengths[role] != 1) values->lengths[role] = f0.lengths[role];
     size_t count = field_count(values);
     values->values = pool_allocate(&file->memory, count, sizeof(double), "g", why);
     if (!values->values) return false;
@@ -153,6 +169,17 @@ void move_to_interfaces(field *g, const double *dz) {
     }
 }
 
+/* A cell between two dry ones keeps its own g on the interface from which a fixed end takes it. */
+static void extend_into_dry_cells(field *g, const icmg_problem *problem, size_t columns) {
+    const unsigned char *wet = problem->cell_mask;
+    if (!wet || field_count(g) != problem->nz * columns) return;
+    const size_t last = (problem->nz - 1) * columns;
+    for (size_t n = 0; n < last; n++)
+        if (wet[n] && !wet[n + columns]) g->values[n + columns] = g->values[n];
+    for (size_t n = last; n < last + columns; n++)
+        if (wet[n] && !is_positive(g->values[n - columns])) g->values[n - columns] = g->values[n];
+}
+
 bool stratification_read(const term *given, const file_grid *grid, const problem_settings *settings,
                          const unsigned char *whole_mask, icmg_problem *problem, size_t *raised,
                          failure *why) {
@@ -162,7 +189,10 @@ bool stratification_read(const term *given, const file_grid *grid, const problem
     if (given->kind == TERM_N2 &&
         !convert_n2(given->file, grid, settings->f0, problem->mask, &g, why))
         return false;
-    if (g.lengths[AXIS_Z] == problem->nz) move_to_interfaces(&g, problem->dz);
+    if (g.lengths[AXIS_Z] == problem->nz && problem->nz > 1) {
+        extend_into_dry_cells(&g, problem, file_grid_tile_columns(grid));
+        move_to_interfaces(&g, problem->dz);
+    }
     problem->g = field_for_library(&g);
     return true;
 }

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "io/axes/layout.h"
 #include "io/axes/other_grid.h"
 #include "io/terms/flag_numbers.h"
 
@@ -11,6 +12,7 @@ static const struct {
     const char *name, *fallback;
     bool takes_list, may_change;
     extra_axis extra;
+    const char *flag; /* if it is not the name */
 } kinds[] = {
     [TERM_MASK] = {"mask", .fallback = "water where f has values"},
     [TERM_A] = {"a", .fallback = "1"},
@@ -22,13 +24,22 @@ static const struct {
     [TERM_MEAN] = {"mean", .fallback = "0", .takes_list = true, .may_change = true},
     [TERM_CIRCULATION] = {"circulation", .fallback = "0", .may_change = true,
                           .extra = EXTRA_COASTS},
+    [TERM_DEPTH] = {"depth", .fallback = ""},
+    [TERM_TOP_FLUX] = {"top_flux", .fallback = "0", .flag = "top-flux"},
+    [TERM_TOP_VALUE] = {"top_value", .fallback = "0", .flag = "top-value"},
+    [TERM_BOTTOM_FLUX] = {"bottom_flux", .fallback = "0", .flag = "bottom-flux"},
+    [TERM_BOTTOM_VALUE] = {"bottom_value", .fallback = "0", .flag = "bottom-value"},
 };
 
 const char *term_name(term_kind kind) { return kinds[kind].name; }
 
+const char *term_flag(term_kind kind) {
+    return kinds[kind].flag ? kinds[kind].flag : kinds[kind].name;
+}
+
 static bool take_variable(term *found, const char *name, failure *why) {
     if (!dataset_describe(found->file, name, &found->stored, why)) {
-        failure_append(why, "; see --%s", term_name(found->kind));
+        failure_append(why, "; see --%s", term_flag(found->kind));
         return false;
     }
     found->source = SOURCE_VARIABLE;
@@ -55,7 +66,7 @@ static bool find_usual(term *found, const problem_settings *settings, failure *w
     const char *name = term_name(found->kind);
     int id;
     if (!dataset_match(found->file, name, &id, why)) {
-        failure_append(why, "; choose with --%s", name);
+        failure_append(why, "; choose with --%s", term_flag(found->kind));
         return false;
     }
     if (id == NO_ID) return true;
@@ -81,21 +92,35 @@ static bool find_elsewhere(term *found, const char *flag, const char *colon, fai
 
 bool term_find(term_kind kind, const problem_settings *settings, dataset *input, term *found,
                failure *why) {
-    *found = (term){
-        .kind = kind, .source = SOURCE_DEFAULT, .fallback = kinds[kind].fallback, .file = input};
+    *found = (term){.kind = kind,
+                    .source = SOURCE_DEFAULT,
+                    .fallback = kinds[kind].fallback,
+                    .input = input,
+                    .file = input};
     const char *flag = settings->terms[kind];
     if (!flag) return find_usual(found, settings, why);
     if (dataset_find(input, flag) != NO_ID) return take_variable(found, flag, why);
     const char *colon = strrchr(flag, ':');
     if (colon) return find_elsewhere(found, flag, colon, why);
     if (strchr(flag, '.') && access(flag, F_OK) == 0)
-        return FAIL(why, "--%s names a file; add its variable, as in %s:VAR", term_name(kind),
+        return FAIL(why, "--%s names a file; add its variable, as in %s:VAR", term_flag(kind),
                     flag);
     if (!starts_like_a_number(flag)) return take_variable(found, flag, why);
     found->source = SOURCE_NUMBERS;
     found->numbers = flag;
-    snprintf(found->label, sizeof found->label, "--%s", term_name(kind));
+    snprintf(found->label, sizeof found->label, "--%s", term_flag(kind));
     return true;
+}
+
+void term_try_names(term *entry, const file_grid *grid, const char *const *names) {
+    variable stored;
+    failure unused;
+    for (; *names && entry->source == SOURCE_DEFAULT; names++)
+        if (dataset_describe(entry->file, *names, &stored, &unused) && stored.id != grid->rhs.id &&
+            variable_spans(&stored, grid->axes[AXIS_X].dimension) &&
+            variable_spans(&stored, grid->axes[AXIS_Y].dimension) &&
+            layout_find(entry->file, grid, &stored, &(layout){0}, &unused))
+            take_variable(entry, *names, &unused);
 }
 
 void term_close(term *entry) { dataset_close(&entry->other_file); }
@@ -119,12 +144,18 @@ bool term_has_records(const term *entry) {
            file_grid_time_position(&entry->grid, &entry->stored) >= 0;
 }
 
+bool term_spans_plane(const term *entry) {
+    return entry->source == SOURCE_VARIABLE &&
+           (variable_spans(&entry->stored, entry->grid.axes[AXIS_X].dimension) ||
+            variable_spans(&entry->stored, entry->grid.axes[AXIS_Y].dimension));
+}
+
 static bool read_numbers(const term *entry, field *result, failure *why) {
     const size_t levels = kinds[entry->kind].takes_list ? entry->grid.axes[AXIS_Z].length : 1;
     double *values = pool_allocate(&entry->file->memory, levels, sizeof *values, entry->label, why);
     if (!values) return false;
     const size_t count =
-        flag_numbers_parse(term_name(entry->kind), entry->numbers, levels, values, why);
+        flag_numbers_parse(term_flag(entry->kind), entry->numbers, levels, values, why);
     *result = (field){values, {count, 1, 1}};
     return count > 0;
 }

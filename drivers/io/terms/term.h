@@ -20,19 +20,25 @@ typedef struct {
     char label[PATH_MAX + NAME_SIZE]; /* for messages: "A", "other.nc:A" or "--a" */
     const char *numbers;
     const char *fallback; /* the default, in words */
-    dataset *file;        /* the input or `other_file`; owns what is read */
+    const dataset *input;
+    dataset *file; /* the input or `other_file`; owns what is read */
     dataset other_file;
     bool is_elsewhere;
     variable stored;
     file_grid grid; /* the problem's axes, as `file` has them */
 } term;
 
-/* Also the name of its flag. */
+/* That of its usual variable, and that of its flag. */
 const char *term_name(term_kind kind);
+const char *term_flag(term_kind kind);
 
 /* Finds what the term's flag names, or else its usual variable. term_close must follow. */
 bool term_find(term_kind kind, const problem_settings *settings, dataset *input, term *found,
                failure *why);
+
+/* Takes the first of a model's own names for the term, if it is not given and the input has that
+ * variable on the axes of the grid. */
+void term_try_names(term *entry, const file_grid *grid, const char *const *names);
 
 /* Also takes a zeroed term. */
 void term_close(term *entry);
@@ -43,6 +49,9 @@ bool term_attach(term *entry, const file_grid *grid, failure *why);
 static inline bool term_is_given(const term *entry) { return entry->source >= SOURCE_NUMBERS; }
 
 bool term_has_records(const term *entry);
+
+/* Whether an attached term varies along x or y. */
+bool term_spans_plane(const term *entry);
 
 /* The values are NULL unless the term is given. Only the mean and the circulation may change from
  * record to record. */

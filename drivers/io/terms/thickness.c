@@ -2,6 +2,10 @@
 
 #include <math.h>
 
+static const char FROM_MIDPOINTS[] = "from the midpoints of the levels";
+
+bool thickness_is_from_midpoints(const term *given) { return given->fallback == FROM_MIDPOINTS; }
+
 /* Faces lie halfway between the levels, and the end levels are centred in their cells. */
 static void fill_from_midpoints(const axis *z, double *dz) {
     for (size_t k = 0; k < z->length; k++) {
@@ -49,7 +53,7 @@ static bool fill(term *source, double *dz, failure *why) {
         return fill_from_bounds(file, z, bounds.text, dz, why);
     }
     const bool has_midpoints = z->coordinate != NO_ID && z->length != 1;
-    source->fallback = has_midpoints ? "from the midpoints of the levels" : "1";
+    source->fallback = has_midpoints ? FROM_MIDPOINTS : "1";
     fill_from_midpoints(z, dz);
     return true;
 }

@@ -1,0 +1,162 @@
+#include "io/axes/topology.h"
+
+#include <math.h>
+
+enum { MOST_REPEATS = 4, MOST_VOTERS = 64 };
+
+/* In steps: how near a copy lies to its node, and a node to where its line would go on. */
+static const double COPY_TOLERANCE = 0.05, LINE_TOLERANCE = 0.3;
+
+/* From 1 for a perfect match, down to 0. Junk has no step or no position, and so no vote. */
+static double vote(point expected, point found, double tolerance) {
+    const double gap = point_distance(expected, found);
+    return gap < tolerance ? 1 - gap / tolerance : 0;
+}
+
+static bool is_carried(double votes, size_t voters) {
+    return votes > fmax(1.5, (double)voters / 16);
+}
+
+static point continue_line(point before, point last) {
+    return point_minus(last, point_minus(before, last));
+}
+
+/* ---- The seam ---- */
+
+/* Of the repeats, half lie before the first true column, and the others after the last. */
+static double count_seam_votes(const node_positions *nodes, size_t repeats) {
+    const size_t first = repeats / 2, last = first + nodes->nx - repeats - 1;
+    double votes = 0;
+    for (size_t j = 0; j < nodes->ny; j++) {
+        const point start = positions_point(nodes, j, first), end = positions_point(nodes, j, last);
+        const point before = positions_point(nodes, j, last - 1);
+        const double step = point_distance(before, end);
+        /* A coarse ring bends away from its line, so only the lengths are compared. */
+        const point second = positions_point(nodes, j, first + 1);
+        const bool goes_on = point_distance(before, start) > 1.6 * step &&
+                             point_distance(end, second) > 1.6 * step &&
+                             point_distance(start, second) < 1.6 * step;
+        if (repeats > 0)
+            votes += vote(start, positions_point(nodes, j, last + 1), COPY_TOLERANCE * step);
+        else if (goes_on)
+            votes += fabs(point_distance(end, start) - step) < LINE_TOLERANCE * step;
+    }
+    return votes;
+}
+
+bool topology_find_seam(const node_positions *nodes, size_t *repeats) {
+    double best = 0;
+    *repeats = 0;
+    for (size_t count = 0; count <= MOST_REPEATS && count + 4 <= nodes->nx; count++) {
+        const double votes = count_seam_votes(nodes, count);
+        if (votes > best && is_carried(votes, nodes->ny)) best = votes, *repeats = count;
+    }
+    return best > 0;
+}
+
+/* ---- The fold ---- */
+
+/* The rows near one end of a grid, counted from that end. */
+typedef struct {
+    const node_positions *nodes;
+    size_t first, count;
+    bool at_first_row;
+} end_rows;
+
+static point point_at(const end_rows *end, size_t row, size_t i) {
+    return positions_point(end->nodes, end->at_first_row ? row : end->nodes->ny - 1 - row,
+                           end->first + i % end->count);
+}
+
+/* A node of the last row, or of the row that would follow it, and how near its image must lie. */
+typedef struct {
+    size_t i;
+    point place;
+    double tolerance;
+} voter;
+
+static size_t list_voters(const end_rows *end, bool beyond, voter voters[MOST_VOTERS]) {
+    const size_t count = end->count < MOST_VOTERS ? end->count : MOST_VOTERS;
+    for (size_t n = 0; n < count; n++) {
+        const size_t i = n * end->count / count;
+        const point last = point_at(end, 0, i), before = point_at(end, 1, i);
+        const double along = point_distance(last, point_at(end, 0, i + 1));
+        const double across = point_distance(last, before), step = along < across ? along : across;
+        voters[n] = (voter){i, beyond ? continue_line(before, last) : last,
+                            step * (beyond ? LINE_TOLERANCE : COPY_TOLERANCE)};
+    }
+    return count;
+}
+
+/* Whether the voters have their mirror images in this row. */
+static bool find_mirror(const end_rows *end, bool beyond, size_t row, size_t *sum) {
+    voter voters[MOST_VOTERS];
+    const size_t count = list_voters(end, beyond, voters);
+    double best = 0;
+    for (size_t trial = 0; trial < end->count; trial++) {
+        double votes = 0;
+        for (size_t n = 0; n < count; n++) {
+            const size_t image = (trial + end->count - voters[n].i) % end->count;
+            if (image != voters[n].i || row > 0)
+                votes += vote(voters[n].place, point_at(end, row, image), voters[n].tolerance);
+        }
+        if (votes > best) best = votes, *sum = trial;
+    }
+    return is_carried(best, count);
+}
+
+/* The fold lies halfway between the last row and the row that it repeats. */
+grid_fold topology_find_fold(const node_positions *nodes, size_t first, size_t count,
+                             bool at_first_row) {
+    const end_rows end = {nodes, first, count, at_first_row};
+    size_t sum = 0;
+    for (size_t row = 0; row <= MOST_REPEATS && row + 2 <= nodes->ny; row++)
+        if (find_mirror(&end, false, row, &sum))
+            return (grid_fold){true, row % 2 == 0, sum, (row + 1) / 2};
+    const bool is_found = nodes->ny >= 2 && find_mirror(&end, true, 0, &sum);
+    return (grid_fold){.is_found = is_found, .sum = sum};
+}
+
+double topology_fold_gap(const node_positions *nodes, const grid_fold *fold, size_t i) {
+    const end_rows end = {nodes, 0, nodes->nx, false};
+    const point last = point_at(&end, 0, i), before = point_at(&end, 1, i);
+    const point image = point_at(&end, 0, fold->sum + nodes->nx - i);
+    const double gap =
+        point_distance(fold->through_nodes ? last : continue_line(before, last), image);
+    const double along = fmin(point_distance(last, point_at(&end, 0, i + 1)),
+                              point_distance(last, point_at(&end, 0, i + nodes->nx - 1)));
+    return gap / fmax(point_distance(last, before), along);
+}
+
+/* ---- Poles and angles ---- */
+
+bool latitude_nears_pole(double outer, double inner) {
+    return fabs(outer) > fabs(inner) && 90 - fabs(outer) <= 1.01 * fabs(outer - inner);
+}
+
+bool topology_has_pole(const node_positions *nodes, bool at_first_row) {
+    if (!nodes->in_degrees) return false;
+    const double *outer = nodes->y + (at_first_row ? 0 : nodes->ny - 1) * nodes->nx;
+    const double inner = nodes->y[(at_first_row ? 1 : nodes->ny - 2) * nodes->nx];
+    for (size_t i = 0; i < nodes->nx; i++)
+        if (!(fabs(outer[i] - *outer) < COPY_TOLERANCE * fabs(*outer - inner))) return false;
+    return latitude_nears_pole(*outer, inner);
+}
+
+double topology_worst_angle(const node_positions *nodes, const unsigned char *water, size_t *node) {
+    const size_t nx = nodes->nx;
+    double worst = 0;
+    for (size_t j = 1; j + 1 < nodes->ny; j++)
+        for (size_t i = 1, n = j * nx + 1; i + 1 < nx; i++, n++) {
+            if (!(water[n] && water[n - 1] && water[n + 1] && water[n - nx] && water[n + nx]))
+                continue;
+            const point east =
+                point_minus(positions_point(nodes, j, i + 1), positions_point(nodes, j, i - 1));
+            const point north =
+                point_minus(positions_point(nodes, j + 1, i), positions_point(nodes, j - 1, i));
+            const double sine = fabs(point_dot(east, north)) /
+                                sqrt(point_dot(east, east) * point_dot(north, north));
+            if (sine > worst) worst = sine, *node = n;
+        }
+    return asin(fmin(worst, 1)) * 180 / M_PI;
+}
