@@ -196,8 +196,9 @@ bool sides_check_positions(const file_grid *grid, const unsigned char *water, no
     const double angle = topology_worst_angle(&grid->positions, water, &node);
     if (angle > NOTABLE_ANGLE)
         NOTE(notes,
-             "The grid is taken as orthogonal, but is up to %.1f degrees from it, at %s; u "
-             "is less accurate there.",
+             "The grid is taken as orthogonal, but its positions are up to %.1f degrees from that, "
+             "at %s; u "
+             "may be less accurate there.",
              angle, file_grid_place(grid, node).text);
     return true;
 }
