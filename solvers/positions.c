@@ -70,6 +70,12 @@ static size_t previous(const survey *s, int axis, size_t node) {
     return periodic & ICMG_Y ? node + s->nodes - s->nx : NOWHERE;
 }
 
+/* The neighbour of `node` on the side away from `from`. The way turns round at a fold. */
+static size_t beyond(const survey *s, int axis, size_t from, size_t node) {
+    const size_t before = previous(s, axis, node);
+    return before == from ? next(s, axis, node) : before;
+}
+
 /* ---- Distances ---- */
 
 static point locate(double x, double y, double radius) {
@@ -116,13 +122,27 @@ static bool jumps_at_seam(const survey *s, int axis, size_t node, size_t other) 
     return is_short || !(distance(s, node, other) < 1.9 * fmax(first, last));
 }
 
-static icmg_status measure_steps(const survey *s, int axis, icmg_error *error) {
+static bool is_credible(const survey *s, int axis, size_t node, size_t other) {
+    if (is_water(s, node) && is_water(s, other)) return true;
+    if (axis == ALONG_J && is_copy(s, node)) return is_in_line(s, axis, node);
+    const size_t wet = is_water(s, other) ? other : node, dry = wet == node ? other : node;
+    if (is_in_line(s, axis, wet)) return true;
+    if (!is_in_line(s, axis, dry)) return false;
+    const size_t offshore = beyond(s, axis, dry, wet);
+    if (offshore == NOWHERE || !is_water(s, offshore)) return true;
+    /* The steps may change their size abruptly, as where a cap joins, but not their direction. */
+    const double behind = distance(s, offshore, wet), ahead = distance(s, wet, dry);
+    return ahead < 3 * behind && distance(s, offshore, dry) > 0.98 * (behind + ahead);
+}
+
+/* Those that touch water, or those that do not. */
+static icmg_status measure_steps(const survey *s, int axis, bool of_water, icmg_error *error) {
     for (size_t node = 0; node < s->nodes; node++) {
         const size_t other = next(s, axis, node);
-        s->step[axis][node] = 0;
+        if (of_water) s->step[axis][node] = 0;
         if (other == NOWHERE || other == node || jumps_at_seam(s, axis, node, other)) continue;
-        const bool in_water = is_water(s, node) && is_water(s, other);
-        if (!in_water && !is_in_line(s, axis, node) && !is_in_line(s, axis, other)) continue;
+        if ((is_water(s, node) || is_water(s, other)) != of_water) continue;
+        if (!is_credible(s, axis, node, other)) continue;
         s->step[axis][node] = distance(s, node, other);
         if (s->step[axis][node] == 0 && !(axis == ALONG_I && is_on_cap(s, node)))
             return fail(error, ICMG_BAD_INPUT,
@@ -133,18 +153,35 @@ static icmg_status measure_steps(const survey *s, int axis, icmg_error *error) {
     return ICMG_OK;
 }
 
-/* A step that was not measured is like those before and after it; the water's comes first. */
+/* The measured step from `node` to the neighbour `other`, or 0. */
+static double measured(const survey *s, int axis, size_t node, size_t other) {
+    if (other == NOWHERE) return 0;
+    return fmax(s->step[axis][other == previous(s, axis, node) ? other : node], 0);
+}
+
+/* The step from water to land, as the two behind it grow; 0 if there is none behind it. */
+static double extrapolate(const survey *s, int axis, size_t wet, size_t dry) {
+    const size_t offshore = beyond(s, axis, dry, wet);
+    const double last = measured(s, axis, wet, offshore);
+    if (last == 0) return 0;
+    const double earlier = measured(s, axis, offshore, beyond(s, axis, wet, offshore));
+    return earlier < 1.5 * last && last < 1.5 * earlier ? last * last / earlier : last;
+}
+
+/* A step that was not measured follows those in line with it. */
 static void continue_steps(const survey *s, int axis) {
-    double *step = s->step[axis];
     for (size_t node = 0; node < s->nodes; node++) {
-        if (step[node] != 0) continue;
-        const size_t before = previous(s, axis, node), other = next(s, axis, node);
-        const bool turns = axis == ALONG_J && is_on_fold(s, node) && !is_copy(s, node);
-        double behind = before == NOWHERE ? 0 : fmax(step[before], 0), ahead = 0;
-        if (other != NOWHERE) ahead = fmax(step[turns ? other - s->nx : other], 0);
-        if (other != NOWHERE && is_water(s, node) != is_water(s, other))
-            *(is_water(s, node) ? &ahead : &behind) = 0;
-        step[node] = -(behind + ahead) / (behind > 0 && ahead > 0 ? 2 : 1);
+        if (s->step[axis][node] != 0) continue;
+        const size_t other = next(s, axis, node);
+        if (other != NOWHERE && is_water(s, node) != is_water(s, other)) {
+            const size_t wet = is_water(s, node) ? node : other;
+            s->step[axis][node] = -extrapolate(s, axis, wet, wet == node ? other : node);
+            continue;
+        }
+        const double behind = measured(s, axis, node, previous(s, axis, node));
+        const double ahead =
+            other == NOWHERE ? 0 : measured(s, axis, other, beyond(s, axis, node, other));
+        s->step[axis][node] = -(behind + ahead) / (behind > 0 && ahead > 0 ? 2 : 1);
     }
 }
 
@@ -182,10 +219,11 @@ static icmg_status check_fold(const survey *s, icmg_error *error) {
 static icmg_status find_steps(const survey *s, size_t *queue, icmg_error *error) {
     bool is_known[AXES];
     for (int axis = 0; axis < AXES; axis++) {
-        const icmg_status status = measure_steps(s, axis, error);
+        const icmg_status status = measure_steps(s, axis, true, error);
         if (status) return status;
         continue_steps(s, axis);
         is_known[axis] = spread_steps(s, s->step[axis], queue);
+        measure_steps(s, axis, false, NULL);
     }
     if (!is_known[ALONG_I] || !is_known[ALONG_J])
         return fail(error, ICMG_BAD_INPUT,
@@ -217,7 +255,7 @@ static double face_width(const survey *s, int axis, size_t node) {
     const double own = length(s, !axis, node);
     if (other == NOWHERE) return own;
     const double theirs = length(s, !axis, other);
-    const bool is_abrupt = own > 2 * theirs || theirs > 2 * own;
+    const bool is_abrupt = own > 1.3 * theirs || theirs > 1.3 * own;
     if (is_abrupt && is_water(s, node) != is_water(s, other) && own > 0 && theirs > 0)
         return is_water(s, node) ? own : theirs;
     return (own + theirs) / 2;

@@ -87,7 +87,7 @@ check-symbols-%: $(BUILD)/lib%.a $(BUILD)/lib%.so
 
 RANKS_OBJECTS := $(call objects,$(call sources,tests/ranks/*.c))
 RANKS_PROGRAM := $(BUILD)/tests/ranks
-RANKS_SHARED := $(call sources,$(addprefix tests/support/,sample*.c support.c reference_grid.c failing_calloc.c))
+RANKS_SHARED := $(call sources,$(addprefix tests/support/,sample*.c support.c reference_mesh.c failing_calloc.c))
 TESTS_ALL := $(filter 1,$(ICMG_TEST_ALL))
 RANKS_EFFORT := $(if $(TESTS_ALL),3,1)
 ranks_obstacle = $(or $(NO_MPI),$(if $(TESTS_ALL)$(filter 2 6,$1),,needs ICMG_TEST_ALL=1))

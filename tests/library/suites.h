@@ -15,11 +15,13 @@
     X(hard)                                                                                        \
     X(linear_system)                                                                               \
     X(matrix_free)                                                                                 \
+    X(meshes)                                                                                      \
     X(modal)                                                                                       \
     X(names)                                                                                       \
     X(no_memory)                                                                                   \
     X(order)                                                                                       \
     X(own_krylov)                                                                                  \
+    X(positions)                                                                                   \
     X(profile)                                                                                     \
     X(random)                                                                                      \
     X(robustness)                                                                                  \
@@ -31,6 +33,7 @@
     X(thin)                                                                                        \
     X(thin_problems)                                                                               \
     X(threads)                                                                                     \
+    X(update)                                                                                      \
     X(volume)                                                                                      \
     X(workspace)
 

@@ -1,10 +1,10 @@
 /* Bad input gives an error that names the field, the place and the value. */
-#include <ctype.h>
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "refusal.h"
 #include "suites.h"
 #include "trial.h"
 
@@ -24,18 +24,6 @@ enum { NOT_FINITE = 3, NEGATIVE = 4, NOT_POSITIVE = 5 };
 static const char *const places[] = {NULL,       "i=3",      "j=4",           "i=3, j=4", "k=1",
                                      "i=3, k=1", "j=4, k=1", "i=3, j=4, k=1", NULL};
 
-static int has_word(const char *text, const char *word) {
-    size_t length = strlen(word);
-    for (const char *at = strstr(text, word); at; at = strstr(at + 1, word))
-        if ((at == text || !isalnum((unsigned char)at[-1])) && !isalnum((unsigned char)at[length]))
-            return 1;
-    return 0;
-}
-
-static void check_mentions(const icmg_error *error, const char *word) {
-    ck_assert_msg(has_word(error->message, word), "\"%s\" lacks \"%s\"", error->message, word);
-}
-
 static void check_message(const icmg_error *error, const char *field, size_t shape,
                           const char *value) {
     ck_assert_int_eq(error->status, ICMG_BAD_INPUT);
@@ -46,18 +34,6 @@ static void check_message(const icmg_error *error, const char *field, size_t sha
     for (size_t axis = 0; axis < 3; axis++)
         ck_assert_msg(shape >> axis & 1 || !strstr(error->message, axes[axis]),
                       "\"%s\" names an axis that %s lacks", error->message, field);
-}
-
-static icmg_error refusal(const icmg_problem *problem, const icmg_options *options) {
-    icmg_error error = {0};
-    icmg_solver *solver = (icmg_solver *)&error; /* anything but NULL */
-    icmg_status status = icmg_create(problem, options, &solver, &error);
-    ck_assert_int_ne(status, ICMG_OK);
-    ck_assert_int_eq(error.status, status);
-    ck_assert_ptr_null(solver);
-    ck_assert_uint_gt(strlen(error.message), 0);
-    ck_assert_int_eq(icmg_create(problem, options, &solver, NULL), status);
-    return error;
 }
 
 static void check_refused(icmg_problem problem, const char *field, size_t shape,
@@ -91,7 +67,8 @@ static void check_field_of_shape(sample *s, icmg_field *field, const char *name,
 START_TEST(bad_coefficients_of_every_shape) {
     sample *s = small_box(ICMG_WALLS_MEAN);
     check_field_of_shape(s, &s->problem.a, "a", (size_t)_i, NOT_POSITIVE);
-    check_field_of_shape(s, &s->problem.g, "g", (size_t)_i, NOT_POSITIVE);
+    check_field_of_shape(s, &s->problem.g, "g", (size_t)_i,
+                         _i == ICMG_CONSTANT ? NEGATIVE : NOT_POSITIVE);
     check_field_of_shape(s, &s->problem.c, "c", (size_t)_i, NEGATIVE);
     sample_destroy(s);
 }

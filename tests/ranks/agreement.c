@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "sample_hard.h"
+#include "sample_mesh.h"
 #include "shared_sample.h"
 #include "support.h"
 #include "topics.h"
@@ -124,6 +125,16 @@ static void compare_volumes(int seed, size_t scale) {
     compare(whole, random_tile(whole), VARIANTS[seed % COUNT(VARIANTS)]);
 }
 
+static void compare_mesh(int seed, unsigned features, size_t scale) {
+    sample *whole = sample_mesh((uint64_t)seed, features, scale);
+    begin_case("%s", whole->name);
+    const icmg_options options = VARIANTS[seed % COUNT(VARIANTS)];
+    const int may_be_asymmetric = whole->problem.walls == ICMG_WALLS_MEAN && !whole->problem.shore;
+    const int applies = options.method == ICMG_METHOD_GCR ||
+                        (options.method == ICMG_METHOD_CG && !may_be_asymmetric);
+    compare(whole, random_tile(whole), applies ? options : VARIANTS[0]);
+}
+
 static void compare_hard(int index, icmg_precision precision) {
     const char *name = sample_hard_name(index / WALL_KINDS);
     begin_case("%s, walls %d, precision %d", name, index % WALL_KINDS, precision);
@@ -181,6 +192,15 @@ static void check_own_iteration(void) {
     expect(!failed && largest_difference(u, part.u, part.points) <= AGREEMENT, "u differs");
     icmg_destroy(tiled.solver);
     sample_destroy(whole);
+}
+
+void test_meshes(int effort) {
+    const int first = 1000 * rank_count();
+    for (int n = 0; n < MESH_FEATURES * effort; n++)
+        compare_mesh(first + n + n / MESH_FEATURES, 1U << n % MESH_FEATURES,
+                     1 + 3 * (size_t)(n % 2));
+    for (int seed = first; seed < first + 16 * effort; seed++)
+        compare_mesh(seed, mesh_features((uint64_t)seed), seed % 4 ? 1 : 4);
 }
 
 void test_agreement(int effort) {

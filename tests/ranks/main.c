@@ -11,6 +11,8 @@ int main(int argc, char **argv) {
     const int effort = argc > 1 ? (int)strtol(argv[1], NULL, 10) : 1;
     test_agreement(effort);
     if (rank_count() > 1) test_failures(effort);
+    test_meshes(effort);
+    test_updates(effort);
     if (own_rank() == 0) printf("%d passed, 0 failed\n", cases_begun());
     MPI_Finalize();
     return EXIT_SUCCESS;

@@ -97,18 +97,43 @@ double *cut_volume(const shared_sample *part, const double *values, size_t level
     return (double *)cut_field(part, icmg_volume(values), levels).values;
 }
 
+static const unsigned char *cut_mask(const shared_sample *part, const unsigned char *mask,
+                                     size_t levels) {
+    if (!mask) return NULL;
+    const icmg_problem *whole = &part->whole->problem;
+    const icmg_tile *tile = &part->tile;
+    const size_t nodes = tile->nx * tile->ny;
+    unsigned char *own = (unsigned char *)sample_zeros(part->whole, nodes * levels + 1);
+    for (size_t n = 0; n < nodes * levels; n++) {
+        const size_t row = n / nodes * whole->ny + tile->j + n % nodes / tile->nx;
+        own[n] = mask[row * whole->nx + tile->i + n % tile->nx];
+    }
+    return own;
+}
+
+icmg_changes cut_changes(const shared_sample *part, icmg_changes whole) {
+    const size_t nz = part->whole->problem.nz;
+    return (icmg_changes){
+        cut_field(part, whole.a, nz),       cut_field(part, whole.g, nz - 1),
+        cut_field(part, whole.c, nz),       cut_field(part, whole.wall, nz),
+        cut_field(part, whole.top_data, 1), cut_field(part, whole.bottom_data, 1)};
+}
+
 shared_sample share_sample(sample *whole, icmg_tile tile) {
-    const size_t nz = whole->problem.nz, nodes = tile.nx * tile.ny;
-    shared_sample part = {whole, tile, whole->problem, .points = nodes * nz};
-    unsigned char *mask = (unsigned char *)sample_zeros(whole, nodes + 1);
-    for (size_t n = 0; n < nodes; n++)
-        mask[n] = whole->mask[(tile.j + n / tile.nx) * whole->problem.nx + tile.i + n % tile.nx];
-    part.problem.mask = mask;
-    part.problem.a = cut_field(&part, whole->problem.a, nz);
-    part.problem.g = cut_field(&part, whole->problem.g, nz - 1);
-    part.problem.c = cut_field(&part, whole->problem.c, nz);
-    part.problem.wall = cut_field(&part, whole->problem.wall, nz);
-    part.f = cut_volume(&part, whole->f, nz);
-    part.u = nodes ? sample_zeros(whole, part.points) : NULL;
+    const icmg_problem *p = &whole->problem;
+    const icmg_metrics *m = &p->metrics;
+    shared_sample part = {whole, tile, *p, .points = tile.nx * tile.ny * p->nz};
+    const icmg_changes fields =
+        cut_changes(&part, (icmg_changes){p->a, p->g, p->c, p->wall, p->top_data, p->bottom_data});
+    sample_change(&part.problem, &fields);
+    part.problem.mask = cut_mask(&part, whole->mask, 1);
+    part.problem.cell_mask = cut_mask(&part, p->cell_mask, p->nz);
+    part.problem.cell_dz = cut_volume(&part, p->cell_dz, p->nz);
+    part.problem.metrics =
+        (icmg_metrics){cut_volume(&part, m->area, 1), cut_volume(&part, m->east_step, 1),
+                       cut_volume(&part, m->east_width, 1), cut_volume(&part, m->north_step, 1),
+                       cut_volume(&part, m->north_width, 1)};
+    part.f = cut_volume(&part, whole->f, p->nz);
+    part.u = part.points ? sample_zeros(whole, part.points) : NULL;
     return part;
 }

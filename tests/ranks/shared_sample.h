@@ -33,5 +33,6 @@ shared_sample share_sample(sample *whole, icmg_tile tile);
 
 /* The tile's part of values[levels][ny][nx]. */
 double *cut_volume(const shared_sample *part, const double *values, size_t levels);
+icmg_changes cut_changes(const shared_sample *part, icmg_changes whole);
 
 #endif

@@ -3,6 +3,8 @@
 
 /* `effort` multiplies the number of seeded cases. */
 void test_agreement(int effort);
+void test_meshes(int effort);
+void test_updates(int effort);
 void test_failures(int effort);
 
 #endif

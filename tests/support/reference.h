@@ -1,6 +1,8 @@
 /* The discrete problem as a plain list of couplings, which shares no code with the library.
  *
- * A vector holds `unknowns` values: level by level, the columns of reference_grid.h.
+ * A vector holds `unknowns` values: level by level, the columns of reference_grid.h. Those of dry
+ * cells have no volume, and are zero. A part is a connected set of unknowns: a basin, or where g =
+ * 0 one level of it.
  */
 #ifndef TESTS_REFERENCE_H
 #define TESTS_REFERENCE_H
@@ -26,9 +28,10 @@ typedef struct {
     double *dz;
     reference_link *links;
     reference_term *terms;
-    double *sink, *source, *volume;
+    double *sink, *source, *volume, *circulation;
+    size_t *part;            /* the lowest unknown of the same part */
     double *mean;            /* [basin][nz]; zero in a basin without a shore */
-    unsigned char *singular; /* [basin] */
+    unsigned char *singular; /* by part */
     int terms_span_levels;
     double removed_mean; /* the largest magnitude */
 } reference;
@@ -51,6 +54,16 @@ static inline int reference_is_shore(const reference *ref, size_t unknown) {
            unknown % ref->grid.column_count;
 }
 
+static inline int reference_is_dry(const reference *ref, size_t unknown) {
+    return ref->volume[unknown] == 0;
+}
+
+static inline int reference_has_water(const reference *ref, size_t node, size_t k) {
+    const reference_grid *grid = &ref->grid;
+    return grid->wet[node] &&
+           !reference_is_dry(ref, k * grid->column_count + grid->column_of[node]);
+}
+
 /* ---- Measures, for grids of any size. The caller frees the vectors. ---- */
 
 /* source - balance, summed in long double. A shore's entry is minus the sum of its terms. */
@@ -65,10 +78,10 @@ double reference_residual(const reference *ref, const double *v);
 /* The relative residual that rounding v to double may cause. */
 double reference_round_off(const reference *ref, const double *v);
 
-/* The volume mean of v in each basin. */
+/* The volume mean of v, by part. */
 double *reference_volume_means(const reference *ref, const double *v);
 
-/* The largest error of a shore's equation, or volume mean of a singular basin, over max |v|. */
+/* The largest error of a shore's equation, or volume mean of a singular part, over max |v|. */
 double reference_mean_error(const reference *ref, const double *v);
 
 /* ---- The direct solution, for small grids ---- */

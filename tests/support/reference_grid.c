@@ -1,109 +1,39 @@
 #include "reference_grid.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 #include "support.h"
 
-typedef struct {
-    size_t count, intervals;
-    const double *coordinates;
-    double step; /* if there are no coordinates */
-    double unit; /* length of one unit of the coordinate */
-} axis;
-
-typedef struct {
-    axis x, y;
-    int sphere;
-} metric;
-
-static axis make_axis(size_t count, const double *coordinates, double step, int periodic,
-                      double unit) {
-    return (axis){count, periodic ? count : count - 1, coordinates, step != 0 ? step : 1, unit};
-}
-
-static metric make_metric(const icmg_problem *p) {
-    double unit = p->radius != 0 ? p->radius * PI / 180 : 1;
-    return (metric){make_axis(p->nx, p->x, p->dx, p->periodic & ICMG_X, unit),
-                    make_axis(p->ny, p->y, p->dy, p->periodic & ICMG_Y, unit), p->radius != 0};
-}
-
-static double coordinate(const axis *a, size_t n) {
-    return a->coordinates ? a->coordinates[n] : (double)n * a->step;
-}
-
-static double gap(const axis *a, size_t n) {
-    return a->unit * (a->coordinates ? a->coordinates[n + 1] - a->coordinates[n] : a->step);
-}
-
-/* From node n to the next; across the seam, the mean of the first and last steps. */
-static double interval(const axis *a, size_t n) {
-    return n + 1 < a->count ? gap(a, n) : (gap(a, 0) + gap(a, a->count - 2)) / 2;
-}
-
-static double dual_length(const axis *a, size_t n) {
-    size_t last = a->intervals - 1;
-    size_t before_first = a->intervals == a->count ? last : 0;
-    return (interval(a, n ? n - 1 : before_first) + interval(a, n < last ? n : last)) / 2;
-}
-
-/* The cosine of the latitude midway between two rows. */
-static double cosine(const metric *m, size_t j0, size_t j1) {
-    return m->sphere ? cos((coordinate(&m->y, j0) + coordinate(&m->y, j1)) * PI / 360) : 1;
-}
-
-int node_is_water(const icmg_problem *problem, size_t node) {
-    size_t i = node % problem->nx, j = node / problem->nx;
-    int on_rim = (!(problem->periodic & ICMG_X) && (i == 0 || i + 1 == problem->nx)) ||
-                 (!(problem->periodic & ICMG_Y) && (j == 0 || j + 1 == problem->ny));
-    if (on_rim && problem->walls != ICMG_WALLS_NOFLUX) return 0;
-    return !problem->mask || problem->mask[node];
-}
-
-static size_t find_root(size_t *parent, size_t node) {
-    while (parent[node] != node) node = parent[node] = parent[parent[node]];
-    return node;
-}
-
-static void unite(size_t *parent, size_t p, size_t q) {
-    p = find_root(parent, p);
-    q = find_root(parent, q);
-    parent[p > q ? p : q] = p > q ? q : p;
-}
-
-static void add_edge(reference_grid *grid, size_t p, size_t q, double shape) {
+static void add_edge(reference_grid *grid, size_t p, size_t q, double shape, grid_way way) {
     if (grid->wet[p] && grid->wet[q]) unite(grid->component, p, q);
     if (grid->wet[p] || grid->wet[q])
         grid->edges[grid->edge_count++] =
-            grid->wet[p] ? (grid_edge){p, q, shape} : (grid_edge){q, p, shape};
+            grid->wet[p] ? (grid_edge){p, q, shape, way} : (grid_edge){q, p, shape, TO_NORTH - way};
 }
 
-static void find_edges(reference_grid *grid, const metric *m) {
+static void find_edges(reference_grid *grid, const icmg_problem *problem) {
     for (size_t node = 0; node < grid->nodes; node++) {
-        size_t i = node % grid->nx, j = node / grid->nx, north = (j + 1) % grid->ny;
-        if (i < m->x.intervals)
-            add_edge(grid, node, j * grid->nx + (i + 1) % grid->nx,
-                     dual_length(&m->y, j) / (cosine(m, j, j) * interval(&m->x, i)));
-        if (j < m->y.intervals)
-            add_edge(grid, node, north * grid->nx + i,
-                     cosine(m, j, north) * dual_length(&m->x, i) / interval(&m->y, j));
+        const size_t east = east_of(problem, node), north = north_of(problem, node);
+        unite(grid->component, node, first_copy(problem, node));
+        if (east != NONE && first_copy(problem, east) != first_copy(problem, node))
+            add_edge(grid, node, east, east_shape(problem, node), TO_EAST);
+        if (north != NONE) add_edge(grid, node, north, north_shape(problem, node), TO_NORTH);
     }
 }
 
-typedef void cell_visitor(reference_grid *grid, const size_t corner[4], double area);
-
-static void visit_cells(reference_grid *grid, const metric *m, cell_visitor *visit) {
-    size_t nx = grid->nx;
-    for (size_t j = 0; j < m->y.intervals; j++)
-        for (size_t i = 0; i < m->x.intervals; i++) {
-            size_t east = (i + 1) % nx, north = (j + 1) % grid->ny;
-            size_t corner[4] = {j * nx + i, j * nx + east, north * nx + i, north * nx + east};
-            visit(grid, corner, interval(&m->x, i) * interval(&m->y, j) * cosine(m, j, north));
-        }
+static void find_cells(reference_grid *grid, const icmg_problem *problem) {
+    for (size_t node = 0; node < grid->nodes; node++) {
+        const size_t east = east_of(problem, node);
+        if (east == NONE) continue;
+        const int on_fold = problem->north == ICMG_SIDE_FOLD && node + grid->nx >= grid->nodes;
+        size_t (*above)(const icmg_problem *, size_t) = on_fold ? mirror_node : north_of;
+        const grid_cell cell = {{node, east, above(problem, node), above(problem, east)}};
+        if (on_fold ? node < cell.corner[3] : cell.corner[3] != NONE)
+            grid->cells[grid->cell_count++] = cell;
+    }
 }
 
-static void join_land(reference_grid *grid, const size_t corner[4], double area) {
-    (void)area;
+static void join_land(reference_grid *grid, const size_t corner[4]) {
     for (int s = 0; s < 4; s++)
         for (int t = 0; t < s; t++)
             if (!grid->wet[corner[s]] && !grid->wet[corner[t]])
@@ -120,14 +50,25 @@ static size_t basin_at(const reference_grid *grid, size_t water) {
     return grid->columns[grid->column_of[water]].basin;
 }
 
-static void add_water(reference_grid *grid, const metric *m, size_t node) {
-    size_t column = grid->column_of[node] = grid->column_count++;
-    size_t i = node % grid->nx, j = node / grid->nx, root = grid->component[node];
-    size_t basin = root == node ? grid->basin_count++ : basin_at(grid, root);
+static size_t add_column(reference_grid *grid, size_t node) {
+    const size_t column = grid->column_count++, root = grid->component[node];
+    const size_t basin = root == node ? grid->basin_count++ : basin_at(grid, root);
     if (root == node) grid->basins[basin] = (grid_basin){.first_column = column, .shore = NONE};
     grid->columns[column] = (grid_column){.basin = basin, .node = node, .next = NONE};
-    double area = dual_length(&m->x, i) * dual_length(&m->y, j) * cosine(m, j, j);
-    add_patch(grid, (grid_patch){column, node, node, area});
+    return column;
+}
+
+static void add_water(reference_grid *grid, const icmg_problem *problem, size_t node) {
+    const size_t first = first_copy(problem, node);
+    grid->column_of[node] = first == node ? add_column(grid, node) : grid->column_of[first];
+    add_patch(grid, (grid_patch){grid->column_of[node], node, node, node_area(problem, node)});
+}
+
+int reference_grid_holds_wall(const reference_grid *grid, const icmg_problem *problem, size_t node,
+                              size_t k) {
+    if (problem->walls == ICMG_WALLS_MEAN) return grid->held[grid->component[node]];
+    return problem->walls == ICMG_WALLS_FIXED ||
+           (is_on_fixed_side(problem, node) && is_unmasked(problem, node, k));
 }
 
 size_t reference_grid_coast(const reference_grid *grid, size_t basin, size_t land) {
@@ -147,37 +88,46 @@ static size_t find_or_add_coast(reference_grid *grid, size_t basin, size_t land)
 }
 
 /* A land corner's quarter goes to the coast, in equal parts through the water corners. */
-static void share_land_corners(reference_grid *grid, const size_t corner[4], double area) {
+static void share_land_corners(reference_grid *grid, const icmg_problem *problem,
+                               const size_t corner[4]) {
     int wet_corners = 0;
     for (int s = 0; s < 4; s++) wet_corners += grid->wet[corner[s]];
     for (int pair = 0; pair < 16; pair++) {
         size_t water = corner[pair / 4], land = corner[pair % 4];
-        if (!grid->wet[water] || grid->wet[land]) continue;
+        if (!grid->wet[water] || grid->wet[land] || grid->held[grid->component[land]]) continue;
+        const double area = cell_area(problem, corner[0], water);
         size_t coast = find_or_add_coast(grid, basin_at(grid, water), land);
         add_patch(grid, (grid_patch){coast, water, land, area / 4 / wet_corners});
     }
 }
 
-/* Gives each basin without a shore the first coast that lies (west, south) steps from its water. */
-static void find_shores(reference_grid *grid, size_t west, size_t south) {
-    size_t nx = grid->nx, ny = grid->ny;
-    for (size_t column = 0; column < grid->water_count; column++) {
-        size_t node = grid->columns[column].node, basin = grid->columns[column].basin;
-        size_t beside = (node / nx + ny - south) % ny * nx + (node % nx + nx - west) % nx;
-        if (grid->basins[basin].shore == NONE && !grid->wet[beside])
-            grid->basins[basin].shore = reference_grid_coast(grid, basin, beside);
-    }
+static int comes_before(const grid_edge *edge, const grid_edge *other) {
+    return edge->way != other->way ? edge->way < other->way : edge->water < other->water;
 }
 
-static void mark_walled_basins(reference_grid *grid) {
-    for (const grid_edge *edge = grid->edges; edge < grid->edges + grid->edge_count; edge++)
-        if (!grid->wet[edge->other]) grid->basins[basin_at(grid, edge->water)].walled = 1;
+/* A basin's shore lies beyond its first edge to land, unless any leads to land that is held. */
+static void find_shores(reference_grid *grid) {
+    const grid_edge **first = allocate(grid->basin_count, sizeof(const grid_edge *));
+    unsigned char *is_held = allocate(grid->basin_count, sizeof *is_held);
+    for (const grid_edge *edge = grid->edges; edge < grid->edges + grid->edge_count; edge++) {
+        if (grid->wet[edge->other]) continue;
+        const size_t basin = basin_at(grid, edge->water);
+        is_held[basin] |= grid->held[grid->component[edge->other]];
+        if (!first[basin] || comes_before(edge, first[basin])) first[basin] = edge;
+    }
+    for (size_t basin = 0; basin < grid->basin_count; basin++)
+        if (first[basin] && !is_held[basin])
+            grid->basins[basin].shore = reference_grid_coast(grid, basin, first[basin]->other);
+    free(first);
+    free(is_held);
 }
 
 static void allocate_grid(reference_grid *grid, const icmg_problem *problem) {
     size_t nodes = problem->nx * problem->ny;
     *grid = (reference_grid){.nx = problem->nx, .ny = problem->ny, .nodes = nodes};
     grid->wet = allocate(nodes, sizeof *grid->wet);
+    grid->held = allocate(nodes, sizeof *grid->held);
+    grid->cells = allocate(nodes, sizeof *grid->cells);
     grid->column_of = allocate(nodes, sizeof *grid->column_of);
     grid->component = allocate(nodes, sizeof *grid->component);
     grid->first_coast = allocate(nodes, sizeof *grid->first_coast);
@@ -193,24 +143,26 @@ static void allocate_grid(reference_grid *grid, const icmg_problem *problem) {
 }
 
 void reference_grid_init(reference_grid *grid, const icmg_problem *problem) {
-    metric m = make_metric(problem);
     allocate_grid(grid, problem);
-    find_edges(grid, &m);
-    visit_cells(grid, &m, join_land);
+    find_edges(grid, problem);
+    find_cells(grid, problem);
+    for (size_t n = 0; n < grid->cell_count; n++) join_land(grid, grid->cells[n].corner);
     for (size_t node = 0; node < grid->nodes; node++) {
         grid->component[node] = find_root(grid->component, node);
-        if (grid->wet[node]) add_water(grid, &m, node);
+        if (grid->wet[node]) add_water(grid, problem, node);
+        if (is_on_fixed_side(problem, node)) grid->held[grid->component[node]] = 1;
     }
     grid->water_count = grid->column_count;
-    if (problem->walls != ICMG_WALLS_NOFLUX) mark_walled_basins(grid);
     if (problem->walls != ICMG_WALLS_MEAN) return;
-    visit_cells(grid, &m, share_land_corners);
-    find_shores(grid, 0, 1);
-    find_shores(grid, 1, 0);
+    for (size_t n = 0; n < grid->cell_count; n++)
+        share_land_corners(grid, problem, grid->cells[n].corner);
+    find_shores(grid);
 }
 
 void reference_grid_free(reference_grid *grid) {
     free(grid->wet);
+    free(grid->held);
+    free(grid->cells);
     free(grid->column_of);
     free(grid->component);
     free(grid->first_coast);

@@ -43,7 +43,8 @@ double *reference_defect(const reference *ref, const double *v) {
 static double norm_and_free(const reference *ref, double *r) {
     long double sum = 0;
     for (size_t p = 0; p < ref->unknowns; p++)
-        if (!reference_is_shore(ref, p)) sum += (long double)r[p] * r[p] / ref->volume[p];
+        if (!reference_is_shore(ref, p) && !reference_is_dry(ref, p))
+            sum += (long double)r[p] * r[p] / ref->volume[p];
     free(r);
     return (double)sqrtl(sum);
 }
@@ -74,21 +75,22 @@ double reference_round_off(const reference *ref, const double *v) {
 }
 
 double *reference_volume_means(const reference *ref, const double *v) {
-    long double *mean = allocate(ref->grid.basin_count, sizeof *mean), depth = 0;
-    for (size_t k = 0; k < ref->nz; k++) depth += ref->dz[k];
-    for (size_t p = 0; p < ref->unknowns; p++) {
-        size_t basin = reference_basin(ref, p);
-        mean[basin] += v[p] * (ref->volume[p] / (depth * ref->grid.basins[basin].area));
-    }
-    return round_and_free(mean, ref->grid.basin_count);
+    long double *mean = allocate(ref->unknowns, sizeof *mean);
+    long double *volume = allocate(ref->unknowns, sizeof *volume);
+    for (size_t p = 0; p < ref->unknowns; p++) volume[ref->part[p]] += ref->volume[p];
+    for (size_t p = 0; p < ref->unknowns; p++)
+        if (!reference_is_dry(ref, p))
+            mean[ref->part[p]] += v[p] * (ref->volume[p] / volume[ref->part[p]]);
+    free(volume);
+    return round_and_free(mean, ref->unknowns);
 }
 
 double reference_mean_error(const reference *ref, const double *v) {
     double *defect = reference_defect(ref, v), *mean = reference_volume_means(ref, v), error = 0;
     for (size_t p = 0; p < ref->unknowns; p++)
         if (reference_is_shore(ref, p)) error = worst_of(error, fabs(defect[p]));
-    for (size_t basin = 0; basin < ref->grid.basin_count; basin++)
-        if (ref->singular[basin]) error = worst_of(error, fabs(mean[basin]));
+    for (size_t part = 0; part < ref->unknowns; part++)
+        if (ref->singular[part]) error = worst_of(error, fabs(mean[part]));
     free(defect);
     free(mean);
     return error / largest_magnitude(v, ref->unknowns);

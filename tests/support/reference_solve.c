@@ -1,5 +1,5 @@
 /* Scaled LU with iterative refinement. A shore's row is its basin's constraint, and one unknown of
- * each singular basin is pinned to zero. */
+ * each singular part is pinned to zero, as dry cells are. */
 #include <stdlib.h>
 
 #include "bordered.h"
@@ -51,7 +51,8 @@ static ordering order_by_rows(const reference *ref, int folded) {
         size_t folded_row = row % 2 ? grid->ny - 1 - row / 2 : row / 2;
         size_t first = (folded ? folded_row : row) * grid->nx;
         for (size_t node = first; node < first + grid->nx; node++)
-            if (grid->wet[node]) next = place_column(ref, &order, grid->column_of[node], next);
+            if (grid->wet[node] && grid->columns[grid->column_of[node]].node == node)
+                next = place_column(ref, &order, grid->column_of[node], next);
     }
     for (size_t column = grid->water_count; column < grid->column_count; column++)
         next = place_column(ref, &order, column, next);
@@ -71,8 +72,7 @@ static ordering keep_cheaper(const reference *ref, ordering a, ordering b) {
 }
 
 static int is_pinned(const reference *ref, size_t unknown) {
-    size_t basin = reference_basin(ref, unknown);
-    return ref->singular[basin] && ref->grid.basins[basin].first_column == unknown;
+    return ref->singular[unknown] || reference_is_dry(ref, unknown);
 }
 
 static int is_balance(const reference *ref, size_t unknown) {
@@ -113,7 +113,7 @@ static void refine(const bordered *matrix, const reference *ref, const size_t *a
     for (size_t p = 0; p < ref->unknowns; p++) v[p] += step[at[p]];
     double *mean = reference_volume_means(ref, v);
     for (size_t p = 0; p < ref->unknowns; p++)
-        if (ref->singular[reference_basin(ref, p)]) v[p] -= mean[reference_basin(ref, p)];
+        if (ref->singular[ref->part[p]]) v[p] -= mean[ref->part[p]];
     free(mean);
     free(step);
     free(defect);

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "reference_grid.h"
+#include "reference_mesh.h"
 #include "support.h"
 
 struct sample_block {
@@ -76,18 +76,76 @@ void sample_speckle(sample *s, double land_fraction) {
         if (sample_uniform(s, 0, 1) < land_fraction) s->mask[node] = 0;
 }
 
-static void spoil(sample *s, icmg_field field) {
-    if (!(field.shape & ICMG_X) || !(field.shape & ICMG_Y)) return;
+int sample_has_land(const sample *s) {
+    for (size_t node = 0; node < s->nodes; node++)
+        if (!node_is_water(&s->problem, node)) return 1;
+    return 0;
+}
+
+typedef int is_read(const icmg_problem *problem, size_t node, size_t k);
+
+static int column_is_read(const icmg_problem *p, size_t node, size_t k) {
+    (void)k;
+    return node_is_water(p, node);
+}
+
+/* A cell with no water above or below still needs a g for a fixed end. */
+static int g_is_read(const icmg_problem *p, size_t node, size_t k) {
+    if (k + 1 == p->nz) return node_is_water(p, node);
+    const int above = cell_is_water(p, node, k), below = cell_is_water(p, node, k + 1);
+    const int serves_end = (above && !cell_is_water(p, node, k - 1)) || (below && k + 2 == p->nz);
+    return (above && below) || (serves_end && (p->top || p->bottom));
+}
+
+static int east_face_is_read(const icmg_problem *p, size_t node, size_t k) {
+    const size_t east = east_of(p, node);
+    return east != NONE && (column_is_read(p, node, k) || column_is_read(p, east, k));
+}
+
+static int north_face_is_read(const icmg_problem *p, size_t node, size_t k) {
+    const int on_fold = p->north == ICMG_SIDE_FOLD && node / p->nx + 1 == p->ny;
+    const size_t north = on_fold ? mirror_node(p, node) : north_of(p, node);
+    return north != NONE && (column_is_read(p, node, k) || column_is_read(p, north, k));
+}
+
+static void spoil(sample *s, icmg_field field, is_read *at_cell) {
+    if (!field.values || !(field.shape & ICMG_X) || !(field.shape & ICMG_Y)) return;
     double *values = (double *)field.values; /* the sample's own array */
-    for (size_t n = 0; n < (field.shape & ICMG_Z ? s->points : s->nodes); n++)
-        if (!node_is_water(&s->problem, n % s->nodes)) values[n] = NAN;
+    for (size_t node = 0; node < s->nodes; node++) {
+        int is_needed = 0;
+        for (size_t k = 0; k < s->problem.nz; k++) {
+            if (at_cell(&s->problem, node, k))
+                is_needed = 1;
+            else if (field.shape & ICMG_Z)
+                values[k * s->nodes + node] = NAN;
+        }
+        if (!is_needed) values[node] = NAN;
+    }
 }
 
 void sample_spoil_land(sample *s) {
-    spoil(s, icmg_volume(s->f));
-    spoil(s, s->problem.a);
-    spoil(s, s->problem.g);
-    spoil(s, s->problem.c);
+    const icmg_problem *p = &s->problem;
+    spoil(s, icmg_volume(s->f), cell_is_water);
+    spoil(s, p->a, cell_is_water);
+    spoil(s, p->g, g_is_read);
+    spoil(s, p->c, cell_is_water);
+    spoil(s, icmg_volume(p->cell_dz), cell_is_water);
+    spoil(s, p->top_data, cell_is_water);
+    spoil(s, p->bottom_data, cell_is_water);
+    spoil(s, icmg_array(p->metrics.area, ICMG_X | ICMG_Y), cell_is_water);
+    spoil(s, icmg_array(p->metrics.east_step, ICMG_X | ICMG_Y), east_face_is_read);
+    spoil(s, icmg_array(p->metrics.east_width, ICMG_X | ICMG_Y), east_face_is_read);
+    spoil(s, icmg_array(p->metrics.north_step, ICMG_X | ICMG_Y), north_face_is_read);
+    spoil(s, icmg_array(p->metrics.north_width, ICMG_X | ICMG_Y), north_face_is_read);
+}
+
+void sample_change(icmg_problem *problem, const icmg_changes *changes) {
+    if (changes->a.shape) problem->a = changes->a;
+    if (changes->g.shape) problem->g = changes->g;
+    if (changes->c.shape) problem->c = changes->c;
+    if (changes->wall.shape) problem->wall = changes->wall;
+    if (changes->top_data.shape) problem->top_data = changes->top_data;
+    if (changes->bottom_data.shape) problem->bottom_data = changes->bottom_data;
 }
 
 sample *sample_sea(size_t nx, size_t ny, size_t nz, icmg_walls walls) {

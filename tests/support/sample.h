@@ -15,6 +15,7 @@ typedef struct {
     double *f;
     uint64_t random_state;
     struct sample_block *blocks;
+    char name[200]; /* for messages; may be empty */
 } sample;
 
 /* The default cycle, even on a plain box, where `auto` would take the modal method. Naming these
@@ -39,9 +40,13 @@ icmg_field sample_field(sample *s, size_t shape, double low, double high);
 /* Makes land of i0 <= i <= i1, j0 <= j <= j1, wrapping round both axes. */
 void sample_add_land(sample *s, size_t i0, size_t i1, size_t j0, size_t j1);
 void sample_speckle(sample *s, double land_fraction);
+int sample_has_land(const sample *s);
 
-/* Puts NaN wherever f, a, g or c belongs to land alone. */
+/* Puts NaN wherever f, a coefficient, end data, a thickness or a metric is not to be read. */
 void sample_spoil_land(sample *s);
+
+/* Gives the problem the fields that are set in the changes. */
+void sample_change(icmg_problem *problem, const icmg_changes *changes);
 
 /* A sea with two islands and a thin peninsula, and a lake in its north-east corner; uneven levels,
  * a(x, y), g(z) and, under ICMG_WALLS_MEAN, means. At least 20 by 16 nodes. */

@@ -1,6 +1,5 @@
 #include <math.h>
 
-#include "reference_grid.h"
 #include "sample.h"
 #include "support.h"
 
@@ -62,15 +61,9 @@ static size_t choose_shape(sample *s, int level_wise) {
     return level_wise ? shape & (ICMG_Z | ICMG_CONSTANT) : shape;
 }
 
-static int has_land(const sample *s) {
-    for (size_t node = 0; node < s->nodes; node++)
-        if (!node_is_water(&s->problem, node)) return 1;
-    return 0;
-}
-
 static void choose_coefficients(sample *s, int symmetric) {
     icmg_problem *p = &s->problem;
-    int constrained = p->walls == ICMG_WALLS_MEAN && has_land(s);
+    int constrained = p->walls == ICMG_WALLS_MEAN && sample_has_land(s);
     const double scales[] = {1e-3, 0.1, 1, 30};
     double g = scales[sample_pick(s, COUNT(scales))];
     p->a = sample_field(s, choose_shape(s, 0), 0.4, 2.5);

@@ -45,3 +45,14 @@ double largest_difference(const double *x, const double *y, size_t count) {
 }
 
 int same_bits(const void *x, const void *y, size_t bytes) { return memcmp(x, y, bytes) == 0; }
+
+size_t find_root(size_t *parent, size_t member) {
+    while (parent[member] != member) member = parent[member] = parent[parent[member]];
+    return member;
+}
+
+void unite(size_t *parent, size_t p, size_t q) {
+    p = find_root(parent, p);
+    q = find_root(parent, q);
+    parent[p > q ? p : q] = p > q ? q : p;
+}

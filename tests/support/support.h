@@ -23,4 +23,8 @@ double largest_magnitude(const double *values, size_t count);
 double largest_difference(const double *x, const double *y, size_t count);
 int same_bits(const void *x, const void *y, size_t bytes);
 
+/* Disjoint sets, each named by its lowest member. At first parent[n] = n. */
+size_t find_root(size_t *parent, size_t member);
+void unite(size_t *parent, size_t p, size_t q);
+
 #endif

@@ -3,17 +3,19 @@
 #include <math.h>
 #include <stdlib.h>
 
-static void number_basins_by_their_means(icmg_solver *solver, size_t basins, size_t nz) {
+static void number_basins_by_their_means(const trial *t, icmg_solver *probe) {
     icmg_error error;
-    double *mean = zeros(nz);
-    for (size_t basin = 0; basin < basins; basin++) {
-        for (size_t k = 0; k < nz; k++) mean[k] = (double)basin;
-        ASSERT_OK(icmg_set_mean(solver, basin, mean, &error), error);
+    double *mean = zeros(t->ref->nz);
+    for (size_t index = 0; index < t->summary.coasts; index++) {
+        const icmg_coast coast = trial_coast(t, index);
+        for (size_t k = 0; k < t->ref->nz; k++) mean[k] = (double)coast.basin;
+        if (coast.is_shore) ASSERT_OK(icmg_set_mean(probe, coast.basin, mean, &error), error);
     }
     free(mean);
 }
 
-/* Basins of one size may come in any order, so each is made to show its number as its mean. */
+/* Basins of one size may come in any order, so each with a shore is made to show its number as its
+ * mean. */
 static void match_basins(trial *t) {
     const reference_grid *grid = &t->ref->grid;
     icmg_solver *probe;
@@ -21,10 +23,12 @@ static void match_basins(trial *t) {
     icmg_problem problem = t->sample->problem;
     problem.shore = ICMG_SHORE_MEAN;
     ASSERT_OK(icmg_create(&problem, NULL, &probe, &error), error);
-    number_basins_by_their_means(probe, grid->basin_count, t->ref->nz);
-    double *x = zeros(t->ref->unknowns), *u = zeros(t->sample->points);
+    number_basins_by_their_means(t, probe);
+    double *x = zeros(t->summary.unknowns), *u = zeros(t->sample->points);
     ASSERT_OK(icmg_make_field(probe, x, u, &error), error);
+    for (size_t basin = 0; basin < grid->basin_count; basin++) t->basin_of[basin] = NONE;
     for (size_t basin = 0; basin < grid->basin_count; basin++) {
+        if (grid->basins[basin].shore == NONE) continue;
         size_t number = (size_t)lround(u[grid->columns[grid->basins[basin].first_column].node]);
         ck_assert_uint_lt(number, grid->basin_count);
         t->basin_of[number] = basin;
@@ -34,34 +38,70 @@ static void match_basins(trial *t) {
     icmg_destroy(probe);
 }
 
+/* A basin without a shore is known by the area of its coast on a land mass. */
+static size_t shoreless_basin(const reference_grid *grid, size_t land, double area) {
+    size_t column = grid->first_coast[grid->component[land]];
+    for (; column != NONE; column = grid->columns[column].next) {
+        const grid_column *coast = &grid->columns[column];
+        if (grid->basins[coast->basin].shore == NONE && fabs(coast->area - area) < 1e-9 * area)
+            return coast->basin;
+    }
+    return NONE;
+}
+
 static void match_coasts(trial *t) {
     const reference_grid *grid = &t->ref->grid;
-    t->basin_of = allocate(grid->basin_count, sizeof *t->basin_of);
+    t->basin_of = allocate(t->summary.basins, sizeof *t->basin_of);
     t->column_of = allocate(t->summary.coasts, sizeof *t->column_of);
     if (t->summary.coasts > 0 && grid->basin_count > 1) match_basins(t);
     for (size_t index = 0; index < t->summary.coasts; index++) {
-        icmg_coast coast = trial_coast(t, index);
-        size_t node = coast.j * grid->nx + coast.i;
+        const icmg_coast coast = trial_coast(t, index);
+        const size_t node = coast.j * grid->nx + coast.i;
         ck_assert(coast.basin < grid->basin_count && node < grid->nodes && !grid->wet[node]);
-        t->column_of[index] = reference_grid_coast(grid, t->basin_of[coast.basin], node);
-        ck_assert_msg(t->column_of[index] != NONE, "coast %zu does not touch its basin", index);
+        size_t *basin = &t->basin_of[coast.basin];
+        if (*basin == NONE) *basin = shoreless_basin(grid, node, coast.area);
+        const size_t column = t->column_of[index] = reference_grid_coast(grid, *basin, node);
+        ck_assert_msg(column != NONE, "%s: coast %zu does not touch its basin", t->name, index);
+        ck_assert_msg(!coast.is_shore == !reference_is_shore(t->ref, column),
+                      "%s: is_shore of coast %zu is %zu", t->name, index, coast.is_shore);
     }
 }
 
+static void check_count(const trial *t, const char *what, size_t found, size_t expected) {
+    ck_assert_msg(found == expected, "%s: %zu %s, not %zu", t->name, found, what, expected);
+}
+
+static int has_coupled_levels(const reference *ref) {
+    for (size_t p = 0; p < ref->unknowns; p++)
+        if (ref->part[p] / ref->grid.column_count != p / ref->grid.column_count) return 1;
+    return ref->nz == 1;
+}
+
+/* Parts are basins unless g = 0. */
 static void check_counts(const trial *t) {
-    const reference_grid *grid = &t->ref->grid;
-    size_t singular = 0;
-    for (size_t basin = 0; basin < grid->basin_count; basin++) singular += t->ref->singular[basin];
-    ck_assert_uint_eq(t->summary.basins, grid->basin_count);
-    ck_assert_uint_eq(t->summary.singular_basins, singular);
-    ck_assert_uint_eq(t->summary.coasts, grid->column_count - grid->water_count);
-    ck_assert_uint_eq(t->summary.unknowns, t->ref->unknowns);
+    const reference *ref = t->ref;
+    const size_t coasts = ref->grid.column_count - ref->grid.water_count;
+    size_t parts = 0, singular = 0, water = 0;
+    for (size_t p = 0; p < ref->unknowns; p++) {
+        parts += ref->part[p] == p && !reference_is_dry(ref, p);
+        singular += ref->singular[p];
+    }
+    for (size_t node = 0; node < ref->grid.nodes; node++) water += ref->grid.wet[node];
+    check_count(t, "coasts", t->summary.coasts, coasts);
+    check_count(t, "unknowns", t->summary.unknowns, ref->nz * (water + coasts));
+    if (has_coupled_levels(ref)) {
+        check_count(t, "basins", t->summary.basins, parts);
+        check_count(t, "singular basins", t->summary.singular_basins, singular);
+    } else if (!t->sample->problem.cell_mask) {
+        check_count(t, "basins", t->summary.basins, ref->grid.basin_count);
+    }
 }
 
 static void replace_solver(trial *t, icmg_options options) {
     icmg_solver *solver;
     icmg_error error;
-    ASSERT_OK(icmg_create(&t->sample->problem, &options, &solver, &error), error);
+    const icmg_status status = icmg_create(&t->sample->problem, &options, &solver, &error);
+    ck_assert_msg(status == ICMG_OK, "%s: %s", t->name, error.message);
     if (t->solver) icmg_destroy(t->solver);
     t->solver = solver;
     t->options = options;
@@ -71,7 +111,7 @@ static void replace_solver(trial *t, icmg_options options) {
 
 trial *trial_open(sample *s, icmg_options options) {
     trial *t = allocate(1, sizeof *t);
-    *t = (trial){.sample = s, .name = "trial"};
+    *t = (trial){.sample = s, .name = *s->name ? s->name : "trial"};
     t->ref = reference_create(&s->problem, s->f);
     t->u = zeros(s->points);
     replace_solver(t, options);
@@ -100,7 +140,7 @@ static void send_constraints(trial *t) {
         size_t column = t->column_of[index], basin = trial_coast(t, index).basin;
         const double *mean = ref->mean + t->basin_of[basin] * ref->nz;
         for (size_t k = 0; k < ref->nz; k++)
-            circulation[k] = ref->source[k * ref->grid.column_count + column] / ref->dz[k];
+            circulation[k] = ref->circulation[k * ref->grid.column_count + column];
         ASSERT_OK(reference_is_shore(ref, column)
                       ? icmg_set_mean(t->solver, basin, mean, &error)
                       : icmg_set_circulation(t->solver, index, circulation, &error),
@@ -116,7 +156,8 @@ void trial_restart(trial *t, icmg_options options) {
 
 void trial_clear_guess(trial *t) {
     for (size_t n = 0; n < t->sample->points; n++)
-        t->u[n] = t->ref->grid.wet[n % t->sample->nodes] ? 0 : UNTOUCHED;
+        t->u[n] =
+            reference_has_water(t->ref, n % t->sample->nodes, n / t->sample->nodes) ? 0 : UNTOUCHED;
 }
 
 static void forget_direct(trial *t) {
@@ -129,6 +170,7 @@ void trial_set_mean(trial *t, size_t basin, const double *mean) {
     ASSERT_OK(icmg_set_mean(t->solver, basin, mean, &error), error);
     size_t nz = t->ref->nz;
     for (size_t number = 0; number < t->summary.basins; number++) {
+        if (t->basin_of[number] == NONE) continue;
         if (basin != number && basin != ICMG_ALL_BASINS) continue;
         for (size_t k = 0; k < nz; k++)
             t->ref->mean[t->basin_of[number] * nz + k] = mean ? mean[k] : 0;
@@ -147,6 +189,27 @@ void trial_set_random_circulations(trial *t) {
     for (size_t coast = 0; coast < t->summary.coasts; coast++)
         if (!reference_is_shore(t->ref, t->column_of[coast]))
             trial_set_circulation(t, coast, sample_noise(t->sample, t->ref->nz, -3, 3));
+}
+
+void trial_update(trial *t, icmg_changes changes) {
+    icmg_error error;
+    const icmg_status status = icmg_update(t->solver, &changes, &error);
+    ck_assert_msg(status == ICMG_OK, "%s: %s", t->name, error.message);
+    sample_change(&t->sample->problem, &changes);
+    reference *old = t->ref, *ref = t->ref = reference_create(&t->sample->problem, t->sample->f);
+    const size_t columns = ref->grid.column_count;
+    double *circulation = zeros(ref->nz);
+    for (size_t n = 0; n < ref->grid.basin_count * ref->nz; n++) ref->mean[n] = old->mean[n];
+    for (size_t column = ref->grid.water_count; column < columns; column++) {
+        for (size_t k = 0; k < ref->nz; k++)
+            circulation[k] = old->circulation[k * columns + column];
+        reference_set_circulation(ref, column, circulation);
+    }
+    free(circulation);
+    reference_destroy(old);
+    forget_direct(t);
+    icmg_summarize(t->solver, &t->summary);
+    check_counts(t);
 }
 
 void trial_change_f(trial *t) {
@@ -180,7 +243,9 @@ double *trial_vector(const trial *t) {
     double *v = zeros(t->ref->unknowns);
     for (size_t k = 0; k < t->ref->nz; k++)
         for (size_t column = 0; column < grid->water_count; column++)
-            v[k * grid->column_count + column] = t->u[k * grid->nodes + grid->columns[column].node];
+            if (!reference_is_dry(t->ref, k * grid->column_count + column))
+                v[k * grid->column_count + column] =
+                    t->u[k * grid->nodes + grid->columns[column].node];
     for (size_t coast = 0; coast < t->summary.coasts; coast++) {
         const double *values = trial_coast(t, coast).values;
         for (size_t k = 0; k < t->ref->nz; k++)

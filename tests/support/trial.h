@@ -27,7 +27,7 @@ typedef struct {
     icmg_summary summary;
     icmg_report report;
     double *u;
-    size_t *basin_of;  /* the library's basin -> the reference's */
+    size_t *basin_of;  /* the library's basin -> the reference's; NONE for some without coasts */
     size_t *column_of; /* the library's coast -> the reference's column */
     const char *name;  /* for messages */
 } trial;
@@ -44,6 +44,9 @@ void trial_clear_guess(trial *t);
 void trial_set_mean(trial *t, size_t basin, const double *mean);
 void trial_set_circulation(trial *t, size_t coast, const double *circulation);
 void trial_set_random_circulations(trial *t);
+
+/* The fields must live as long as the sample. Means and circulations stay. */
+void trial_update(trial *t, icmg_changes changes);
 
 /* A new f. Means return to the problem's, and circulations to zero. */
 void trial_change_f(trial *t);

@@ -9,40 +9,42 @@ static void require(const trial *t, const char *what, double value, double limit
                   icmg_isa_name(t->summary.isa), t->report.iterations, what, value, limit);
 }
 
-/* The index `offset - 1` steps from n, or n itself beyond the end of an axis that is closed. */
-static size_t neighbour(size_t n, size_t offset, size_t count, int periodic) {
-    if (periodic) return (n + offset + count - 1) % count;
-    return n + offset == 0 || n + offset > count ? n : n + offset - 1;
+/* For each cell, whether it is a corner of a cell of the mesh that has water at that level. */
+static unsigned char *mark_beside_water(const trial *t) {
+    const reference_grid *grid = &t->ref->grid;
+    unsigned char *beside = allocate(t->sample->points, sizeof *beside);
+    for (size_t k = 0; k < t->ref->nz; k++)
+        for (const grid_cell *cell = grid->cells; cell < grid->cells + grid->cell_count; cell++) {
+            int has_water = 0;
+            for (int s = 0; s < 4 && !has_water; s++)
+                has_water = reference_has_water(t->ref, cell->corner[s], k);
+            for (int s = 0; s < 4 && has_water; s++) beside[k * grid->nodes + cell->corner[s]] = 1;
+        }
+    return beside;
 }
 
-static int shares_a_cell_with_water(const trial *t, size_t node) {
+/* A dry copy of a node may also take its value from water beside another copy. */
+static int is_right(const trial *t, const double *v, int coast, int is_beside_water, size_t n) {
     const icmg_problem *p = &t->sample->problem;
-    for (size_t n = 0; n < 9; n++) {
-        size_t i = neighbour(node % p->nx, n % 3, p->nx, p->periodic & ICMG_X);
-        size_t j = neighbour(node / p->nx, n / 3, p->ny, p->periodic & ICMG_Y);
-        if (t->ref->grid.wet[j * p->nx + i]) return 1;
-    }
-    return 0;
+    const size_t node = n % t->sample->nodes, k = n / t->sample->nodes;
+    if (reference_has_water(t->ref, node, k))
+        return t->u[n] == t->u[n - node + first_copy(p, node)];
+    if (coast >= 0) return t->u[n] == v[k * t->ref->grid.column_count + t->column_of[coast]];
+    if (!is_beside_water) return t->u[n] == UNTOUCHED || has_copies(p, node);
+    const int is_held = reference_grid_holds_wall(&t->ref->grid, p, node, k);
+    return t->u[n] == (is_held ? field_at(p, p->wall, 0, node, k) : UNTOUCHED);
 }
 
-static double expected_on_land(const trial *t, const double *v, int coast, size_t node, size_t k) {
-    const icmg_problem *p = &t->sample->problem;
-    if (coast >= 0) return v[k * t->ref->grid.column_count + t->column_of[coast]];
-    if (p->walls == ICMG_WALLS_FIXED && shares_a_cell_with_water(t, node))
-        return field_at(p, p->wall, 0, node, k);
-    return UNTOUCHED;
-}
-
-static void check_land(const trial *t, const double *v) {
+static void check_land_and_copies(const trial *t, const double *v) {
     int *map = trial_expected_map(t);
-    size_t nodes = t->sample->nodes, wrong = 0;
-    for (size_t n = 0; n < t->sample->points; n++) {
-        size_t node = n % nodes;
-        if (map[node] != ICMG_MAP_WATER)
-            wrong += t->u[n] != expected_on_land(t, v, map[node], node, n / nodes);
-    }
+    unsigned char *beside = mark_beside_water(t);
+    const size_t nodes = t->sample->nodes, nx = t->sample->problem.nx;
+    size_t n = 0;
+    while (n < t->sample->points && is_right(t, v, map[n % nodes], beside[n], n)) n++;
+    free(beside);
     free(map);
-    require(t, "the number of wrong values on land", (double)wrong, 0);
+    ck_assert_msg(n == t->sample->points, "%s: the land or copy at i=%zu, j=%zu, k=%zu holds %g",
+                  t->name, n % nx, n % nodes / nx, n / nodes, t->u[n]);
 }
 
 static void check_report(const trial *t, const double *v) {
@@ -60,14 +62,15 @@ void check_returned_field(const trial *t) {
     double *v = trial_vector(t);
     check_report(t, v);
     require(t, "the error of the means", reference_mean_error(t->ref, v), 1e-12);
-    check_land(t, v);
+    check_land_and_copies(t, v);
     free(v);
 }
 
 static void compare_with_direct(trial *t, size_t columns) {
     const double *direct = trial_direct(t);
-    double *v = trial_vector(t), error = 0, low = direct[0], high = direct[0];
+    double *v = trial_vector(t), error = 0, low = INFINITY, high = -INFINITY;
     for (size_t p = 0; p < t->ref->unknowns; p++) {
+        if (reference_is_dry(t->ref, p)) continue;
         if (p % t->ref->grid.column_count < columns)
             error = worst_of(error, fabs(v[p] - direct[p]));
         low = fmin(low, direct[p]);
