@@ -239,7 +239,8 @@ static bool check_same_outline(const problem_file *input, failure *why) {
 }
 
 static bool share_mask(problem_file *input, const problem_settings *settings, failure *why) {
-    sea_floor_agree(input->terms, &input->grid, &input->file.memory, &input->problem);
+    sea_floor_agree(input->terms, &input->grid, &input->file.memory, &input->problem,
+                    &input->notes);
     if (settings->n2_min == 0 && !term_is_given(&input->terms[TERM_CIRCULATION]) &&
         !file_grid_is_curvilinear(&input->grid))
         return true;

@@ -54,6 +54,11 @@ static bool settle_rectilinear(bool is_global, file_grid *grid, icmg_problem *pr
                     "%s needs a longitude that goes round the globe, but %s runs from %g to %g%s",
                     is_global ? "--global" : "a pole", x->name, x->nodes[0],
                     x->nodes[x->length - 1], x->in_degrees ? "" : " and is not in degrees");
+    if (x->in_degrees && is_one_of(x->name, "xh") && is_one_of(y->name, "yh"))
+        NOTE(notes,
+             "%s and %s are taken as true positions. If they are MOM6's nominal ones, give "
+             "--metrics with its static file.",
+             x->name, y->name);
     if (is_global || has_pole) problem->periodic |= ICMG_X;
     if (is_global) {
         take_pole(y, GRID_SOUTH, &problem->south, notes);

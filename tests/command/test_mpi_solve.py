@@ -12,6 +12,7 @@ import pytest
 
 from harness import (COMMAND, NX, NY, NZ, ROOT, VOLUME, Problem, Variable, assert_same_field, icmg,
                      read, report_of)
+from model_grids import GRIDS, MAPS, assert_expected, flags_of, grid_file, load, with_halos
 
 MPI_COMMAND = Path(f"{COMMAND}-mpi")
 pytestmark = pytest.mark.skipif(not MPI_COMMAND.exists() or not shutil.which("mpirun"),
@@ -315,3 +316,24 @@ def test_other_commands_run_on_the_first_rank(source, flags):
     run, alone = on_ranks(2, "info", source, *flags), icmg("info", source, *flags)
     assert (run.returncode, run.stdout) == (alone.returncode, alone.stdout)
     assert run.stderr == "icmg info: runs on the first of the 2 ranks alone\n" + alone.stderr
+
+
+@pytest.mark.parametrize("name", [
+    name if name in ("tripolar_corners", "omega_over_the_floor") else in_full(name)
+    for name in sorted(path.stem for path in GRIDS.glob("*.nc"))])
+def test_grids_of_models(name, target):
+    run = on_ranks(3, "solve", GRIDS / f"{name}.nc", "-o", target, "--tol", "1e-9", "--json",
+                   *flags_of(name))
+    assert run.returncode == 0, run.stderr
+    assert report_of(run)["iterations"] <= 25
+    assert_expected(read(target, "u"), load(name))
+
+
+@counts(4)
+def test_halos_and_a_grid_file_on_tiles(ranks, tmp_path, target):
+    problem = with_halos(load("tripolar_centres"), through_nodes=False)
+    run = on_ranks(ranks, "solve", problem.without(*MAPS).write(tmp_path / "in.nc"), "-o", target,
+                   "--metrics", grid_file("NEMO", problem).write(tmp_path / "grid.nc"),
+                   "--walls", "noflux", "--tol", "1e-9")
+    assert run.returncode == 0, run.stderr
+    assert_expected(read(target, "u"), problem)

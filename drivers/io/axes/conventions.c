@@ -58,9 +58,9 @@ int position_merit(const dataset *file, int id, axis_role role, bool in_degrees)
         const char *centres, *others, *lengths;
     } names[] = {
         [AXIS_Y] = {LATITUDE_NAMES " nav_lat gphit geolat tlat lat_rho xlat lat2d",
-                    "lat_u lat_v lat_psi", "y yc y_rho y_u y_v y_psi"},
+                    "lat_u lat_v lat_psi", "y yc northing y_rho y_u y_v y_psi"},
         [AXIS_X] = {LONGITUDE_NAMES " nav_lon glamt geolon tlong tlon lon_rho xlong lon2d",
-                    "lon_u lon_v lon_psi", "x xc x_rho x_u x_v x_psi"},
+                    "lon_u lon_v lon_psi", "x xc easting x_rho x_u x_v x_psi"},
     };
     const short_text name = dataset_variable_name(file, id);
     const bool is_x = role == AXIS_X;

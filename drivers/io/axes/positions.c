@@ -1,9 +1,11 @@
 #include "io/axes/positions.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
 #include "io/axes/plane.h"
+#include "io/units.h"
 
 /* ---- Finding ---- */
 
@@ -23,21 +25,35 @@ static bool is_map(const dataset *file, int id, const axis *axes) {
     return horizontal == 2 && axes[AXIS_X].length > 1 && axes[AXIS_Y].length > 1;
 }
 
+/* A length passes under any name if that is its dimension's, or if it is named as a coordinate and
+ * has the axis's letter. */
+static bool is_length_along(const dataset *file, int id, const axis *line, axis_role role,
+                            bool is_named) {
+    const short_text name = dataset_variable_name(file, id);
+    const char letter = axis_letter(role);
+    const bool has_letter = strchr(name.text, letter) || strchr(name.text, toupper(letter));
+    return (strcmp(name.text, line->name) == 0 || (is_named && has_letter)) &&
+           units_factor(dataset_attribute(file, id, "units").text, "m", NULL);
+}
+
 static int find_position(const dataset *file, const variable *rhs, const axis *axes, axis_role role,
                          bool in_degrees) {
     const short_text named = dataset_attribute(file, rhs->id, "coordinates");
     int best = NO_ID, best_merit = 0;
     for (int id = 0; id < dataset_variable_count(file); id++) {
+        if (!is_map(file, id, axes)) continue;
+        const bool is_named = is_one_of(dataset_variable_name(file, id).text, named.text);
         int merit = position_merit(file, id, role, in_degrees);
-        if (merit == 0 || !is_map(file, id, axes)) continue;
-        if (is_one_of(dataset_variable_name(file, id).text, named.text)) merit += MOST_MERIT;
+        if (merit == 0 && !in_degrees)
+            merit = is_length_along(file, id, &axes[role], role, is_named);
+        if (merit > 0 && is_named) merit += MOST_MERIT;
         if (merit > best_merit) best = id, best_merit = merit;
     }
     return best;
 }
 
 static bool describe(const dataset *file, int x, int y, bool in_degrees, node_positions *found) {
-    if (x == NO_ID || y == NO_ID) return false;
+    if (x == NO_ID || y == NO_ID || x == y) return false;
     if (file->hints.units && !dataset_attribute(file, x, "units").text[0])
         in_degrees = units_are_degrees(file->hints.units);
     *found = (node_positions){.x_id = x, .y_id = y, .in_degrees = in_degrees};

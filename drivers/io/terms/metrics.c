@@ -127,8 +127,10 @@ bool metrics_find(const char *path, dataset *input, file_grid *grid, metrics_sou
     *source = (metrics_source){.file = input};
     failure unused;
     if (!path) {
-        if (file_grid_is_curvilinear(grid)) source->names = find_model(input, &unused);
-        return true;
+        const axis *x = &grid->axes[AXIS_X];
+        if (x->coordinate == NO_ID) source->names = find_model(input, &unused);
+        return !source->names || file_grid_is_curvilinear(grid) ||
+               adopt_positions(source, input, grid, why);
     }
     source->file = &source->other_file;
     if (!dataset_open(path, source->file, why)) return failure_locate(why, path);

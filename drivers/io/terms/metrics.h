@@ -12,8 +12,9 @@ typedef struct {
     dataset other_file;
 } metrics_source;
 
-/* `path` is that of --metrics, or NULL. With it any grid becomes curvilinear, and one without maps
- * of positions takes that file's. metrics_close must follow. */
+/* `path` is that of --metrics, or NULL. With it any grid becomes curvilinear, as does one that has
+ * metrics and no coordinates. One without maps of positions takes that file's. metrics_close must
+ * follow. */
 bool metrics_find(const char *path, dataset *input, file_grid *grid, metrics_source *source,
                   failure *why);
 

@@ -144,22 +144,40 @@ bool sea_floor_read(term *terms, const file_grid *grid, const field *f, pool *me
     return true;
 }
 
-void sea_floor_agree(const term *terms, const file_grid *grid, pool *memory,
-                     icmg_problem *problem) {
+/* Only a column's first and last cells are partial. If others are thin too, the levels are not
+ * flat. */
+static void survey_cell_dz(const term *given, size_t columns, icmg_problem *problem,
+                           note_list *notes) {
+    const unsigned char *wet = problem->cell_mask;
+    const size_t cells = problem->nz * columns;
+    double *largest = (double *)problem->dz, is_thin_within = 0;
+    for (size_t n = 0; n < cells; n++)
+        if (wet[n]) largest[n / columns] = fmax(largest[n / columns], problem->cell_dz[n]);
+    ranks_max(largest, problem->nz);
+    for (size_t n = columns; n + columns < cells; n++)
+        if (wet[n - columns] && wet[n] && wet[n + columns] &&
+            problem->cell_dz[n] < largest[n / columns] / 2)
+            is_thin_within = 1;
+    ranks_max(&is_thin_within, 1);
+    for (size_t k = 0; k < problem->nz; k++)
+        if (largest[k] == 0) largest[k] = 1;
+    if (is_thin_within != 0)
+        NOTE(notes,
+             "%s varies over twofold along a level, away from the top and the floor. Levels "
+             "are taken as flat; if these follow the terrain, interpolate to fixed depths.",
+             given->label);
+}
+
+void sea_floor_agree(const term *terms, const file_grid *grid, pool *memory, icmg_problem *problem,
+                     note_list *notes) {
     if (!problem->cell_mask) return;
     const size_t columns = file_grid_tile_columns(grid);
+    if (term_spans_plane(&terms[TERM_DZ])) survey_cell_dz(&terms[TERM_DZ], columns, problem, notes);
     double has_floor = 0;
-    double *largest = term_spans_plane(&terms[TERM_DZ]) ? (double *)problem->dz : NULL;
     for (size_t k = 0, cell = 0; k < problem->nz; k++)
-        for (size_t n = 0; n < columns; n++, cell++) {
+        for (size_t n = 0; n < columns; n++, cell++)
             if (problem->mask[n] && !problem->cell_mask[cell]) has_floor = 1;
-            if (largest && problem->cell_mask[cell])
-                largest[k] = fmax(largest[k], problem->cell_dz[cell]);
-        }
     ranks_max(&has_floor, 1);
-    if (largest) ranks_max(largest, problem->nz);
-    for (size_t k = 0; largest && k < problem->nz; k++)
-        if (largest[k] == 0) largest[k] = 1;
     if (has_floor != 0) return;
     pool_release(memory, problem->cell_mask);
     problem->cell_mask = NULL;
