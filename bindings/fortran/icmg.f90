@@ -9,6 +9,9 @@ module icmg
         icmg_unsupported = 3, icmg_not_converged = 4, icmg_stalled = 5, icmg_diverged = 6
     integer, parameter, public :: icmg_walls_mean = 0, icmg_walls_fixed = 1, icmg_walls_noflux = 2
     integer, parameter, public :: icmg_shore_mean = 0, icmg_shore_volume = 1
+    integer, parameter, public :: icmg_side_walls = 0, icmg_side_fixed = 1, icmg_side_noflux = 2, &
+        icmg_side_pole = 3, icmg_side_fold = 4, icmg_side_fold_through_nodes = 5
+    integer, parameter, public :: icmg_end_flux = 0, icmg_end_fixed = 1
     integer, parameter, public :: icmg_x = 1, icmg_y = 2
     integer, parameter, public :: icmg_method_auto = 0, icmg_method_mg = 1, icmg_method_cg = 2, &
         icmg_method_cr = 3, icmg_method_gcr = 4, icmg_method_modal = 10
@@ -35,6 +38,15 @@ module icmg
         integer(c_int) :: walls = 0, periodic = 0
         real(c_double) :: radius = 0
         integer(c_size_t) :: shore = 0
+        type(c_ptr) :: metrics(5) = c_null_ptr
+        integer(c_size_t) :: west = 0, east = 0, south = 0, north = 0, fold_sum = 0
+        type(c_ptr) :: cell_mask = c_null_ptr, cell_dz = c_null_ptr
+        integer(c_size_t) :: top = 0, bottom = 0
+        type(c_field) :: top_data, bottom_data
+    end type
+
+    type, bind(c) :: c_changes
+        type(c_field) :: a, g, c, wall, top_data, bottom_data
     end type
 
     type, bind(c) :: c_options
@@ -68,6 +80,13 @@ module icmg
         integer(c_ptrdiff_t) :: communicator = 0
     end type
 
+    !> Packed copies of the arguments, which the structs point into during a call.
+    type :: copies
+        real(c_double), allocatable, dimension(:) :: x, y, dz, mean, a, g, c, wall, top_data, bottom_data
+        real(c_double), allocatable :: metrics(:, :, :)
+        integer(c_signed_char), allocatable :: mask(:, :), cell_mask(:, :, :)
+    end type
+
     type, public :: icmg_solver
         integer :: basins = 0, coasts = 0
         integer :: iterations = 0 !< of the last solve
@@ -76,7 +95,7 @@ module icmg
         type(c_ptr) :: handle = c_null_ptr !< for the other functions of icmg.h
         integer, private :: extent(3) = 0 !< of the tile
     contains
-        procedure :: create, solve, destroy, set_mean, set_circulation, coast_values, map_coasts
+        procedure :: create, solve, update, destroy, set_mean, set_circulation, coast_values, map_coasts
     end type
 
     interface
@@ -106,6 +125,22 @@ module icmg
             type(c_ptr), value :: solver, f, u
             type(c_report), intent(out) :: report
             integer(c_size_t), value :: size
+        end function
+
+        integer(c_int) function c_update(solver, changes, size, error) bind(c, name="icmg_update_sized")
+            import
+            type(c_ptr), value :: solver
+            type(c_changes), intent(in) :: changes
+            integer(c_size_t), value :: size
+            type(c_error), intent(inout) :: error
+        end function
+
+        integer(c_int) function c_derive_metrics(problem, x, y, maps, error) bind(c, name="icmg_derive_metrics")
+            import
+            type(c_problem), intent(in) :: problem
+            real(c_double), intent(in) :: x(*), y(*)
+            real(c_double), intent(out) :: maps(*)
+            type(c_error), intent(inout) :: error
         end function
 
         integer(c_int) function c_set_strides(solver, f, u, error) bind(c, name="icmg_set_strides")
@@ -171,18 +206,28 @@ contains
         end if
     end subroutine
 
+    !> The first fault stands.
+    subroutine refuse(text, error)
+        character(len=*), intent(in) :: text
+        type(c_error), intent(inout) :: error
+
+        if (error%status /= icmg_ok) return
+        error%status = icmg_bad_input
+        error%message(:len(text)) = transfer(text, error%message(:len(text)))
+    end subroutine
+
     subroutine check_shape(name, given, wanted, error)
         character(len=*), intent(in) :: name
         integer, intent(in) :: given(:), wanted(:)
         type(c_error), intent(inout) :: error
-        character(len=120) :: given_text, wanted_text, text
+        character(len=120) :: given_text, wanted_text
 
-        if (error%status /= icmg_ok .or. all(given == wanted)) return
+        if (size(given) == size(wanted)) then
+            if (all(given == wanted)) return
+        end if
         write (given_text, "(*(i0, :, ', '))") given
         write (wanted_text, "(*(i0, :, ', '))") wanted
-        text = name//" has shape ("//trim(given_text)//"), not ("//trim(wanted_text)//")"
-        error%status = icmg_bad_input
-        error%message(:len_trim(text)) = transfer(trim(text), error%message(:len_trim(text)))
+        call refuse(name//" has shape ("//trim(given_text)//"), not ("//trim(wanted_text)//")", error)
     end subroutine
 
     !> A number, a profile (k), a map (i, j) or a volume (i, j, k), copied into `kept`.
@@ -219,15 +264,129 @@ contains
 
     subroutine keep(name, values, count, kept, address, error)
         character(len=*), intent(in) :: name
-        real(c_double), intent(in) :: values(:)
+        real(c_double), intent(in) :: values(..)
         integer, intent(in) :: count
         real(c_double), allocatable, target, intent(out) :: kept(:)
         type(c_ptr), intent(out) :: address
         type(c_error), intent(inout) :: error
         type(c_field) :: field
 
+        call check_shape(name, shape(values), [count], error)
         call describe(name, values, [0, 0, count], kept, field, error)
         address = field%values
+    end subroutine
+
+    subroutine describe_fields(extent, own, fields, error, a, g, c, wall, top_data, bottom_data)
+        integer, intent(in) :: extent(3)
+        type(copies), target, intent(inout) :: own
+        type(c_changes), intent(out) :: fields
+        type(c_error), intent(inout) :: error
+        real(c_double), intent(in), optional :: a(..), g(..), c(..), wall(..), top_data(..), bottom_data(..)
+
+        if (present(a)) call describe("a", a, extent, own%a, fields%a, error)
+        if (present(g)) call describe("g", g, extent - [0, 0, 1], own%g, fields%g, error)
+        if (present(c)) call describe("c", c, extent, own%c, fields%c, error)
+        if (present(wall)) call describe("wall", wall, extent, own%wall, fields%wall, error)
+        if (present(top_data)) &
+            call describe("top_data", top_data, [extent(:2), 1], own%top_data, fields%top_data, error)
+        if (present(bottom_data)) &
+            call describe("bottom_data", bottom_data, [extent(:2), 1], own%bottom_data, fields%bottom_data, error)
+    end subroutine
+
+    !> A mask (i, j) or (i, j, k), and thicknesses (k) or (i, j, k).
+    subroutine describe_water(extent, own, problem, error, mask, dz)
+        integer, intent(in) :: extent(3)
+        type(copies), target, intent(inout) :: own
+        type(c_problem), intent(inout) :: problem
+        type(c_error), intent(inout) :: error
+        logical, intent(in), optional :: mask(..)
+        real(c_double), intent(in), optional :: dz(..)
+        integer(c_signed_char), parameter :: wet = 1, dry = 0
+        type(c_field) :: cells
+
+        if (present(dz)) then
+            if (rank(dz) == 3) then
+                call describe("dz", dz, extent, own%dz, cells, error)
+                problem%cell_dz = cells%values
+            else
+                call keep("dz", dz, extent(3), own%dz, problem%dz, error)
+            end if
+        end if
+        if (.not. present(mask)) return
+        call check_shape("mask", shape(mask), extent(:merge(3, 2, rank(mask) == 3)), error)
+        select rank (mask)
+        rank (2)
+            own%mask = merge(wet, dry, mask)
+        rank (3)
+            own%mask = merge(wet, dry, any(mask, 3))
+            own%cell_mask = merge(wet, dry, mask)
+            if (size(mask) > 0) problem%cell_mask = c_loc(own%cell_mask)
+        end select
+        if (error%status == icmg_ok .and. size(mask) > 0) problem%mask = c_loc(own%mask)
+    end subroutine
+
+    subroutine derive_metrics(extent, own, problem, error, x, y)
+        integer, intent(in) :: extent(3)
+        type(copies), target, intent(inout) :: own
+        type(c_problem), intent(in) :: problem
+        type(c_error), intent(inout) :: error
+        real(c_double), intent(in) :: x(..), y(..)
+        type(c_field) :: unused
+
+        if (extent(1) /= problem%nx .or. extent(2) /= problem%ny) &
+            call refuse("a tile cannot take positions as maps; give it metrics", error)
+        call check_shape("x", shape(x), extent(:2), error)
+        call check_shape("y", shape(y), extent(:2), error)
+        call describe("x", x, extent, own%x, unused, error)
+        call describe("y", y, extent, own%y, unused, error)
+        if (error%status /= icmg_ok) return
+        allocate (own%metrics(extent(1), extent(2), 5))
+        error%status = c_derive_metrics(problem, own%x, own%y, own%metrics, error)
+    end subroutine
+
+    !> Metrics, positions as maps, or coordinates. Positions need the rest of the problem first.
+    subroutine describe_mesh(extent, own, problem, error, x, y, metrics)
+        integer, intent(in) :: extent(3)
+        type(copies), target, intent(inout) :: own
+        type(c_problem), intent(inout) :: problem
+        type(c_error), intent(inout) :: error
+        real(c_double), intent(in), optional :: x(..), y(..), metrics(:, :, :)
+        logical :: has_positions
+        integer :: n
+
+        has_positions = present(x) .and. present(y)
+        if (has_positions) has_positions = rank(x) == 2
+        if (present(metrics)) then
+            call check_shape("metrics", shape(metrics), [extent(:2), 5], error)
+            own%metrics = metrics
+        else if (has_positions) then
+            call derive_metrics(extent, own, problem, error, x, y)
+        else
+            if (present(x)) call keep("x", x, int(problem%nx), own%x, problem%x, error)
+            if (present(y)) call keep("y", y, int(problem%ny), own%y, problem%y, error)
+            return
+        end if
+        if (error%status /= icmg_ok .or. any(extent(:2) == 0)) return
+        do n = 1, 5
+            problem%metrics(n) = c_loc(own%metrics(1, 1, n))
+        end do
+    end subroutine
+
+    !> In C, i counts from 0, so the sum of two is less by 2.
+    subroutine describe_sides(problem, error, west, east, south, north, fold_sum, top, bottom)
+        type(c_problem), intent(inout) :: problem
+        type(c_error), intent(inout) :: error
+        integer, intent(in), optional :: west, east, south, north, fold_sum, top, bottom
+
+        if (present(west)) problem%west = west
+        if (present(east)) problem%east = east
+        if (present(south)) problem%south = south
+        if (present(north)) problem%north = north
+        if (present(top)) problem%top = top
+        if (present(bottom)) problem%bottom = bottom
+        if (present(fold_sum)) problem%fold_sum = modulo(fold_sum - 2, max(int(problem%nx), 1))
+        if (present(fold_sum) .neqv. any(problem%north == [icmg_side_fold, icmg_side_fold_through_nodes])) &
+            call refuse("a north side that is a fold needs fold_sum, and no other takes it", error)
     end subroutine
 
     !> A rank that has found a fault still joins the call, with no problem, so that all ranks fail.
@@ -251,22 +410,23 @@ contains
     end subroutine
 
     !> The arguments are those of icmg_problem and icmg_options. g has nz - 1 levels.
+    !> x and y may be maps (i, j) of positions; mask and dz may be (i, j, k), for a sea floor;
+    !> metrics(i, j, 5) is in the order of icmg_metrics; and at a fold, i meets fold_sum - i.
     !> With an MPI `communicator`, `tile` is this rank's [first i, last i, first j, last j], and the
-    !> mask and the coefficients span that.
+    !> mask, the metrics and the coefficients span that.
     subroutine create(self, nx, ny, nz, dx, dy, x, y, dz, mask, a, g, c, wall, mean, walls, periodic, &
                       radius, method, tolerance, max_iterations, threads, zero_guess, communicator, tile, status, &
-                      shore)
+                      shore, metrics, west, east, south, north, fold_sum, top, bottom, top_data, bottom_data)
         class(icmg_solver), intent(inout) :: self
         integer, intent(in) :: nx, ny, nz
-        real(c_double), intent(in), optional :: dx, dy, x(:), y(:), dz(:), mean(:), radius, tolerance
-        logical, intent(in), optional :: mask(:, :), zero_guess
-        real(c_double), intent(in), optional :: a(..), g(..), c(..), wall(..)
+        real(c_double), intent(in), optional :: dx, dy, x(..), y(..), dz(..), mean(:), metrics(:, :, :), radius, tolerance
+        logical, intent(in), optional :: mask(..), zero_guess
+        real(c_double), intent(in), optional :: a(..), g(..), c(..), wall(..), top_data(..), bottom_data(..)
         integer, intent(in), optional :: walls, periodic, method, max_iterations, threads, communicator, tile(4)
-        integer, intent(in), optional :: shore
+        integer, intent(in), optional :: shore, west, east, south, north, fold_sum, top, bottom
         integer, intent(out), optional :: status
-        real(c_double), allocatable, target, dimension(:) :: own_x, own_y, own_dz, own_mean, &
-                                                             own_a, own_g, own_c, own_wall
-        integer(c_signed_char), allocatable, target :: water(:, :)
+        type(copies), target :: own
+        type(c_changes) :: fields
         type(c_problem) :: problem
         type(c_options) :: options
         type(c_summary) :: summary
@@ -280,23 +440,21 @@ contains
         if (present(tile)) self%extent(:2) = max([tile(2) - tile(1), tile(4) - tile(3)] + 1, 0)
         if (present(dx)) problem%dx = dx
         if (present(dy)) problem%dy = dy
-        if (present(x)) call keep("x", x, nx, own_x, problem%x, error)
-        if (present(y)) call keep("y", y, ny, own_y, problem%y, error)
-        if (present(dz)) call keep("dz", dz, nz, own_dz, problem%dz, error)
-        if (present(mean)) call keep("mean", mean, nz, own_mean, problem%mean, error)
-        if (present(a)) call describe("a", a, self%extent, own_a, problem%a, error)
-        if (present(g)) call describe("g", g, self%extent - [0, 0, 1], own_g, problem%g, error)
-        if (present(c)) call describe("c", c, self%extent, own_c, problem%c, error)
-        if (present(wall)) call describe("wall", wall, self%extent, own_wall, problem%wall, error)
-        if (present(mask)) then
-            call check_shape("mask", shape(mask), self%extent(:2), error)
-            water = merge(1_c_signed_char, 0_c_signed_char, mask)
-            if (size(water) > 0) problem%mask = c_loc(water)
-        end if
+        if (present(mean)) call keep("mean", mean, nz, own%mean, problem%mean, error)
+        call describe_fields(self%extent, own, fields, error, a, g, c, wall, top_data, bottom_data)
+        problem%a = fields%a
+        problem%g = fields%g
+        problem%c = fields%c
+        problem%wall = fields%wall
+        problem%top_data = fields%top_data
+        problem%bottom_data = fields%bottom_data
         if (present(walls)) problem%walls = walls
         if (present(shore)) problem%shore = shore
         if (present(periodic)) problem%periodic = periodic
         if (present(radius)) problem%radius = radius
+        call describe_sides(problem, error, west, east, south, north, fold_sum, top, bottom)
+        call describe_water(self%extent, own, problem, error, mask, dz)
+        call describe_mesh(self%extent, own, problem, error, x, y, metrics)
         if (present(method)) options%method = method
         if (present(tolerance)) options%tolerance = tolerance
         if (present(max_iterations)) options%max_iterations = max_iterations
@@ -312,6 +470,23 @@ contains
         call c_summarize(self%handle, summary, c_sizeof(summary))
         self%basins = int(summary%basins)
         self%coasts = int(summary%coasts)
+        call conclude(self, error, status)
+    end subroutine
+
+    !> Replaces the fields that are given. After a failure the solver is as it was.
+    subroutine update(self, a, g, c, wall, top_data, bottom_data, status)
+        class(icmg_solver), intent(inout) :: self
+        real(c_double), intent(in), optional :: a(..), g(..), c(..), wall(..), top_data(..), bottom_data(..)
+        integer, intent(out), optional :: status
+        type(copies), target :: own
+        type(c_changes) :: changes
+        type(c_error) :: error, shared
+
+        call describe_fields(self%extent, own, changes, error, a, g, c, wall, top_data, bottom_data)
+        ! Other ranks may be waiting, and a shape that is refused tells them.
+        if (error%status /= icmg_ok) changes%a%shape = -1
+        shared%status = c_update(self%handle, changes, c_sizeof(changes), shared)
+        if (error%status == icmg_ok) error = shared
         call conclude(self, error, status)
     end subroutine
 

@@ -74,10 +74,86 @@ program test_fortran
     call expect(status == icmg_bad_input .and. index(solver%message, "shore") > 0, "a shore's circulation")
     call solver%create(nx, ny, nz, g=[1.0_dp, -1.0_dp], status=status)
     call expect(status == icmg_bad_input .and. index(solver%message, "g at k=1 is -1") > 0, "the library's errors")
+    call check_fold_over_a_floor()
+    call check_positions_and_update()
     call solver%destroy()
     print "(i0, a)", passed, " passed, 0 failed"
 
 contains
+
+    !> Every cell's balance is summed here, face by face, on a periodic mesh with a fixed south side.
+    subroutine check_fold_over_a_floor()
+        real(dp) :: metrics(nx, ny, 5), dz(nx, ny, nz), lid(nx, ny), balance(nx, ny, nz)
+        logical :: water(nx, ny, nz)
+        integer :: i, j, l, m
+
+        call random_number(metrics)
+        call random_number(dz)
+        call random_number(lid)
+        metrics = metrics + 1
+        metrics(:, ny, 4:) = metrics(:, ny, 4:) + metrics(nx:1:-1, ny, 4:)
+        dz = dz + 0.5_dp
+        water = .true.
+        water(3:8, 9:, nz) = .false.
+        balance = 0
+        do concurrent(i=1:nx, j=1:ny, l=1:nz, water(i, j, l))
+            associate (west => modulo(i - 2, nx) + 1, here => exact(i, j, l), area => metrics(i, j, 1), &
+                       total => balance(i, j, l))
+                total = inflow([i, j], [modulo(i, nx) + 1, j], l, metrics(i, j, 2:3), water, dz) + &
+                        inflow([i, j], [west, j], l, metrics(west, j, 2:3), water, dz) + &
+                        inflow([i, j], [i, max(j - 1, 1)], l, metrics(i, max(j - 1, 1), 4:5), water, dz) + &
+                        inflow([i, j], merge([nx + 1 - i, j], [i, j + 1], j == ny), l, metrics(i, j, 4:5), water, dz)
+                if (l == 1) total = total + area*2*(lid(i, j) - here)/dz(i, j, l)
+                do m = max(l - 1, 1), min(l + 1, nz)
+                    if (water(i, j, m)) total = total + area*2*(exact(i, j, m) - here)/(dz(i, j, l) + dz(i, j, m))
+                end do
+                if (count(water(i, j, l:)) == 1) total = total + area*0.25_dp
+                total = total/(area*dz(i, j, l))
+            end associate
+        end do
+        call solver%create(nx, ny, nz, metrics=metrics, mask=water, dz=dz, walls=icmg_walls_noflux, &
+                           periodic=icmg_x, south=icmg_side_fixed, wall=exact, north=icmg_side_fold, &
+                           fold_sum=nx + 1, top=icmg_end_fixed, top_data=lid, bottom_data=0.25_dp, tolerance=1e-12_dp)
+        u = 0
+        call solver%solve(balance, u)
+        call expect(maxval(abs(u - exact), water) < 1e-9_dp, "a fold over a floor")
+        call solver%create(nx, ny, nz, periodic=icmg_x, north=icmg_side_fold, status=status)
+        call expect(status == icmg_bad_input .and. index(solver%message, "fold_sum") > 0, "a fold needs its sum")
+    end subroutine
+
+    pure real(dp) function inflow(to, from, l, step_and_width, water, dz)
+        integer, intent(in) :: to(2), from(2), l
+        real(dp), intent(in) :: step_and_width(2), dz(:, :, :)
+        logical, intent(in) :: water(:, :, :)
+        real(dp) :: height
+
+        height = dz(to(1), to(2), l)
+        if (from(2) > 1) height = min(height, dz(from(1), from(2), l))
+        inflow = height*step_and_width(2)/step_and_width(1)*(exact(from(1), from(2), l) - exact(to(1), to(2), l))
+        if (.not. water(from(1), from(2), l)) inflow = 0
+    end function
+
+    !> The first box, turned in the plane.
+    subroutine check_positions_and_update()
+        real(dp) :: x(nx, ny), y(nx, ny)
+        integer :: i, j
+
+        do concurrent(i=1:nx, j=1:ny)
+            x(i, j) = 0.6_dp*2*i - 0.8_dp*j
+            y(i, j) = 0.8_dp*2*i + 0.6_dp*j
+        end do
+        call solver%create(nx, ny, nz, x=x, y=y, g=0.0_dp, c=1.0_dp, walls=icmg_walls_fixed, tolerance=1e-12_dp)
+        call solver%update(g=g, c=0.0_dp, wall=wall)
+        call solver%update(a=2.0_dp, c=-1.0_dp, status=status)
+        call expect(status == icmg_bad_input .and. index(solver%message, "-1") > 0, "a bad update")
+        call solver%update(c=1.0_dp, g=wall, status=status)
+        call expect(status == icmg_bad_input .and. solver%message == "g has shape (3), not (2)", "an update's shapes")
+        u = 0
+        call solver%solve(f, u)
+        call expect(maxval(abs(u - exact)) < 1e-9_dp, "positions and an update")
+        call solver%create(nx, ny, nz, x=x, y=y(1, :), status=status)
+        call expect(status == icmg_bad_input .and. solver%message == "y has shape (14), not (21, 14)", "one map")
+    end subroutine
 
     subroutine expect(holds, what)
         logical, intent(in) :: holds

@@ -23,6 +23,14 @@ program tiles
     call solver%solve(f(west:east, :, :), u(west:east, :, :))
     if (any(abs(u(west:east, :, :) - whole(west:east, :, :)) > 1d-6*maxval(abs(whole)))) error stop "u differs"
 
+    call solver%update(c=1d0, g=g(west:east, :ny - merge(1, 0, rank == 1), :), status=status)
+    if (status /= icmg_bad_input) error stop "a wrong update on one rank passed"
+    call solver%update(g=3*g(west:east, :, :))
+    call solver%solve(f(west:east, :, :), u(west:east, :, :))
+    call alone%create(nx, ny, nz, g=3*g, periodic=icmg_x)
+    call alone%solve(f, whole)
+    if (any(abs(u(west:east, :, :) - whole(west:east, :, :)) > 1d-6*maxval(abs(whole)))) error stop "no update"
+
     call solver%solve(f(west:east, :ny - merge(1, 0, rank == 1), :), u(west:east, :, :), status=status)
     if (status /= icmg_bad_input) error stop "a wrong f on one rank passed"
     call solver%create(nx, ny, nz, g=g(west:east - merge(1, 0, rank == 1), :, :), &
@@ -31,6 +39,6 @@ program tiles
     if (rank == 1 .and. index(solver%message, "g has shape") == 0) error stop "the cause is lost"
     call solver%destroy()
     call alone%destroy()
-    if (rank == 0) print "(a)", "3 passed, 0 failed"
+    if (rank == 0) print "(a)", "5 passed, 0 failed"
     call mpi_finalize(error)
 end program

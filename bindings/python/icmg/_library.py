@@ -5,6 +5,8 @@ from ctypes import c_char, c_char_p, c_double, c_int, c_size_t, c_void_p
 from pathlib import Path
 from typing import Any
 
+METRICS = ("area", "east_step", "east_width", "north_step", "north_width")
+
 
 class Error(Exception):
     """Anything that the library reports."""
@@ -44,7 +46,15 @@ class CProblem(ctypes.Structure):
     _fields_ = (members(c_size_t, "nx ny nz") + members(c_double, "dx dy")
                 + members(c_void_p, "x y dz mask") + members(CField, "a g c wall")
                 + [("mean", c_void_p), ("walls", c_int), ("periodic", c_int), ("radius", c_double),
-                   ("shore", c_size_t)])
+                   ("shore", c_size_t)]
+                + members(c_void_p, " ".join(METRICS))
+                + members(c_size_t, "west east south north fold_sum")
+                + members(c_void_p, "cell_mask cell_dz") + members(c_size_t, "top bottom")
+                + members(CField, "top_data bottom_data"))
+
+
+class CChanges(ctypes.Structure):
+    _fields_ = members(CField, "a g c wall top_data bottom_data")
 
 
 class COptions(ctypes.Structure):

@@ -5,7 +5,7 @@ import ctypes
 import itertools
 import threading
 import weakref
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from ctypes import c_size_t, c_void_p
 from dataclasses import dataclass
 from typing import Any
@@ -13,13 +13,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._library import (BadInput, CCoast, CField, COptions, CProblem, CReport, CSummary,
-                       NotConverged, call, library, sized)
+from ._library import (METRICS, BadInput, CChanges, CCoast, CField, COptions, CProblem, CReport,
+                       CSummary, NotConverged, call, library, sized)
 
 Array = NDArray[np.float64]
 
 EARTH_RADIUS = 6371e3
 CONSTANT_SHAPE = 8
+SIDES = ("walls", "fixed", "noflux", "pole", "fold", "fold_through_nodes")
+ENDS = ("flux", "fixed")
 METHODS = [name.decode() for name in
            itertools.takewhile(bool, map(library.icmg_method_name, itertools.count()))]
 
@@ -84,12 +86,29 @@ def field(array: Array) -> CField:
     return CField(array.ctypes.data, 0, axes)
 
 
+def dry_cells(problem: CProblem, arrays: Mapping[str, NDArray[Any]]) -> NDArray[np.bool_] | None:
+    """Under a sea floor. The copies of a node are dry if any is."""
+    if "cell_mask" not in arrays:
+        return None
+    dry: NDArray[np.bool_] = ~arrays["cell_mask"]
+    if SIDES[problem.north] == "fold_through_nodes":
+        dry[:, -1] |= dry[:, -1, (problem.fold_sum - np.arange(problem.nx)) % problem.nx]
+    for row, kind in ((0, problem.south), (-1, problem.north)):
+        if SIDES[kind] == "pole" and "y" in arrays and abs(arrays["y"][row]) == 90:
+            dry[:, row] = dry[:, row].any(1, keepdims=True)
+    return dry
+
+
 class Solver:
     """Sets a problem up once, to solve it for many f. The keywords are those of icmg.h.
 
     `x` and `y` are coordinates, or even steps. With `sphere` they are in degrees. g lies on the
     nz - 1 interfaces. `symmetric` gives `operator` and `preconditioner` the form that CG needs.
     `shore` is the integral constraint: "mean", or "volume", which keeps each layer's mass.
+
+    A curvilinear mesh has `x` and `y` as maps [y, x], or `metrics`, which names the five maps.
+    A `mask` or `dz` of the solver's own shape gives a sea floor. At a fold, node i meets node
+    `fold_sum` - i.
     """
 
     def __init__(self, shape: Sequence[int], *, x: ArrayLike = 1.0, y: ArrayLike = 1.0,
@@ -98,25 +117,32 @@ class Solver:
                  mean: ArrayLike | None = None, walls: str = "mean", periodic: str = "",
                  sphere: bool = False, method: str = "auto", tolerance: float = 1e-8,
                  max_iterations: int = 0, threads: int = 0, precision: str = "mixed",
-                 symmetric: bool = False, shore: str = "mean") -> None:
+                 symmetric: bool = False, shore: str = "mean",
+                 metrics: Mapping[str, ArrayLike] | None = None, west: str = "walls",
+                 east: str = "walls", south: str = "walls", north: str = "walls",
+                 fold_sum: int | None = None, top: str = "flux", bottom: str = "flux",
+                 top_data: ArrayLike | None = None, bottom_data: ArrayLike | None = None) -> None:
         if len(shape) != 3 or min(shape) < 1:
             raise BadInput(f"shape is {tuple(shape)}; it must be (nz, ny, nx)")
         nz, ny, nx = self.shape = (int(shape[0]), int(shape[1]), int(shape[2]))
-        arrays = {"x": self._axis("x", x, nx), "y": self._axis("y", y, ny),
-                  "dz": self._profile("dz", dz),
-                  "mean": None if mean is None else self._profile("mean", mean),
-                  "mask": None if mask is None
-                  else np.nan_to_num(doubles("mask", mask, (ny, nx))) != 0}
-        fields = {name: coefficient(name, values, (nz - (name == "g"), ny, nx))
-                  for name, values in (("a", a), ("g", g), ("c", c), ("wall", wall))}
+        if (fold_sum is None) == (north in SIDES[-2:]):
+            raise BadInput("a north side that is a fold needs fold_sum, and no other takes it")
+        sides = dict(west=west, east=east, south=south, north=north)
+        fields = self._fields(a=a, g=g, c=c, wall=wall, top_data=top_data, bottom_data=bottom_data)
         problem = CProblem(nx, ny, nz, walls=choice("walls", walls, ("mean", "fixed", "noflux")),
                            periodic=choice("periodic", periodic, ("", "x", "y", "xy")),
-                           radius=EARTH_RADIUS * sphere,
+                           radius=EARTH_RADIUS * sphere, fold_sum=(fold_sum or 0) % nx,
                            shore=choice("shore", shore, ("mean", "volume")),
-                           **{name: address(array) for name, array in arrays.items()},
+                           top=choice("top", top, ENDS), bottom=choice("bottom", bottom, ENDS),
+                           **{name: choice(name, kind, SIDES) for name, kind in sides.items()},
                            **{name: field(array) for name, array in fields.items()})
-        for name, step in (("dx", x), ("dy", y)):
-            setattr(problem, name, doubles(name, step).item() if np.ndim(step) == 0 else 0)
+        arrays = self._water(mask, dz)
+        arrays.update(self._mesh(problem, x, y, metrics, arrays.get("mask")))
+        if mean is not None:
+            arrays["mean"] = self._profile("mean", mean)
+        for name, array in arrays.items():
+            setattr(problem, name, address(array))
+        self._dry = dry_cells(problem, arrays)
         options = COptions(tolerance, choice("method", method, METHODS), max_iterations,
                            threads=threads, symmetric=symmetric,
                            precision=choice("precision", precision, ("mixed", "double")))
@@ -131,11 +157,49 @@ class Solver:
         self.report: Report | None = None
         self._coast_count: int = summary.coasts
 
-    @staticmethod
-    def _axis(name: str, values: ArrayLike, count: int) -> Array | None:
-        if np.ndim(values) == 0 and not doubles(name, values) > 0:
-            raise BadInput(f"the step {name} is {values!r}; it must be positive")
-        return doubles(name, values, (count,)) if np.ndim(values) else None
+    def _fields(self, **given: ArrayLike | None) -> dict[str, Array]:
+        nz, ny, nx = self.shape
+        levels = dict(g=nz - 1, top_data=1, bottom_data=1)
+        return {name: coefficient(name, values, (levels.get(name, nz), ny, nx))
+                for name, values in given.items() if values is not None}
+
+    def _water(self, mask: ArrayLike | None, dz: ArrayLike) -> dict[str, NDArray[Any]]:
+        arrays: dict[str, NDArray[Any]] = {}
+        if np.ndim(dz) == 3:
+            arrays["cell_dz"] = doubles("dz", dz, self.shape)
+        else:
+            arrays["dz"] = self._profile("dz", dz)
+        if mask is not None:
+            shape = self.shape if np.ndim(mask) == 3 else self.shape[1:]
+            water = np.nan_to_num(doubles("mask", mask, shape)) != 0
+            arrays["mask"] = water.reshape(-1, *self.shape[1:]).any(0)
+            if (water != arrays["mask"]).any():
+                arrays["cell_mask"] = water
+        return arrays
+
+    def _mesh(self, problem: CProblem, x: ArrayLike, y: ArrayLike,
+              metrics: Mapping[str, ArrayLike] | None,
+              mask: NDArray[Any] | None) -> dict[str, Array]:
+        """The metrics or the coordinates. Even steps go into the problem."""
+        ny, nx = plane = self.shape[1:]
+        if metrics is not None:
+            if missing := [name for name in METRICS if name not in metrics]:
+                raise BadInput(f"metrics lacks {', '.join(missing)}")
+            return {name: doubles(name, metrics[name], plane) for name in METRICS}
+        if np.ndim(x) == 2 or np.ndim(y) == 2:
+            maps, problem.mask = np.empty((len(METRICS), ny, nx)), address(mask)
+            call(library.icmg_derive_metrics, ctypes.byref(problem),
+                 address(doubles("x", x, plane)), address(doubles("y", y, plane)), address(maps))
+            return dict(zip(METRICS, maps))
+        axes = {}
+        for name, values, count in (("x", x, nx), ("y", y, ny)):
+            if np.ndim(values):
+                axes[name] = doubles(name, values, (count,))
+            elif doubles(name, values) > 0:
+                setattr(problem, f"d{name}", doubles(name, values).item())
+            else:
+                raise BadInput(f"the step {name} is {values!r}; it must be positive")
+        return axes
 
     def _profile(self, name: str, values: ArrayLike) -> Array:
         nz = self.shape[0]
@@ -172,9 +236,19 @@ class Solver:
             raise error
         return u
 
+    def update(self, *, a: ArrayLike | None = None, g: ArrayLike | None = None,
+               c: ArrayLike | None = None, wall: ArrayLike | None = None,
+               top_data: ArrayLike | None = None, bottom_data: ArrayLike | None = None) -> None:
+        """Replaces the fields that are given. After an error the solver is as it was."""
+        fields = self._fields(a=a, g=g, c=c, wall=wall, top_data=top_data, bottom_data=bottom_data)
+        changes = CChanges(**{name: field(array) for name, array in fields.items()})
+        self._call(library.icmg_update_sized, *sized(changes))
+
     def _blank(self) -> Array:
         u = np.zeros(self.shape)
         u[:, self.coast_map() < -1] = np.nan
+        if self._dry is not None:
+            u[self._dry] = np.nan
         return u
 
     def coast_map(self) -> NDArray[np.intc]:
