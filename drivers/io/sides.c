@@ -177,7 +177,8 @@ static bool check_fold(const file_grid *grid, const unsigned char *water, note_l
     for (size_t i = 0; i < nx; i++) {
         const size_t image = (fold->sum + nx - i) % nx;
         lone_copies += fold->through_nodes && water[row + i] && !water[row + image];
-        if (!water[row + i] || !water[row + image]) continue;
+        const bool has_step = fold->through_nodes || water[row + i - nx]; /* that is not junk */
+        if (!water[row + i] || !water[row + image] || !has_step) continue;
         const double gap = topology_fold_gap(nodes, fold, i);
         if (!(gap > (fold->through_nodes ? 0.25 : 1))) continue;
         return FAIL(why,
