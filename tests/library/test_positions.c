@@ -152,7 +152,7 @@ START_TEST(junk_over_land_spoils_no_metric) {
     const double junk[] = {NAN, 0, -999, 1e20, 9.97e36, 45};
     const globe g = make_globe(_i % 2 ? FOLD : FOLD_THROUGH_NODES, 160);
     sample *s = g.sample;
-    const size_t nx = s->problem.nx, ny = s->problem.ny;
+    const size_t nx = 160, ny = nx / 4 + 1;
     sample_add_land(s, 30, 36, ny - 4, ny - 1);
     sample_add_land(s, 155, 165, 5, 12);
     sample_add_land(s, 50, 60, 8, 14);
@@ -167,7 +167,7 @@ START_TEST(junk_over_land_spoils_no_metric) {
         }
     const double *found = derive(&g);
     for (size_t n = 0; n < 5 * s->nodes; n++) {
-        const size_t node = n % s->nodes, map = n / s->nodes;
+        const size_t node = n % (nx * ny), map = n / (nx * ny);
         const size_t other = map == 0 ? NONE : (map < 3 ? east_of : north_of)(&s->problem, node);
         if (node_is_water(&s->problem, node) ||
             (other != NONE && node_is_water(&s->problem, other)))
