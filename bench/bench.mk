@@ -3,7 +3,7 @@
 #   make bench BENCH_ARGS="--box 256x256x32 509x509x32 --C 0.01 100 --threads 1 2"
 
 .PHONY: bench bench-bindings bench-programs bench-qg bench-seas bench-hill bench-smoothers \
-        bench-ranks bench-memory bench-all
+        bench-ranks bench-memory bench-globe bench-all
 
 BENCH_NAMES := icmg smoothers triad $(if $(HAVE_FFTW),fftw) $(if $(HAVE_MPI),ranks) $(if $(HAVE_HYPRE),hypre amg)
 BENCH_PROGRAMS := $(BENCH_NAMES:%=$(BUILD)/bench/time_%)
@@ -36,6 +36,12 @@ bench: bench-programs
 
 bench-seas: bench-programs $(COMMAND)
 	$(call bench_script,seas) $(COMMAND) $(BUILD)/bench $(BENCH_ARGS)
+
+# Keeps its problems and BoomerAMG's best settings in $(BUILD)/bench/globe. For a quick look:
+#
+#   make bench-globe BENCH_ARGS="--only free_surface --step 1/4 --no-peer"
+bench-globe: bench-programs $(COMMAND)
+	$(call bench_script,globe) $(COMMAND) $(BUILD)/bench $(BENCH_ARGS)
 
 bench-hill: $(COMMAND)
 	$(call bench_script,hill) $< $(BENCH_ARGS)

@@ -1,9 +1,11 @@
 """Runs the timing programs, and finds each peer's best settings."""
 import itertools
+import json
 import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import partial
@@ -15,6 +17,13 @@ INSTRUCTION_SETS = ("auto", "baseline", "avx2", "avx512")
 RELAXATIONS = ("Jacobi", "weighted Jacobi", "red-black", "one-way red-black")
 SEARCH_INTERVALS = 192
 FINALISTS = 3
+
+# A child's peak starts from its parent's, so each rank is started by a small process of its own.
+MEASURE_PEAK = """import os, resource, subprocess, sys
+status = subprocess.call(sys.argv[2:], close_fds=False)
+with open(os.path.join(sys.argv[1], os.environ.get("OMPI_COMM_WORLD_RANK", "0")), "w") as file:
+    print(1024 * resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=file)
+sys.exit(status)"""
 
 
 class Missing(Exception):
@@ -55,6 +64,10 @@ class Result:
     @property
     def seconds(self) -> float:
         return self.figures["solve_seconds"]
+
+    @property
+    def total_seconds(self) -> float:
+        return self.figures["setup_seconds"] + self.seconds
 
     @property
     def correct(self) -> bool:
@@ -137,6 +150,24 @@ def time_icmg(folder: Path, case: Case, isa: str = "auto") -> Result:
         return ranking(command, astuple(case), [variant])[0]
     except Failed as reason:
         raise Missing(str(reason)) if "the widest on this machine" in str(reason) else reason
+
+
+def peak_meter(folder: Path) -> list[str]:
+    """Put before a command, it writes each rank's peak bytes to the file of that number."""
+    return [sys.executable, "-c", MEASURE_PEAK, str(folder)]
+
+
+def time_command(icmg: Path, arguments: Sequence[object], threads: int, repeats: int) -> Result:
+    """One run of `icmg solve`. Its peak memory includes reading and writing."""
+    command = [icmg, "solve", *arguments, "--json", "--threads", threads, "--repeat", repeats]
+    with tempfile.TemporaryDirectory() as folder:
+        done = subprocess.run([*peak_meter(Path(folder)), *map(str, command)], text=True,
+                              capture_output=True)
+        if done.returncode:
+            raise Failed(done.stderr.strip() or f"status {done.returncode}")
+        peak = int(next(Path(folder).iterdir()).read_text())
+    figures = json.loads(done.stdout)
+    return Result(Variant(figures["method"]), {**figures, "peak_bytes": peak})
 
 
 def time_fftw(folder: Path, case: Case) -> Result:

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <time.h>
 
 enum { HUGE_PAGE = 1 << 21 };
@@ -48,6 +49,12 @@ double best_seconds(void (*run)(void *context), void *context, int repeats) {
         best = fmin(best, seconds_now() - start);
     }
     return best;
+}
+
+double peak_bytes(void) {
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    return 1024.0 * (double)usage.ru_maxrss;
 }
 
 void print_figure(const char *name, double value) { printf("%s %.9g\n", name, value); }

@@ -16,6 +16,9 @@ double seconds_now(void);
 /* The shortest time of `repeats` calls. */
 double best_seconds(void (*run)(void *context), void *context, int repeats);
 
+/* The most memory that this process has held so far. */
+double peak_bytes(void);
+
 void print_figure(const char *name, double value);
 
 #endif

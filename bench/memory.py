@@ -13,16 +13,11 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
+from contestants import peak_meter
+
 ON_RANKS = Path(__file__).resolve().parents[1] / "tests" / "on_ranks"
 RANKS, LIMIT = 4, 0.35
 CASES = {"profile g": (False, False), "3D g": (True, False), "3D g, deflated": (True, True)}
-
-# A child's peak starts from its parent's, so each rank is started by a small process of its own.
-MEASURE = """import os, resource, subprocess, sys
-status = subprocess.call(sys.argv[2:], close_fds=False)
-with open(os.path.join(sys.argv[1], os.environ.get("OMPI_COMM_WORLD_RANK", "0")), "w") as file:
-    print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=file)
-sys.exit(status)"""
 
 
 def write_problem(path: Path, side: int, levels: int, g_is_3d: bool, deflated: bool) -> None:
@@ -47,11 +42,11 @@ def measure(icmg: str, source: Path, ranks: int) -> tuple[list[float], float]:
     peaks = Path(tempfile.mkdtemp(dir=source.parent))
     launcher = [str(ON_RANKS), str(ranks)] if ranks > 1 else []
     run = subprocess.run(
-        [*launcher, sys.executable, "-c", MEASURE, str(peaks), icmg, "solve", str(source),
+        [*launcher, *peak_meter(peaks), icmg, "solve", str(source),
          "-o", str(source.with_name("out.nc")), "--method", "mg", "--json"],
         env={**os.environ, "OMP_NUM_THREADS": "1"}, stdout=subprocess.PIPE, check=True,
         timeout=1200)
-    return ([1024e-6 * int((peaks / str(rank)).read_text()) for rank in range(ranks)],
+    return ([1e-6 * int((peaks / str(rank)).read_text()) for rank in range(ranks)],
             json.loads(run.stdout)["workspace_bytes"] / 1e6)
 
 

@@ -6,10 +6,9 @@ from typing import Any
 
 import netCDF4
 import numpy as np
-from scipy import ndimage, sparse
+from scipy import ndimage
 
 DATA = Path("/usr/share/ferret-vis/data")
-EARTH_RADIUS = 6371e3
 TWICE_ROTATION = 1.4584e-4
 LEAST_N2 = 1e-7
 REGIONS = {"indonesia": (95, 150, -20, 20), "atlantic": (-98, -6, 10, 62),
@@ -18,12 +17,30 @@ REGIONS = {"indonesia": (95, 150, -20, 20), "atlantic": (-98, -6, 10, 62),
 
 @dataclass(frozen=True)
 class Sea:
+    """div_h(a grad_h u) + (g u_z)_z - c u = f, at even steps of longitude and latitude.
+    f is 3D, g lies between its levels, water and a are maps. Without a, it is 1."""
     lon: Any
     lat: Any
     dz: Any
     water: Any
-    g: Any
     f: Any
+    g: Any = None
+    a: Any = None
+    c: float = 0
+    walls: str = "mean"
+    periodic: bool = False
+
+    @property
+    def flags(self) -> list[str]:
+        return ["--walls", self.walls, "--periodic", "x" if self.periodic else "none"]
+
+
+def depth_at(lon: Any, lat: Any) -> Any:
+    """In metres, at ETOPO5's nearest node. It is positive in the sea."""
+    with netCDF4.Dataset(DATA / "etopo5.cdf") as file:
+        relief = file["ROSE"][:].data
+    row, column = (np.rint(12 * degrees).astype(int) for degrees in (lat + 90, lon))
+    return -relief[row, column % relief.shape[1]].astype(float)
 
 
 def stratification(lon: Any, lat: Any) -> tuple[Any, Any]:
@@ -40,56 +57,38 @@ def stratification(lon: Any, lat: Any) -> tuple[Any, Any]:
     return np.diff(edges), np.maximum(np.array(levels, float), LEAST_N2)
 
 
+def balanced_g(lat: Any, n2: Any) -> Any:
+    """f0^2 / N^2, with f0 no smaller than at 5 degrees."""
+    return (TWICE_ROTATION * np.sin(np.radians(np.maximum(abs(lat), 5)))[:, None])**2 / n2
+
+
+def random_forcing(levels: int, water: Any) -> Any:
+    return np.random.default_rng(1).uniform(-1e-5, 1e-5, (levels, *water.shape))
+
+
 def make(region: str, stride: int) -> Sea:
     """A stride of 1 is 1/12 degree."""
     west, east, south, north = (12 * degrees for degrees in REGIONS[region])
-    i, j = np.arange(west, east + 1, stride), np.arange(south, north + 1, stride)
-    with netCDF4.Dataset(DATA / "etopo5.cdf") as file:
-        water = np.pad(file["ROSE"][:].data[j[1:-1] + 1080][:, i[1:-1] % 4320] < 0, 1)
+    lon, lat = np.arange(west, east + 1, stride) / 12, np.arange(south, north + 1, stride) / 12
+    water = np.pad(depth_at(lon[1:-1], lat[1:-1, None]) > 0, 1)
     basins = ndimage.label(water)[0]
     water = basins == np.argmax(np.bincount(basins[water]))
-    dz, n2 = stratification(i / 12, j / 12)
-    coriolis = TWICE_ROTATION * np.sin(np.radians(np.maximum(abs(j / 12), 5)))[:, None]
-    f = np.random.default_rng(1).uniform(-1e-5, 1e-5, (len(dz), *water.shape))
-    return Sea(i / 12, j / 12, dz, water, coriolis**2 / n2, f)
+    dz, n2 = stratification(lon, lat)
+    return Sea(lon, lat, dz, water, random_forcing(len(dz), water), g=balanced_g(lat, n2))
 
 
 def write_problem(sea: Sea, path: Path) -> None:
+    """The attribute icmg_flags holds the flags that the file needs."""
     with netCDF4.Dataset(path, "w") as file:
-        for name, size in zip(("z", "lat", "lon", "zi"), (*sea.f.shape, len(sea.g))):
-            file.createDimension(name, size)
         for name, dimensions, values in (
                 ("lon", "lon", sea.lon), ("lat", "lat", sea.lat), ("dz", "z", sea.dz),
-                ("mask", "lat lon", sea.water), ("g", "zi lat lon", sea.g),
-                ("f", "z lat lon", sea.f)):
-            file.createVariable(name, "f8", dimensions.split())[:] = values
+                ("mask", "lat lon", sea.water), ("f", "z lat lon", sea.f),
+                ("g", "zi lat lon", sea.g), ("a", "lat lon", sea.a), ("c", "", sea.c or None)):
+            if values is None:
+                continue
+            for dimension, size in zip(dimensions.split(), np.shape(values)):
+                if dimension not in file.dimensions:
+                    file.createDimension(dimension, size)
+            file.createVariable(name, "f8", dimensions.split())[...] = values
         file["lon"].units, file["lat"].units = "degrees_east", "degrees_north"
-
-
-def fixed_wall_system(sea: Sea) -> tuple[Any, Any]:
-    """The volume-integrated balances of the water, with u = 0 on land."""
-    step = np.radians(sea.lat[1] - sea.lat[0])
-    cosine = np.cos(np.radians(sea.lat))[:, None]
-    dz, area = sea.dz[:, None, None], (EARTH_RADIUS * step)**2 * cosine
-    conductances = (area * sea.g * 2 / (dz[1:] + dz[:-1]),
-                    dz * np.cos(np.radians(sea.lat[:-1, None]) + step / 2), dz / cosine)
-    number = np.arange(sea.f.size).reshape(sea.f.shape)
-    ties = sparse.csr_matrix((sea.f.size, sea.f.size))
-    for axis, conductance in enumerate(conductances):
-        here, there = np.delete(number, -1, axis), np.delete(number, 0, axis)
-        values = np.broadcast_to(conductance, here.shape).ravel()
-        ties += sparse.csr_matrix((values, (here.ravel(), there.ravel())), ties.shape)
-    ties += ties.T
-    wet = np.flatnonzero(np.broadcast_to(sea.water, sea.f.shape))
-    matrix = (sparse.diags(np.ravel(ties.sum(1))) - ties).tocsr()
-    return matrix[wet][:, wet], -(dz * area * sea.f).ravel()[wet]
-
-
-def write_matrix(sea: Sea, path: Path) -> None:
-    """In the form that time_amg reads."""
-    matrix, rhs = fixed_wall_system(sea)
-    with path.open("wb") as file:
-        for integers in ([len(rhs)], matrix.indptr, matrix.indices):
-            np.asarray(integers, np.int32).tofile(file)
-        matrix.data.tofile(file)
-        rhs.tofile(file)
+        file.icmg_flags = " ".join(sea.flags)

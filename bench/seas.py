@@ -2,30 +2,27 @@
 same dimensions, and beside hypre's PCG + BoomerAMG on the same mask with fixed walls."""
 import argparse
 import itertools
-import json
-import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
+import amg
+import balances
 import sea
 from compare import print_table
 from contestants import (Case, Failed, Missing, Result, Variant, hypre_command, ranking,
-                         time_icmg)
+                         time_command, time_icmg)
 
 SEARCH_STRIDE = 4
-AMG_VARIANTS = [Variant(f"{levels} aggressive levels, strength {percent / 100}", (levels, percent))
-                for levels, percent in itertools.product((0, 1, 2), (25, 50))]
+AMG_VARIANTS = [amg.variant({"aggressive levels": levels, "strength": strength})
+                for levels, strength in itertools.product(("0", "1", "2"), ("0.25", "0.5"))]
 
 
 def time_sea(icmg: Path, water: sea.Sea, scratch: Path, case: Case) -> Result:
     sea.write_problem(water, scratch / "sea.nc")
-    done = subprocess.run([icmg, "solve", scratch / "sea.nc", "-o", scratch / "u.nc", "--json",
-                           "--method", "mg", "--threads", str(case.threads),
-                           "--repeat", str(case.repeats)], capture_output=True, text=True)
-    if done.returncode:
-        raise Failed(done.stderr.strip())
-    figures = json.loads(done.stdout)
+    figures = time_command(icmg, [scratch / "sea.nc", "-o", scratch / "u.nc", "--method", "mg"],
+                           case.threads, case.repeats).figures
     return Result(Variant(f"mg, means constrained, {figures['coasts']} coasts"), figures)
 
 
@@ -34,8 +31,8 @@ def time_amg(folder: Path, region: str, water: sea.Sea, scratch: Path, threads: 
     command = hypre_command(folder, "time_amg", threads)
     variants = AMG_VARIANTS
     for version in (sea.make(region, SEARCH_STRIDE), water):
-        sea.write_matrix(version, scratch / "matrix")
-        best = ranking(command, [scratch / "matrix"], variants)[0]
+        amg.write_matrix(balances.assemble(replace(version, walls="fixed")), scratch / "matrix")
+        best = ranking(command, [scratch / "matrix", 1], variants)[0]
         variants = [best.variant]
     return best
 

@@ -1,7 +1,6 @@
 /* icmg on the box, with the means constrained: cycles alone, from rest. */
 #include <math.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 
 #include "box.h"
 #include "job.h"
@@ -40,9 +39,7 @@ int main(int argc, char **argv) {
     icmg_summary summary;
     icmg_summarize(j.solver, &summary);
     print_figure("workspace_bytes", (double)summary.workspace_bytes);
-    struct rusage usage;
-    getrusage(RUSAGE_SELF, &usage);
-    print_figure("peak_bytes", 1024.0 * (double)usage.ru_maxrss);
+    print_figure("peak_bytes", peak_bytes());
     icmg_destroy(j.solver);
 
     options.profile = 1;
