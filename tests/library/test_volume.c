@@ -152,7 +152,7 @@ END_TEST
 void add_volume_tests(TCase *topic) {
     tcase_add_loop_test(topic, random_problems_match_the_direct_solution, 0, 60);
     tcase_add_loop_test(topic, volumes_hold_at_a_loose_tolerance, 100, 112);
-    tcase_add_loop_test(topic, hard_cases_match_the_direct_solution, 0, sample_hard_count());
+    add_long_loop_test(topic, hard_cases_match_the_direct_solution, 0, sample_hard_count(), 2);
     tcase_add_loop_test(topic, other_methods_and_cycles_keep_the_rule, 0, 2 * COUNT(VARIANTS));
     tcase_add_loop_test(topic, a_solver_follows_new_forcing_and_means, 0, 2);
     tcase_add_loop_test(topic, the_rules_agree_where_g_and_c_vary_only_with_depth, 200, 216);
