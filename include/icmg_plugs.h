@@ -13,8 +13,9 @@ extern "C" {
 #endif
 
 /* One sweep of A u = b on one grid of the hierarchy. The library owns it, and it lasts for the
- * call. A is positive and has the grid's own scaling. Coasts, and whatever else lies off the nx by
- * ny lattice of columns, are relaxed by the library and enter b. */
+ * call. A has a positive diagonal and the grid's own scaling, and is symmetric once row k is
+ * multiplied by dz[k]. Coasts, and whatever else lies off the nx by ny lattice of columns, are
+ * relaxed by the library and enter b. */
 typedef struct {
     size_t nx, ny, nz;
     size_t backward; /* nonzero: be the adjoint of a forward sweep, as a symmetric cycle needs */

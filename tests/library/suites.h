@@ -20,6 +20,7 @@
     X(no_memory)                                                                                   \
     X(order)                                                                                       \
     X(own_krylov)                                                                                  \
+    X(plugs)                                                                                       \
     X(profile)                                                                                     \
     X(random)                                                                                      \
     X(robustness)                                                                                  \
