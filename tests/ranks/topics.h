@@ -4,5 +4,6 @@
 /* `effort` multiplies the number of seeded cases. */
 void test_agreement(int effort);
 void test_failures(int effort);
+void test_plugs(int effort);
 
 #endif
