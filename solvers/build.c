@@ -57,34 +57,34 @@ static void allocate_state(icmg_solver *solver) {
     solver->shift = TAKE(memory, coasts->basin_count * nz, double);
     solver->partial_dots = TAKE(memory, mesh->ny * nz, double);
     if (solver->options.profile && !memory->failed) timing_create(solver);
-    solver->past = history_allocate(memory);
+    solver->loop = iteration_create(&solver->options, mesh->ranks, memory);
     krylov_space_create(&solver->space, ((size_t)mesh->nodes + coasts->coast_count) * nz,
                         solver->options.restart, solver->options.threads, memory);
     solver->space.ranks = mesh->ranks;
 }
 
+static icmg_method choose_method(const icmg_solver *solver) {
+    if (solver->options.method != ICMG_METHOD_AUTO) return solver->options.method;
+    const bool has_plugs = solver->plugs.smooth || solver->system.weights.plane;
+    if (has_plugs || solver->system.mesh.ranks || options_shape_the_cycle(&solver->options))
+        return ICMG_METHOD_MG;
+    for (icmg_method method = ICMG_METHOD_MG; traits_of(method)->name; method++) {
+        const corrector *other = traits_of(method)->corrector;
+        if (other && other->is_fastest && other->is_fastest(solver)) return method;
+    }
+    return ICMG_METHOD_MG;
+}
+
 static icmg_status attach_corrector(icmg_solver *solver, const icmg_problem *problem,
                                     icmg_error *error) {
-    static const corrector *const correctors[] = {
-        &modal_corrector,          &leptic_corrector, &hybrid_corrector, &ichol_corrector,
-        &scaled_poisson_corrector, &sweep_corrector,  &bir_corrector,    NULL};
-    const icmg_method method = solver->options.method;
-    const bool free_choice =
-        method == ICMG_METHOD_AUTO && !options_shape_the_cycle(&solver->options) &&
-        !solver->system.mesh.ranks && !solver->plugs.smooth && !solver->system.weights.plane;
-    for (const corrector *const *each = correctors; *each; each++) {
-        if (method != (*each)->method &&
-            !(free_choice && (*each)->is_fastest && (*each)->is_fastest(solver)))
-            continue;
-        if (solver->plugs.smooth)
-            return fail(error, ICMG_UNSUPPORTED,
-                        "%s would not call your smoother; use auto, mg or a Krylov method",
-                        icmg_method_name(method));
-        solver->corrector = *each;
-        return (*each)->create ? (*each)->create(solver, problem, &solver->corrector_data, error)
-                               : ICMG_OK;
-    }
-    return ICMG_OK;
+    solver->method = choose_method(solver);
+    const corrector *other = solver->corrector = traits_of(solver->method)->corrector;
+    if (other && solver->plugs.smooth)
+        return fail(error, ICMG_UNSUPPORTED,
+                    "%s would not call your smoother; use auto, mg or a Krylov method",
+                    icmg_method_name(solver->method));
+    if (!other || !other->create) return ICMG_OK;
+    return other->create(solver, problem, &solver->corrector_data, error);
 }
 
 icmg_status solver_build(icmg_solver *solver, const icmg_problem *problem, const rectangle *tiles,

@@ -1,5 +1,5 @@
 /* A method other than cycles or Krylov steps that turns a residual into a correction. The outer
- * loop of solvers/solve.c calls it until the true residual is small enough; each call counts as an
+ * loop calls it until the true residual is small enough; each call counts as an
  * iteration. */
 #ifndef SOLVERS_CORRECTOR_H
 #define SOLVERS_CORRECTOR_H
@@ -7,8 +7,6 @@
 #include "mg/support/support.h"
 
 typedef struct {
-    icmg_method method;
-
     /* If set, `correct` is the preconditioner of this Krylov method, and is given gain = 0. Under
      * CG, r holds the shores' balances as well, and `correct` must be symmetric. It must leave r
      * alone. GCR stands in for CG on a problem that is not symmetric. */
@@ -31,7 +29,7 @@ typedef struct {
     void (*destroy)(void *data);
 } corrector;
 
-extern const corrector leptic_corrector, hybrid_corrector, ichol_corrector;
-extern const corrector modal_corrector, scaled_poisson_corrector, sweep_corrector, bir_corrector;
+extern const corrector thin_corrector, modal_corrector, scaled_poisson_corrector, sweep_corrector,
+    bir_corrector;
 
 #endif

@@ -6,8 +6,7 @@
 /* What keeps these options on one rank, or NULL. */
 static const char *obstacle_to_sharing(const icmg_solver *solver) {
     const icmg_options *options = &solver->options;
-    if (options->method > ICMG_METHOD_MG && !is_krylov_method(options->method))
-        return icmg_method_name(options->method);
+    if (traits_of(options->method)->needs_one_rank) return icmg_method_name(options->method);
     if (options->smoother || solver->plugs.smooth) return "a smoother other than zebra";
     if (options->coarsening > ICMG_COARSENING_GALERKIN) return "rediscretised coarsening";
     if (options->boundary_sweeps > 0) return "a boundary sweep";

@@ -12,12 +12,7 @@
 #endif
 
 enum { DEFAULT_ITERATIONS = 100, MOST_THREADS = 4096, MOST_SWEEPS = 100 };
-enum {
-    BIR_ITERATIONS = 1000,
-    SMOOTHING_BLOCK_SIDE = 8,
-    BIR_BLOCK_SIDE = 64,
-    LONGEST_BLOCK_SIDE = 1 << 16
-};
+enum { SMOOTHING_BLOCK_SIDE = 8, BIR_BLOCK_SIDE = 64, LONGEST_BLOCK_SIDE = 1 << 16 };
 static const double DEFAULT_TOLERANCE = 1e-8;
 
 typedef struct {
@@ -40,14 +35,6 @@ const char *icmg_status_name(icmg_status status) {
         "diverged", "not definite", "breakdown", "callback failed", "expansion diverged"};
     const char *name = NAME_IN(names, status);
     return name ? name : "unknown status";
-}
-
-const char *icmg_method_name(icmg_method method) {
-    static const char *const names[] = {"auto",  "mg",         "cg",         "cr",       "gcr",
-                                        "cr1",   "cg1",        "richardson", "orthomin", "bicgstab",
-                                        "modal", "poisson-cg", "leptic",     "hybrid",   "ichol",
-                                        "sweep", "bir"};
-    return NAME_IN(names, method);
 }
 
 const char *icmg_isa_name(icmg_isa isa) {
@@ -101,8 +88,8 @@ static icmg_status check_values(const icmg_options *options, icmg_error *error) 
 static int sweeps_of(int count) { return count == ICMG_NONE ? 0 : MAX(count, 1); }
 
 static const smoother_plug *smoother_of(const icmg_options *options) {
-    return smoothers[options->method == ICMG_METHOD_BIR ? ICMG_SMOOTHER_BLOCK : options->smoother]
-        .plug;
+    const bool blocks = traits_of(options->method)->relaxes_blocks;
+    return smoothers[blocks ? ICMG_SMOOTHER_BLOCK : options->smoother].plug;
 }
 
 static icmg_coarsening coarsening_of(const icmg_options *options) {
@@ -124,7 +111,7 @@ static icmg_status check_combination(const icmg_options *options, icmg_error *er
     if (options->isa > widest_isa())
         return fail(error, ICMG_UNSUPPORTED, "isa is %s, but the widest on this machine is %s",
                     icmg_isa_name(options->isa), icmg_isa_name(widest_isa()));
-    const bool bir = options->method == ICMG_METHOD_BIR;
+    const bool bir = traits_of(options->method)->relaxes_blocks;
     if (options_run_symmetric_cycle(options) && asymmetry(options))
         return fail(error, ICMG_UNSUPPORTED,
                     "%s needs a symmetric cycle, and one with %s is not; use mg, cr or gcr",
@@ -147,8 +134,8 @@ icmg_status options_complete(icmg_options *options, icmg_error *error) {
     if (status) return status;
     if (options->tolerance == 0) options->tolerance = DEFAULT_TOLERANCE;
     if (!options->max_iterations)
-        options->max_iterations =
-            options->method == ICMG_METHOD_BIR ? BIR_ITERATIONS : DEFAULT_ITERATIONS;
+        options->max_iterations = traits_of(options->method)->default_iterations;
+    if (!options->max_iterations) options->max_iterations = DEFAULT_ITERATIONS;
     if (!options->isa) options->isa = widest_isa();
 #ifdef _OPENMP
     if (!options->threads) options->threads = omp_get_max_threads();
@@ -170,7 +157,7 @@ cycle_plan options_cycle(const icmg_options *options, const icmg_plugs *plugs,
     const bool sweeps_are_given = options->pre_sweeps || options->post_sweeps;
     return (cycle_plan){.smoother = smoother,
                         .constraint = constraint,
-                        .relaxes_only = options->method == ICMG_METHOD_BIR,
+                        .relaxes_only = traits_of(options->method)->relaxes_blocks,
                         .shape = options->cycle,
                         .motion = smoother->reaches_far ? SHORES_MOVE_IF_LOCAL : SHORES_MOVE,
                         .pre_sweeps = sweeps_of(options->pre_sweeps),
@@ -206,7 +193,7 @@ icmg_status options_hierarchy(const icmg_options *options, const icmg_plugs *plu
                               const column_graph *finest, hierarchy_plan *plan, icmg_error *error) {
     plan->threads = options->threads;
     const size_t usual_side =
-        options->method == ICMG_METHOD_BIR ? BIR_BLOCK_SIDE : SMOOTHING_BLOCK_SIDE;
+        traits_of(options->method)->relaxes_blocks ? BIR_BLOCK_SIDE : SMOOTHING_BLOCK_SIDE;
     const size_t side = options->block_size ? options->block_size : usual_side;
     plan->smoothing = (smoother_settings){options->threads, (int)MIN(side, LONGEST_BLOCK_SIDE),
                                           options->block_size > 0, plugs};

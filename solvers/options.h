@@ -4,6 +4,7 @@
 #include "icmg_plugs.h"
 #include "mg/cycle.h"
 #include "solvers/krylov/krylov.h"
+#include "solvers/methods.h"
 
 /* Checks the options, and fills in the defaults of those that do not shape the cycle. */
 icmg_status options_complete(icmg_options *options, icmg_error *error);
@@ -12,11 +13,11 @@ icmg_status options_complete(icmg_options *options, icmg_error *error);
 bool options_shape_the_cycle(const icmg_options *options);
 
 static inline bool options_need_symmetry(const icmg_options *options) {
-    return options->symmetric || is_conjugate_gradients(options->method);
+    return options->symmetric || traits_of(options->method)->needs_symmetry;
 }
 
 static inline bool options_run_symmetric_cycle(const icmg_options *options) {
-    return options_need_symmetry(options) || options->method == ICMG_METHOD_BIR;
+    return options_need_symmetry(options) || traits_of(options->method)->relaxes_blocks;
 }
 
 cycle_plan options_cycle(const icmg_options *options, const icmg_plugs *plugs,

@@ -3,8 +3,7 @@
 #define SOLVERS_SOLVER_H
 
 #include "icmg_plugs.h"
-#include "solvers/corrector.h"
-#include "solvers/history.h"
+#include "solvers/iteration.h"
 #include "solvers/krylov/krylov.h"
 #include "solvers/options.h"
 #include "solvers/problem/shores.h"
@@ -20,6 +19,7 @@ struct icmg_solver {
     hierarchy grids;
     passes outer;
     shore_equations shores;
+    icmg_method method;         /* the one asked for, or that `auto` starts with */
     const corrector *corrector; /* NULL for cycles and Krylov methods */
     void *corrector_data;
     icmg_report inner;
@@ -28,7 +28,7 @@ struct icmg_solver {
     double *coast_values; /* [coasts][nz] */
     double *shift;        /* [basins][nz] */
     double *partial_dots; /* [nz][ny] */
-    history past;
+    outer_loop loop;
 };
 
 /* Copies a caller's struct of any version. Fails if it sets fields that this version lacks. */

@@ -1,9 +1,9 @@
-/* What the files solvers/general*.c share. On the A and B grids a compact_operator holds its
+/* What the files solvers/general/ share. On the A and B grids a compact_operator holds its
  * coefficients at that grid's points of F. All of them include the factor rho*. */
 #ifndef SOLVERS_GENERAL_GENERAL_PARTS_H
 #define SOLVERS_GENERAL_GENERAL_PARTS_H
 
-#include "solvers/general/general.h"
+#include "solvers/general/compact.h"
 
 typedef struct {
     int along[3];

@@ -133,12 +133,10 @@ icmg_status general_preconditioner_create(general_preconditioner *result,
         find_diagonal(result->inverse_diagonal, system, problem);
         return ICMG_OK;
     }
-    const icmg_method method = options->method;
     icmg_options cycle = *options;
     cycle.method = ICMG_METHOD_MG;
     cycle.max_norm = 0;
-    cycle.symmetric |= method == ICMG_METHOD_CG || method == ICMG_METHOD_CG1 ||
-                       method == ICMG_METHOD_CR || method == ICMG_METHOD_CR1;
+    cycle.symmetric |= traits_of(options->method)->short_recurrence;
     result->symmetric = cycle.symmetric;
     result->lattice_count = lattices_along(op, 0) * lattices_along(op, 1) * lattices_along(op, 2);
     size_t largest = 0;

@@ -10,14 +10,13 @@ static icmg_status correct(icmg_solver *solver, void *data, double *r, double *z
     (void)data, (void)gain;
     if (!solver->system.symmetric) {
         krylov_combine(&solver->space, 1, r, 0, z);
-        vector_balance_shores(solver, r = z);
+        vector_balance_shores(solver, z);
+        r = z;
     }
     vector_precondition(solver, r, z, true);
     correct_means(solver, vector_field(solver, z), NULL);
     return ICMG_OK;
 }
 
-const corrector bir_corrector = {.method = ICMG_METHOD_BIR,
-                                 .accelerator = ICMG_METHOD_CG,
-                                 .patience = PATIENCE,
-                                 .correct = correct};
+const corrector bir_corrector = {
+    .accelerator = ICMG_METHOD_CG, .patience = PATIENCE, .correct = correct};

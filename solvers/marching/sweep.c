@@ -271,5 +271,4 @@ static icmg_status correct(icmg_solver *solver, void *data, double *r, double *z
     return ICMG_OK;
 }
 
-const corrector sweep_corrector = {
-    .method = ICMG_METHOD_SWEEP, .create = create, .correct = correct};
+const corrector sweep_corrector = {.create = create, .correct = correct};

@@ -128,8 +128,5 @@ static void destroy(void *data) {
     modal_cycles_destroy(&method->cycles);
 }
 
-const corrector modal_corrector = {.method = ICMG_METHOD_MODAL,
-                                   .is_fastest = is_fastest,
-                                   .create = create,
-                                   .correct = correct,
-                                   .destroy = destroy};
+const corrector modal_corrector = {
+    .is_fastest = is_fastest, .create = create, .correct = correct, .destroy = destroy};

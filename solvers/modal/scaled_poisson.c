@@ -191,8 +191,5 @@ static icmg_status correct(icmg_solver *solver, void *data, double *r, double *z
 
 static void destroy(void *data) { icmg_destroy(((scaled_poisson *)data)->box); }
 
-const corrector scaled_poisson_corrector = {.method = ICMG_METHOD_POISSON_CG,
-                                            .accelerator = ICMG_METHOD_CG,
-                                            .create = create,
-                                            .correct = correct,
-                                            .destroy = destroy};
+const corrector scaled_poisson_corrector = {
+    .accelerator = ICMG_METHOD_CG, .create = create, .correct = correct, .destroy = destroy};

@@ -3,7 +3,7 @@
 #ifndef SOLVERS_THIN_ICHOL_H
 #define SOLVERS_THIN_ICHOL_H
 
-#include "solvers/general/general.h"
+#include "solvers/general/compact.h"
 
 typedef struct {
     size_t cells, stride[3];

@@ -3,7 +3,7 @@
 #ifndef SOLVERS_THIN_LEPTIC_PLANE_H
 #define SOLVERS_THIN_LEPTIC_PLANE_H
 
-#include "solvers/general/general.h"
+#include "solvers/general/compact.h"
 
 /* GCR solves it round a 2D cycle, since the cycle knows a scalar coefficient and no cross terms.
  * It must not move once created. */

@@ -1,22 +1,19 @@
-/* The methods of Santilli and Scotti: which stage comes next, and when a solve ends. */
+/* The methods of Santilli and Scotti: which stage comes next. */
+#include "solvers/thin/thin.h"
+
 #include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "solvers/history.h"
+#include "solvers/iteration.h"
 #include "solvers/options.h"
 #include "solvers/thin/ichol.h"
 #include "solvers/thin/leptic.h"
 #include "solvers/thin/thin_box.h"
 
-/* A turn ends after `patience` steps in a row that fail to cut the residual by `gain`. */
-typedef struct {
-    double gain;
-    int patience;
-} pace;
-
-static const pace EXPANSION_ALONE = {0.999, 6}, EXPANSION_IN_TURN = {0.5, 2};
-static const pace KRYLOV_IN_TURN = {0.5, 2};
+/* A turn of either method ends when its progress stalls. */
+static const progress EXPANSION_ALONE = {.gain = 0.999, .patience = 6};
+static const progress IN_TURN = {.gain = 0.5, .patience = 2};
 
 /* Section 2.3: a horizontal stage is needless while the excess is a small part of the residual. */
 static const double NEEDLESS_EXCESS = 0.25;
@@ -24,13 +21,7 @@ static const double NEEDLESS_EXCESS = 0.25;
 /* `auto` takes the expansion when each stage gains a digit: a leptic ratio above 2.9. */
 static const double FAST_AMPLIFICATION = 0.1;
 
-typedef struct {
-    pace wanted;
-    double mark;
-    int idle_steps;
-} progress;
-
-typedef struct {
+struct thin_solver {
     const compact_operator *op;
     icmg_options options;
     pool memory;
@@ -40,23 +31,19 @@ typedef struct {
     ichol_factor factor;
     icmg_krylov *krylov;
     double *best;
-    history past;
+    outer_loop loop; /* whose residual is the best iterate's */
 
     /* The solve in hand. */
     const double *rhs;
     double *phi;
-    double shift, unit, best_residual;
+    double shift, unit;
     leptic_norms norms;
-    progress krylov_turn;
-} thin_solver;
-
-static bool has_slowed(progress *turn, double residual) {
-    if (!(residual < turn->wanted.gain * turn->mark))
-        return ++turn->idle_steps >= turn->wanted.patience;
-    turn->mark = residual;
-    turn->idle_steps = 0;
-    return false;
-}
+    progress turn;
+    double turn_start; /* the residual before the expansion's turn */
+    int krylov_patience;
+    bool horizontal; /* the last stage was */
+    icmg_error *error;
+};
 
 /* ---- The iterate ---- */
 
@@ -69,29 +56,22 @@ static double size_of(const thin_solver *solver, leptic_norms norms) {
 static double assess(thin_solver *solver) {
     solver->norms = leptic_residual(&solver->expansion, solver->rhs, solver->shift, solver->phi);
     const double residual = size_of(solver, solver->norms);
-    if (residual < solver->best_residual) {
-        solver->best_residual = residual;
+    if (residual < solver->loop.residual) {
+        solver->loop.residual = residual;
         leptic_copy(solver->op, solver->phi, 0, solver->best);
     }
     return residual;
 }
 
-static void return_to_best(thin_solver *solver) {
-    if (size_of(solver, solver->norms) <= solver->best_residual) return;
+static void return_to_best(void *context) {
+    thin_solver *solver = context;
+    if (size_of(solver, solver->norms) <= solver->loop.residual) return;
     leptic_copy(solver->op, solver->best, 0, solver->phi);
     assess(solver);
 }
 
-static icmg_status record(thin_solver *solver, double residual, icmg_error *error) {
-    if (history_add(&solver->past, residual, &solver->memory)) return ICMG_OK;
-    return fail(error, ICMG_NO_MEMORY, "no memory for the history");
-}
-
-static int iterations_of(const thin_solver *solver) { return solver->past.count - 1; }
-
-static bool is_finished(const thin_solver *solver) {
-    return solver->best_residual <= solver->options.tolerance ||
-           iterations_of(solver) >= solver->options.max_iterations;
+static bool is_finished(const outer_loop *loop) {
+    return iteration_has_converged(loop) || iterations_left(loop) <= 0;
 }
 
 /* Whether the last digit of phi explains the residual. */
@@ -103,60 +83,62 @@ static bool is_at_round_off(thin_solver *solver) {
 
 /* ---- Turns, each of which ends on the best iterate ---- */
 
-static icmg_status expansion_turn(thin_solver *solver, pace wanted, icmg_error *error) {
-    progress turn = {wanted, solver->best_residual, 0};
-    icmg_status status = ICMG_OK;
-    bool horizontal = false;
-    while (!status && !is_finished(solver)) {
-        horizontal = !horizontal && solver->norms.excess_rms > NEEDLESS_EXCESS * solver->norms.rms;
-        if (horizontal)
-            status = leptic_horizontal_stage(&solver->expansion, solver->phi, error);
-        else
-            leptic_vertical_stage(&solver->expansion, solver->phi);
-        if (status) break;
-        const double residual = assess(solver);
-        status = record(solver, residual, error);
-        if (has_slowed(&turn, residual) || isinf(residual)) break;
-    }
-    return_to_best(solver);
-    return status;
+static void begin_expansion_turn(thin_solver *solver) {
+    solver->turn = solver->options.method == ICMG_METHOD_HYBRID ? IN_TURN : EXPANSION_ALONE;
+    solver->turn.best = solver->turn_start = solver->loop.residual;
+    solver->horizontal = false;
 }
 
-static int ends_krylov_turn(void *context, int iteration, const double *x, double residual) {
+static int ends_krylov_turn(void *context, int count, const double *x, double residual) {
     (void)x;
     thin_solver *solver = context;
-    return iteration > 0 && (has_slowed(&solver->krylov_turn, residual) ||
-                             iteration >= solver->options.max_iterations - iterations_of(solver));
-}
-
-static icmg_status krylov_turn(thin_solver *solver, pace wanted, icmg_error *error) {
-    solver->krylov_turn = (progress){wanted, solver->best_residual, 0};
-    icmg_report inner;
-    icmg_status status = icmg_krylov_solve(solver->krylov, solver->rhs, solver->phi, &inner);
-    if (status == ICMG_NO_MEMORY || status == ICMG_BAD_INPUT)
-        return fail(error, status, "%s", inner.error.message);
-    status = ICMG_OK;
-    for (int n = 1; !status && n <= inner.iterations; n++)
-        status = record(solver, inner.history[n], error);
-    assess(solver);
-    return_to_best(solver);
-    return status;
+    if (!count) return false;
+    progress_note(&solver->turn, residual);
+    return progress_has_stalled(&solver->turn) || count >= iterations_left(&solver->loop);
 }
 
 /* Section 4.4. Whenever the expansion is of no help, BiCGStab is given twice as long. */
-static icmg_status alternate(thin_solver *solver, icmg_error *error) {
-    pace krylov = KRYLOV_IN_TURN;
-    while (!is_finished(solver)) {
-        const double before = solver->best_residual;
-        icmg_status status = expansion_turn(solver, EXPANSION_IN_TURN, error);
-        if (status || is_finished(solver)) return status;
-        if (solver->best_residual > EXPANSION_IN_TURN.gain * before)
-            krylov.patience = 2 * MIN(krylov.patience, solver->options.max_iterations / 4 + 1);
-        status = krylov_turn(solver, krylov, error);
-        if (status) return status;
-        if (solver->best_residual > krylov.gain * before && is_at_round_off(solver)) break;
-    }
+static icmg_status krylov_turn(thin_solver *solver) {
+    outer_loop *loop = &solver->loop;
+    const double wanted = IN_TURN.gain * solver->turn_start;
+    if (loop->residual > wanted)
+        solver->krylov_patience =
+            2 * MIN(solver->krylov_patience, solver->options.max_iterations / 4 + 1);
+    solver->turn = (progress){IN_TURN.gain, solver->krylov_patience, loop->residual, 0};
+    icmg_report inner;
+    icmg_status status = icmg_krylov_solve(solver->krylov, solver->rhs, solver->phi, &inner);
+    if (status == ICMG_NO_MEMORY || status == ICMG_BAD_INPUT)
+        return fail(solver->error, status, "%s", inner.error.message);
+    status = ICMG_OK;
+    for (int n = 1; !status && n <= inner.iterations; n++)
+        status = iteration_record(loop, inner.history[n]);
+    assess(solver);
+    return_to_best(solver);
+    if (status || is_finished(loop)) return status;
+    if (loop->residual > wanted && is_at_round_off(solver)) return ICMG_STALLED;
+    begin_expansion_turn(solver);
     return ICMG_OK;
+}
+
+/* One stage of the expansion. If that ends its turn, the hybrid gives BiCGStab one. */
+static icmg_status step(void *context) {
+    thin_solver *solver = context;
+    const bool has_excess = solver->norms.excess_rms > NEEDLESS_EXCESS * solver->norms.rms;
+    solver->horizontal = has_excess && !solver->horizontal;
+    icmg_status status = ICMG_OK;
+    if (solver->horizontal)
+        status = leptic_horizontal_stage(&solver->expansion, solver->phi, solver->error);
+    else
+        leptic_vertical_stage(&solver->expansion, solver->phi);
+    if (status) return status;
+    const double residual = assess(solver);
+    status = iteration_record(&solver->loop, residual);
+    progress_note(&solver->turn, residual);
+    const bool turn_is_over = progress_has_stalled(&solver->turn) || isinf(residual);
+    if (status || !turn_is_over || is_finished(&solver->loop)) return status;
+    return_to_best(solver);
+    if (solver->options.method == ICMG_METHOD_HYBRID) return krylov_turn(solver);
+    return is_at_round_off(solver) ? ICMG_STALLED : ICMG_EXPANSION_DIVERGED;
 }
 
 /* ---- A solve ---- */
@@ -182,28 +164,25 @@ static icmg_status begin(thin_solver *solver, icmg_error *error) {
     const double offset = leptic_measure(&solver->expansion, solver->phi).mean;
     if (!isfinite(offset)) return fail(error, ICMG_BAD_INPUT, "the first guess is not finite");
     if (solver->singular && offset != 0) leptic_copy(solver->op, solver->phi, -offset, solver->phi);
-    solver->best_residual = INFINITY;
-    if (isfinite(assess(solver))) return record(solver, solver->best_residual, error);
+    iteration_begin(&solver->loop, 1, 0);
+    if (isfinite(assess(solver))) return iteration_record(&solver->loop, solver->loop.residual);
     return fail(error, ICMG_BAD_INPUT, "the residual of the first guess is not finite");
 }
 
-static icmg_status verdict(thin_solver *solver, icmg_error *error) {
-    const double residual = solver->best_residual;
-    if (residual <= solver->options.tolerance) return ICMG_OK;
-    if (is_finished(solver))
-        return fail(error, ICMG_NOT_CONVERGED, "the residual is %.3g after %d iterations", residual,
-                    iterations_of(solver));
-    if (is_at_round_off(solver))
+static icmg_status explain(const thin_solver *solver, icmg_status status, icmg_error *error) {
+    const double residual = solver->loop.residual;
+    if (status == ICMG_STALLED)
         return fail(error, ICMG_STALLED, "the residual stalled at %.3g, which is round-off",
                     residual);
+    if (status != ICMG_EXPANSION_DIVERGED)
+        return iteration_explain(&solver->loop, solver->options.method, status, error);
     return fail(error, ICMG_EXPANSION_DIVERGED,
                 "the leptic expansion diverges from a residual of %.3g: the domain is not thin "
                 "enough, and a stage may amplify by %.3g; use hybrid or multigrid",
                 residual, thin_amplification(solver->op));
 }
 
-static icmg_status thin_solve(void *data, const double *rhs, double *phi, icmg_report *report) {
-    thin_solver *solver = data;
+icmg_status thin_solve(thin_solver *solver, const double *rhs, double *phi, icmg_report *report) {
     const icmg_method method = solver->options.method;
     if (method == ICMG_METHOD_ICHOL) {
         const icmg_status status = icmg_krylov_solve(solver->krylov, rhs, phi, report);
@@ -213,25 +192,19 @@ static icmg_status thin_solve(void *data, const double *rhs, double *phi, icmg_r
     *report = (icmg_report){.method = method};
     solver->rhs = rhs;
     solver->phi = phi;
-    solver->past.count = 0;
+    solver->error = &report->error;
+    solver->krylov_patience = IN_TURN.patience;
     icmg_status status = begin(solver, &report->error);
     if (status) return status;
-    status = method == ICMG_METHOD_HYBRID ? alternate(solver, &report->error)
-                                          : expansion_turn(solver, EXPANSION_ALONE, &report->error);
-    if (!status) status = verdict(solver, &report->error);
-    report->iterations = iterations_of(solver);
-    report->residual = solver->past.residuals[report->iterations] = solver->best_residual;
+    begin_expansion_turn(solver);
+    status = iteration_run(&solver->loop, &(iteration_steps){step, return_to_best, NULL}, solver);
+    iteration_report(&solver->loop, method, report);
     report->removed_mean = solver->shift;
-    report->history = solver->past.residuals;
+    if (status && !report->error.status) explain(solver, status, &report->error);
     return status;
 }
 
 /* ---- Set-up ---- */
-
-static bool thin_offers(icmg_method method) {
-    return method == ICMG_METHOD_LEPTIC || method == ICMG_METHOD_HYBRID ||
-           method == ICMG_METHOD_ICHOL;
-}
 
 /* What keeps the method from this operator, or NULL. */
 static const char *obstacle(const compact_operator *op, icmg_method method) {
@@ -240,7 +213,7 @@ static const char *obstacle(const compact_operator *op, icmg_method method) {
     return closed || method == ICMG_METHOD_ICHOL ? NULL : "a top or bottom that is not Neumann";
 }
 
-static bool thin_is_fastest(const compact_operator *op) {
+bool thin_is_fastest(const compact_operator *op) {
     return op->count[2] > 1 && !obstacle(op, ICMG_METHOD_LEPTIC) &&
            thin_amplification(op) <= FAST_AMPLIFICATION;
 }
@@ -273,14 +246,13 @@ static icmg_status create_expansion(thin_solver *solver, icmg_error *error) {
     solver->singular = thin_is_singular(solver->op);
     solver->diagonal = thin_largest_diagonal(solver->op);
     solver->best = TAKE(&solver->memory, thin_cells(solver->op), double);
-    solver->past = history_allocate(&solver->memory);
+    solver->loop = iteration_create(&solver->options, NULL, &solver->memory);
     if (solver->memory.failed)
         return fail(error, ICMG_NO_MEMORY, "no memory for the best iterate and the history");
     return leptic_create(&solver->expansion, solver->op, &solver->options, &solver->memory, error);
 }
 
-static void thin_destroy(void *data) {
-    thin_solver *solver = data;
+void thin_destroy(thin_solver *solver) {
     if (!solver) return;
     icmg_krylov_destroy(solver->krylov);
     leptic_plane_destroy(&solver->expansion.plane);
@@ -288,9 +260,9 @@ static void thin_destroy(void *data) {
     free(solver);
 }
 
-static icmg_status thin_create(const compact_operator *op, const icmg_options *options, void **data,
-                               icmg_error *error) {
-    *data = NULL;
+icmg_status thin_create(const compact_operator *op, const icmg_options *options,
+                        thin_solver **created, icmg_error *error) {
+    *created = NULL;
     const icmg_method method = options->method;
     if (obstacle(op, method))
         return fail(error, ICMG_UNSUPPORTED, "%s cannot solve a problem with %s; use gcr",
@@ -304,9 +276,6 @@ static icmg_status thin_create(const compact_operator *op, const icmg_options *o
     if (status)
         thin_destroy(solver);
     else
-        *data = solver;
+        *created = solver;
     return status;
 }
-
-const compact_method thin_methods = {thin_offers, thin_is_fastest, thin_create, thin_solve,
-                                     thin_destroy};

@@ -2,7 +2,7 @@
 #ifndef SOLVERS_THIN_THIN_BOX_H
 #define SOLVERS_THIN_THIN_BOX_H
 
-#include "solvers/general/general.h"
+#include "solvers/general/compact.h"
 
 static inline size_t thin_columns(const compact_operator *op) {
     return (size_t)op->count[0] * (size_t)op->count[1];

@@ -1,14 +1,14 @@
 /* The methods for thin domains on a plain problem: a box with no-flux walls, which is the general
  * operator with a diagonal tensor. */
-#include "solvers/general/general.h"
 #include "solvers/solver.h"
+#include "solvers/thin/thin.h"
 
 #include <stdlib.h>
 
 typedef struct {
     pool memory;
     compact_operator op;
-    void *method;
+    thin_solver *method;
 } thin_box;
 
 static bool is_even(const double *steps, int count) {
@@ -76,7 +76,7 @@ static icmg_status create(icmg_solver *solver, const icmg_problem *problem, void
     if (box->memory.failed) return ICMG_NO_MEMORY;
     icmg_options options = solver->options;
     options.zero_guess = 1;
-    return thin_methods.create(&box->op, &options, &box->method, error);
+    return thin_create(&box->op, &options, &box->method, error);
 }
 
 /* Our operator is -L. */
@@ -84,20 +84,16 @@ static icmg_status correct(icmg_solver *solver, void *data, double *r, double *z
     (void)gain;
     krylov_combine(&solver->space, -1, r, 0, r);
     krylov_combine(&solver->space, 0, r, 0, z);
-    const icmg_status status = thin_methods.solve(((thin_box *)data)->method, r, z, &solver->inner);
+    const icmg_status status = thin_solve(((thin_box *)data)->method, r, z, &solver->inner);
     correct_means(solver, vector_field(solver, z), NULL);
     return status == ICMG_STALLED ? ICMG_OK : status;
 }
 
 static void destroy(void *data) {
     thin_box *box = data;
-    if (box->method) thin_methods.destroy(box->method);
+    thin_destroy(box->method);
     pool_free(&box->memory);
     free(box);
 }
 
-#define THIN_CORRECTOR(name)                                                                       \
-    { .method = (name), .create = create, .correct = correct, .destroy = destroy }
-const corrector leptic_corrector = THIN_CORRECTOR(ICMG_METHOD_LEPTIC);
-const corrector hybrid_corrector = THIN_CORRECTOR(ICMG_METHOD_HYBRID);
-const corrector ichol_corrector = THIN_CORRECTOR(ICMG_METHOD_ICHOL);
+const corrector thin_corrector = {.create = create, .correct = correct, .destroy = destroy};

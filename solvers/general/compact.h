@@ -1,9 +1,9 @@
 /* The general operator of Smolarkiewicz and Margolin, their equation (1), on a box:
  *   L(phi) = div(F) - A phi,   F[I] = sum over J of C[I][J] d(phi)/dx[J] + D[I] phi
- * This is what methods outside solvers/general*.c may rely on. Axes are 0, 1, 2 for x, y, z.
+ * This is what methods outside solvers/general/ may rely on. Axes are 0, 1, 2 for x, y, z.
  */
-#ifndef SOLVERS_GENERAL_GENERAL_H
-#define SOLVERS_GENERAL_GENERAL_H
+#ifndef SOLVERS_GENERAL_COMPACT_H
+#define SOLVERS_GENERAL_COMPACT_H
 
 #include "mg/support/support.h"
 
@@ -19,7 +19,7 @@ typedef struct {
     double *drift[3];     /* D[I] on those faces, or NULL */
     double *helmholtz;    /* A in the cells, or NULL */
     int threads;
-    icmg_grid grid;           /* compact, outside solvers/general*.c */
+    icmg_grid grid;           /* compact, outside solvers/general/ */
     double *padded, *flux[3]; /* scratch: phi with a layer of ghosts, and F */
 } compact_operator;
 
@@ -28,21 +28,5 @@ void compact_add_scratch(compact_operator *op, pool *memory);
 
 /* result = L(phi), with zero boundary data. */
 void compact_apply(const compact_operator *op, const double *phi, double *result);
-
-/* A whole method on that grid, for L(phi) = rhs with the boundary data already moved into rhs. phi
- * holds the guess and receives the solution or the best iterate. `solve` fills the whole report,
- * whose history it owns. `create` refuses what the method cannot solve; `op` outlives its data. */
-typedef struct {
-    bool (*offers)(icmg_method method);
-    bool (*is_fastest)(
-        const compact_operator *op); /* for `auto`, which then asks for the leptic method */
-    icmg_status (*create)(const compact_operator *op, const icmg_options *options, void **data,
-                          icmg_error *error);
-    icmg_status (*solve)(void *data, const double *rhs, double *phi, icmg_report *report);
-    void (*destroy)(void *data);
-} compact_method;
-
-/* The leptic expansion, its hybrid, and incomplete Cholesky. */
-extern const compact_method thin_methods;
 
 #endif

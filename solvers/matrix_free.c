@@ -6,11 +6,12 @@
 #include "solvers/solver.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* Sums go by chunks of a fixed size, so that they do not depend on the threads. */
 enum { CHUNK = 4096 };
 /* The recurrence is trusted to gain this much; then the true residual is checked. */
-static const double DEEPEST_GAIN = 1e-15, BLOW_UP = 1e12;
+static const double DEEPEST_GAIN = 1e-15;
 
 struct icmg_krylov {
     pool memory;
@@ -21,10 +22,12 @@ struct icmg_krylov {
     krylov_settings settings;
     krylov_space space;
     double *partial_sums;
-    history past;
+    outer_loop loop;
 
     /* Of the solve in hand. */
-    double reference, target, best;
+    const double *b;
+    double reference, target;
+    double norm; /* of the true residual last found */
     icmg_status verdict;
 };
 
@@ -97,55 +100,42 @@ static bool goes_on(void *context, const double *x, double norm) {
     icmg_krylov *krylov = context;
     const icmg_operator *system = &krylov->system;
     const double residual = norm / krylov->reference;
-    const int iteration = krylov->past.count;
-    krylov->best = MIN(residual, krylov->best);
-    if (!history_add(&krylov->past, residual, &krylov->memory))
-        krylov->verdict = ICMG_NO_MEMORY;
-    else if (system->monitor && system->monitor(system->context, iteration, x, residual))
-        krylov->verdict = ICMG_CALLBACK_FAILED;
-    else if (!(residual <= BLOW_UP * krylov->best))
-        krylov->verdict = ICMG_DIVERGED;
-    else if (iteration >= krylov->options.max_iterations)
-        krylov->verdict = ICMG_NOT_CONVERGED;
+    krylov->verdict = iteration_advance(&krylov->loop, residual);
+    if (krylov->verdict) return false;
+    const bool stopped =
+        system->monitor && system->monitor(system->context, krylov->loop.count, x, residual);
+    krylov->verdict = stopped ? ICMG_CALLBACK_FAILED : iteration_verdict(&krylov->loop);
     return !krylov->verdict && residual > krylov->target;
 }
 
 /* Sets r = b - A x and its norm. */
-static icmg_status find_residual(icmg_krylov *krylov, const double *b, double *norm) {
+static icmg_status find_residual(icmg_krylov *krylov) {
     double *const *vectors = krylov->space.vectors;
     const icmg_status status = apply(krylov, vectors[KRYLOV_X], vectors[KRYLOV_R]);
     if (status) return status;
-    krylov_combine(&krylov->space, 1, b, -1, vectors[KRYLOV_R]);
-    *norm = measure(krylov, vectors[KRYLOV_R]);
+    krylov_combine(&krylov->space, 1, krylov->b, -1, vectors[KRYLOV_R]);
+    krylov->norm = measure(krylov, vectors[KRYLOV_R]);
     return ICMG_OK;
 }
 
-static icmg_status iterate(icmg_krylov *krylov, const double *b) {
+/* One run of the recurrence, and a check of the true residual. */
+static icmg_status step(void *context) {
+    icmg_krylov *krylov = context;
+    outer_loop *loop = &krylov->loop;
     const krylov_operator problem = {krylov, apply, precondition, dot, measure, goes_on, NULL};
-    const double tolerance = krylov->options.tolerance;
-    double norm = NAN;
-    icmg_status status = find_residual(krylov, b, &norm);
-    goes_on(krylov, krylov->space.vectors[KRYLOV_X], norm);
+    const double start = krylov->norm;
+    krylov->target = MAX(krylov->options.tolerance, DEEPEST_GAIN * start / krylov->reference);
+    icmg_status status = krylov_run(&krylov->space, &problem, &krylov->settings);
+    const icmg_status checked = find_residual(krylov);
+    if (!checked) loop->pace.best = krylov->norm / krylov->reference;
+    loop->residual = loop->history[loop->count] = loop->pace.best;
+    if (checked) return checked;
     if (!status) status = krylov->verdict;
-    while (!status && norm / krylov->reference > tolerance) {
-        const double start = norm;
-        krylov->best = start / krylov->reference;
-        krylov->target = MAX(tolerance, DEEPEST_GAIN * start / krylov->reference);
-        status = krylov_run(&krylov->space, &problem, &krylov->settings);
-        const icmg_status checked = find_residual(krylov, b, &norm);
-        krylov->past.residuals[krylov->past.count - 1] =
-            checked ? krylov->best : norm / krylov->reference;
-        if (checked) return checked;
-        if (!status) status = krylov->verdict;
-        /* A breakdown that follows a gain is cured by starting again. */
-        if (status == ICMG_BREAKDOWN && norm < start / 2) status = ICMG_OK;
-        if (status == ICMG_BREAKDOWN &&
-            start < sqrt(DEEPEST_GAIN) * krylov->past.residuals[0] * krylov->reference)
-            status = ICMG_STALLED;
-        if (!status && !(norm < start / 2)) status = ICMG_STALLED;
-    }
-    return status != ICMG_CALLBACK_FAILED && norm / krylov->reference <= tolerance ? ICMG_OK
-                                                                                   : status;
+    if (status && status != ICMG_BREAKDOWN) return status;
+    /* A breakdown that follows a gain is cured by starting again. */
+    if (krylov->norm < start / 2) return ICMG_OK;
+    const bool near_round_off = start < sqrt(DEEPEST_GAIN) * loop->history[0] * krylov->reference;
+    return status && !near_round_off ? ICMG_BREAKDOWN : ICMG_STALLED;
 }
 
 static icmg_status check_array(const char *name, const double *values, size_t size, bool positive,
@@ -167,18 +157,17 @@ static void solve(icmg_krylov *krylov, const double *b, double *x, icmg_report *
     krylov_combine(space, !from_zero, from_zero ? b : x, 0, iterate_x);
     clear_of_null_vector(krylov, iterate_x);
     krylov->reference = krylov->settings.max_norm || rest == 0 ? 1 : rest;
-    krylov->best = INFINITY;
-    krylov->verdict = ICMG_OK;
-    krylov->past.count = 0;
-    const icmg_status status = iterate(krylov, b);
+    krylov->b = b;
+    krylov->norm = NAN;
+    /* Only the true residual tells of a stall, so the recurrence has no end of patience. */
+    iteration_begin(&krylov->loop, 1, 0);
+    icmg_status status = find_residual(krylov);
+    goes_on(krylov, iterate_x, krylov->norm);
+    if (!status) status = krylov->verdict;
+    if (!status) status = iteration_run(&krylov->loop, &(iteration_steps){.step = step}, krylov);
     krylov_combine(space, 1, iterate_x, 0, x);
-    report->method = krylov->settings.method;
-    report->iterations = krylov->past.count - 1;
-    report->history = krylov->past.residuals;
-    report->residual = report->history[report->iterations];
-    if (status)
-        explain_shortfall(status, report->method, &krylov->past, krylov->options.tolerance,
-                          &report->error);
+    iteration_report(&krylov->loop, krylov->settings.method, report);
+    if (status) iteration_explain(&krylov->loop, report->method, status, &report->error);
 }
 
 icmg_status icmg_krylov_solve_sized(icmg_krylov *krylov, const double *b, double *x,
@@ -204,7 +193,7 @@ static icmg_status build(icmg_krylov *krylov, icmg_error *error) {
     pool *memory = &krylov->memory;
     krylov_space_create(&krylov->space, system->size, krylov->options.restart,
                         krylov->options.threads, memory);
-    krylov->past = history_allocate(memory);
+    krylov->loop = iteration_create(&krylov->options, NULL, memory);
     krylov->partial_sums = TAKE(memory, system->size / CHUNK + 1, double);
     krylov->norm_weight = system->weight = keep(krylov, system->weight);
     system->row_scale = keep(krylov, system->row_scale);

@@ -1,6 +1,7 @@
 /* The public calls for the general operator. */
 #include "solvers/general/general_parts.h"
 #include "solvers/solver.h"
+#include "solvers/thin/thin.h"
 
 #include <stdlib.h>
 
@@ -15,7 +16,7 @@ struct icmg_general {
     general_system system;
     general_preconditioner inverse;
     icmg_krylov *krylov; /* NULL under a method for thin domains */
-    void *thin;
+    thin_solver *thin;
     double *rhs;
     bool zero_guess;
     int (*monitor)(void *context, int iteration, const double *phi, double residual);
@@ -64,14 +65,15 @@ static icmg_status create_method(icmg_general *general, const icmg_general_probl
                                  icmg_error *error) {
     const compact_operator *op = &general->system.op;
     const bool compact = op->grid == ICMG_GRID_COMPACT;
-    if (asked->method == ICMG_METHOD_AUTO && compact && !problem->preconditioner &&
-        !problem->monitor && !asked->max_norm && thin_methods.is_fastest(op))
-        complete.method = ICMG_METHOD_LEPTIC;
-    if (!thin_methods.offers(complete.method)) return create_krylov(general, problem, asked, error);
+    const bool wants_krylov = problem->preconditioner || problem->monitor || asked->max_norm;
+    const bool free_choice = asked->method == ICMG_METHOD_AUTO && !wants_krylov;
+    if (free_choice && compact && thin_is_fastest(op)) complete.method = ICMG_METHOD_LEPTIC;
+    if (!traits_of(complete.method)->is_for_thin_domains)
+        return create_krylov(general, problem, asked, error);
     if (!compact)
         return fail(error, ICMG_UNSUPPORTED, "%s needs the compact grid",
                     icmg_method_name(complete.method));
-    return thin_methods.create(op, &complete, &general->thin, error);
+    return thin_create(op, &complete, &general->thin, error);
 }
 
 static void mirror_cross_terms(icmg_general_problem *problem) {
@@ -128,8 +130,8 @@ icmg_status icmg_general_create_sized(const icmg_general_problem *problem, size_
 
 void icmg_general_destroy(icmg_general *general) {
     if (!general) return;
-    if (general->thin) thin_methods.destroy(general->thin);
-    if (general->krylov) icmg_krylov_destroy(general->krylov);
+    thin_destroy(general->thin);
+    icmg_krylov_destroy(general->krylov);
     general_preconditioner_destroy(&general->inverse);
     pool_free(&general->memory);
     free(general);
@@ -185,7 +187,7 @@ static void solve_checked(icmg_general *general, const double *rhs, double *phi,
         icmg_krylov_solve(general->krylov, general->rhs, phi, report);
     } else {
         for (size_t n = 0; n < count; n++) general->rhs[n] *= system->weight[n];
-        report->error.status = thin_methods.solve(general->thin, general->rhs, phi, report);
+        report->error.status = thin_solve(general->thin, general->rhs, phi, report);
     }
     report->removed_mean = removed;
     if (is_singular(op) && !op->drift[0] && !op->drift[1] && !op->drift[2])

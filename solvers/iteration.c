@@ -1,0 +1,101 @@
+#include "solvers/iteration.h"
+
+#include <math.h>
+#include <string.h>
+
+/* A residual this many times the best has diverged: after a stall, or at once. */
+static const double DIVERGENCE = 10, BLOW_UP = 1e12;
+
+void progress_note(progress *pace, double residual) {
+    pace->idle_steps++;
+    if (residual < pace->gain * pace->best) {
+        pace->best = residual;
+        pace->idle_steps = 0;
+    }
+}
+
+bool progress_has_stalled(const progress *pace) {
+    return pace->patience && pace->idle_steps >= pace->patience;
+}
+
+outer_loop iteration_create(const icmg_options *options, communicator *ranks, pool *memory) {
+    enum { FIRST_CAPACITY = 128 };
+    return (outer_loop){options, ranks, memory, TAKE(memory, FIRST_CAPACITY, double),
+                        .capacity = FIRST_CAPACITY};
+}
+
+void iteration_begin(outer_loop *loop, double gain, int patience) {
+    loop->count = -1;
+    loop->residual = INFINITY;
+    loop->pace = (progress){gain, patience, INFINITY, 0};
+}
+
+icmg_status iteration_record(outer_loop *loop, double residual) {
+    if (loop->count + 1 == loop->capacity) {
+        double *longer = TAKE(loop->memory, 2 * (size_t)loop->capacity, double);
+        loop->memory->failed = false;
+        if (!comm_all(loop->ranks, longer != NULL) || !longer) return ICMG_NO_MEMORY;
+        loop->history = memcpy(longer, loop->history, sizeof *longer * (size_t)loop->capacity);
+        loop->capacity *= 2;
+    }
+    loop->history[++loop->count] = residual;
+    return ICMG_OK;
+}
+
+icmg_status iteration_advance(outer_loop *loop, double residual) {
+    loop->residual = residual;
+    progress_note(&loop->pace, residual);
+    return iteration_record(loop, residual);
+}
+
+icmg_status iteration_verdict(const outer_loop *loop) {
+    const double residual = loop->residual, best = loop->pace.best;
+    if (!isfinite(residual) || residual > BLOW_UP * best) return ICMG_DIVERGED;
+    if (progress_has_stalled(&loop->pace))
+        return residual > DIVERGENCE * best ? ICMG_DIVERGED : ICMG_STALLED;
+    return iterations_left(loop) > 0 ? ICMG_OK : ICMG_NOT_CONVERGED;
+}
+
+icmg_status iteration_run(outer_loop *loop, const iteration_steps *steps, void *context) {
+    icmg_status status = ICMG_OK;
+    while (!status) {
+        /* Settling changes the residual, which must then pass again. */
+        if (steps->settle && iteration_has_converged(loop)) steps->settle(context);
+        if (iteration_has_converged(loop)) return ICMG_OK;
+        status = iteration_verdict(loop);
+        const bool may_change = steps->change_method && status != ICMG_NOT_CONVERGED;
+        if (may_change && steps->change_method(context))
+            status = ICMG_OK;
+        else if (!status)
+            status = steps->step(context);
+    }
+    if (steps->settle && isfinite(loop->residual)) steps->settle(context);
+    return iteration_has_converged(loop) && status != ICMG_CALLBACK_FAILED ? ICMG_OK : status;
+}
+
+void iteration_report(outer_loop *loop, icmg_method method, icmg_report *report) {
+    report->method = method;
+    report->iterations = loop->count;
+    report->residual = loop->history[loop->count] = loop->residual;
+    report->history = loop->history;
+}
+
+icmg_status iteration_explain(const outer_loop *loop, icmg_method method, icmg_status status,
+                              icmg_error *error) {
+    const char *name = icmg_method_name(method);
+    if (status == ICMG_NO_MEMORY)
+        return fail(error, status, "there is not enough memory for the vectors of %s", name);
+    const double residual = loop->residual;
+    const char *what = "stalled", *advice = "try gcr, or double precision";
+    if (status == ICMG_STALLED && residual < 1e-4)
+        advice = "that is this problem's round-off, so loosen the tolerance";
+    if (status == ICMG_DIVERGED) what = "diverged";
+    if (status == ICMG_NOT_CONVERGED) what = "had not converged", advice = "allow more iterations";
+    if (status == ICMG_BREAKDOWN) what = "broke down", advice = "the operator may not be definite";
+    if (status == ICMG_CALLBACK_FAILED)
+        what = "was stopped by a callback", advice = "x is the best iterate";
+    if (status == ICMG_EXPANSION_DIVERGED)
+        what = "diverged", advice = "the domain is not thin, so use hybrid or mg";
+    return fail(error, status, "%s %s after %d iterations, at a residual of %.3g against %g; %s",
+                name, what, loop->count, residual, loop->options->tolerance, advice);
+}
