@@ -15,7 +15,7 @@ import numpy as np
 
 from contestants import peak_meter
 
-ON_RANKS = Path(__file__).resolve().parents[1] / "tests" / "on_ranks"
+ON_RANKS = Path(__file__).resolve().parents[1] / "tests/support/on_ranks"
 RANKS, LIMIT = 4, 0.35
 CASES = {"profile g": (False, False), "3D g": (True, False), "3D g, deflated": (True, True)}
 
