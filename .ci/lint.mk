@@ -7,7 +7,7 @@ find_code = $(sort $(shell find $(wildcard $(addprefix $(SOURCE_DIR)/,$(CODE_DIR
 C_FILES := $(call find_code,*.[ch])
 PYTHON_FILES := $(call find_code,*.py) $(SOURCE_DIR)/setup.py
 TYPED_PYTHON_FILES := $(filter-out $(SOURCE_DIR)/tests/%,$(PYTHON_FILES))
-SHELL_FILES := $(addprefix $(SOURCE_DIR)/,configure bootstrap .ci/run tests/library/check_symbols tests/install/run tests/support/on_ranks \
+SHELL_FILES := $(addprefix $(SOURCE_DIR)/,configure bootstrap .ci/run tests/support/check_symbols tests/install/run tests/support/on_ranks \
                    tests/support/tally)
 
 lint: lint-format lint-tidy lint-python lint-shell

@@ -81,7 +81,7 @@ check-library-%: $(if $(HAVE_CHECK),$(TEST_PROGRAM))
 	$(call run_test,$< $*)
 
 check-symbols-%: $(BUILD)/lib%.a $(BUILD)/lib%.so
-	$(call run_test,env NM=$(NM) $(SOURCE_DIR)/tests/library/check_symbols $(SOURCE_DIR)/include $^)
+	$(call run_test,env NM=$(NM) $(SOURCE_DIR)/tests/support/check_symbols $(SOURCE_DIR)/include $^)
 
 # ---- The library on ranks ----
 
@@ -113,7 +113,7 @@ check-releases: $(SHARED_LIBRARIES) $(COMMAND)
 
 # ---- Fortran and the examples ----
 
-$(BUILD)/tests/fortran: $(SOURCE_DIR)/tests/library/fortran.f90 $(FORTRAN_LIBRARY) $(SHARED_LIBRARY)
+$(BUILD)/tests/fortran: $(SOURCE_DIR)/tests/fortran/test_module.f90 $(FORTRAN_LIBRARY) $(SHARED_LIBRARY)
 	$(call link_fortran,$(FC))
 
 $(BUILD)/tests/ranks_fortran: $(SOURCE_DIR)/tests/ranks/tiles.f90 $(FORTRAN_LIBRARY) $(BUILD)/libicmg_mpi.so
