@@ -190,8 +190,7 @@ static void solve_checked(icmg_general *general, const double *rhs, double *phi,
         report->error.status = thin_solve(general->thin, general->rhs, phi, report);
     }
     report->removed_mean = removed;
-    if (is_singular(op) && !op->drift[0] && !op->drift[1] && !op->drift[2])
-        remove_means(system, phi);
+    if (is_singular(op) && !compact_has_drift(op)) remove_means(system, phi);
     for (size_t n = 0; system->given && n < count; n++)
         if (system->row_scale[n] == 0) phi[n] = system->given[n];
 }

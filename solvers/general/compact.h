@@ -23,6 +23,10 @@ typedef struct {
     double *padded, *flux[3]; /* scratch: phi with a layer of ghosts, and F */
 } compact_operator;
 
+static inline bool compact_has_drift(const compact_operator *op) {
+    return op->drift[0] || op->drift[1] || op->drift[2];
+}
+
 /* Gives an operator whose counts are set the scratch that compact_apply needs. */
 void compact_add_scratch(compact_operator *op, pool *memory);
 

@@ -136,7 +136,7 @@ static void find_state(const compact_operator *op, const double *phi, int count,
                 state[way][i] = 0.5 * half * cube_difference(corner + i, size, way);
         }
     }
-    if (!op->drift[0] && !op->drift[1] && !op->drift[2]) return;
+    if (!compact_has_drift(op)) return;
     for (int i = 0; i < count; i++)
         state[3][i] =
             op->grid == ICMG_GRID_A

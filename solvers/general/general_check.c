@@ -59,9 +59,9 @@ static icmg_status check_field(const char *name, icmg_field field, value_rule ru
     const double *values = field.shape == ICMG_CONSTANT ? &field.constant : field.values;
     for (size_t n = 0; n < triple_volume(size); n++) {
         const double value = values[n];
-        if (isfinite(value) &&
-            (rule == ANY_FINITE || value > 0 || (rule == NOT_NEGATIVE && value == 0)))
-            continue;
+        const bool has_right_sign =
+            rule == ANY_FINITE || value > 0 || (rule == NOT_NEGATIVE && value == 0);
+        if (isfinite(value) && has_right_sign) continue;
         const triple at = triple_at(size, n);
         return fail(error, ICMG_BAD_INPUT, "%s is %g at i=%d, j=%d, k=%d; it must be finite%s",
                     name, value, at.along[0], at.along[1], at.along[2], demands[rule]);

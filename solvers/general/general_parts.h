@@ -136,7 +136,8 @@ void general_preconditioner_destroy(general_preconditioner *inverse);
 
 /* The A grid's differences part the even points from the odd, unless a seam joins them. */
 static inline int lattices_along(const compact_operator *op, int way) {
-    return op->grid == ICMG_GRID_A && !(is_periodic(op, way) && op->count[way] % 2) ? 2 : 1;
+    const bool is_odd_ring = is_periodic(op, way) && op->count[way] % 2;
+    return op->grid == ICMG_GRID_A && !is_odd_ring ? 2 : 1;
 }
 
 #endif

@@ -23,7 +23,8 @@ bool modal_box_fits(const discrete_system *system, box_shape *shape) {
         .planes = mesh->nz, .row_stride = (size_t)mesh->nx, .plane_stride = (size_t)mesh->nodes};
     for (int j = 0; j < mesh->ny; j++)
         if (mesh->cosine[j] != 1) return false;
-    return line_transforms_exist() && system->a.least == 1 && system->a.largest == 1 &&
+    const bool a_is_uniform = system->a.least == 1 && system->a.largest == 1;
+    return line_transforms_exist() && a_is_uniform &&
            describe_axis(&mesh->x, mesh->walls, &shape->x) &&
            describe_axis(&mesh->y, mesh->walls, &shape->y) &&
            system->coasts.water_count == shape->x.count * shape->y.count;

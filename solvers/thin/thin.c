@@ -208,7 +208,7 @@ icmg_status thin_solve(thin_solver *solver, const double *rhs, double *phi, icmg
 
 /* What keeps the method from this operator, or NULL. */
 static const char *obstacle(const compact_operator *op, icmg_method method) {
-    if (op->drift[0] || op->drift[1] || op->drift[2]) return "first-order terms";
+    if (compact_has_drift(op)) return "first-order terms";
     const bool closed = op->faces[2][0] == FACE_NEUMANN && op->faces[2][1] == FACE_NEUMANN;
     return closed || method == ICMG_METHOD_ICHOL ? NULL : "a top or bottom that is not Neumann";
 }
