@@ -1,9 +1,9 @@
-/* What the files solvers/general*.c share. On the A and B grids a compact_operator holds its
+/* What the files solvers/general/ share. On the A and B grids a compact_operator holds its
  * coefficients at that grid's points of F. All of them include the factor rho*. */
 #ifndef SOLVERS_GENERAL_GENERAL_PARTS_H
 #define SOLVERS_GENERAL_GENERAL_PARTS_H
 
-#include "solvers/general/general.h"
+#include "solvers/general/compact.h"
 
 typedef struct {
     int along[3];
@@ -136,7 +136,8 @@ void general_preconditioner_destroy(general_preconditioner *inverse);
 
 /* The A grid's differences part the even points from the odd, unless a seam joins them. */
 static inline int lattices_along(const compact_operator *op, int way) {
-    return op->grid == ICMG_GRID_A && !(is_periodic(op, way) && op->count[way] % 2) ? 2 : 1;
+    const bool is_odd_ring = is_periodic(op, way) && op->count[way] % 2;
+    return op->grid == ICMG_GRID_A && !is_odd_ring ? 2 : 1;
 }
 
 #endif

@@ -21,6 +21,7 @@
     X(no_memory)                                                                                   \
     X(order)                                                                                       \
     X(own_krylov)                                                                                  \
+    X(plugs)                                                                                       \
     X(positions)                                                                                   \
     X(profile)                                                                                     \
     X(random)                                                                                      \

@@ -6,5 +6,6 @@ void test_agreement(int effort);
 void test_meshes(int effort);
 void test_updates(int effort);
 void test_failures(int effort);
+void test_plugs(int effort);
 
 #endif
