@@ -15,23 +15,36 @@ static double cycles_per_inversion(const qg_counts *counts) {
     return ratio((double)counts->cycles, counts->inversions);
 }
 
-progress_line progress_begin(void) {
+progress_line progress_begin(const qg_run *run) {
     const double now = stopwatch_seconds();
-    return (progress_line){now, now, isatty(STDERR_FILENO)};
+    return (progress_line){now, now, qg_time(run->model), isatty(STDERR_FILENO), false};
 }
 
 static void show(const progress_line *line, const qg_run *run) {
     const qg_counts *counts = qg_counts_of(run->model);
-    const double left = ratio(stopwatch_seconds() - line->started, run->steps_taken) *
-                        fmax((double)run->last_step - (double)counts->steps, 0);
+    const double time = qg_time(run->model), done = time - line->first_time;
+    const double left =
+        done > 0 ? (stopwatch_seconds() - line->started) * fmax(run->end_time - time, 0) / done : 0;
     fprintf(stderr, "%sday %.2f of %.2f, CFL %.2g, %.2f cycles, %.0f:%02.0f:%02.0f left%s",
-            line->on_terminal ? "\r" : "", run_time_at(run, counts->steps) / SECONDS_PER_DAY,
-            run_time_at(run, run->last_step) / SECONDS_PER_DAY, counts->cfl,
-            cycles_per_inversion(counts), floor(left / 3600), floor(fmod(left / 60, 60)),
-            floor(fmod(left, 60)), line->on_terminal ? "\033[K" : "\n");
+            line->on_terminal ? "\r" : "", time / SECONDS_PER_DAY, run->end_time / SECONDS_PER_DAY,
+            counts->cfl, cycles_per_inversion(counts), floor(left / 3600),
+            floor(fmod(left / 60, 60)), floor(fmod(left, 60)), line->on_terminal ? "\033[K" : "\n");
+}
+
+/* A few nodes may pass the limit unharmed, so this does not stop the run. */
+static void warn_of_cfl(progress_line *line, const qg_run *run) {
+    const qg_counts *counts = qg_counts_of(run->model);
+    if (line->has_warned || counts->cfl <= qg_most_cfl(run->model)) return;
+    line->has_warned = true;
+    fprintf(stderr,
+            "%sicmg qg: at step %" PRIu64 " the CFL number is %.3g, past the limit of %g, so the "
+            "flow may be wrong from here on; shorten time.step, or set it to auto\n",
+            line->on_terminal ? "\r\033[K" : "", counts->steps, counts->cfl,
+            qg_most_cfl(run->model));
 }
 
 void progress_update(progress_line *line, const qg_run *run) {
+    warn_of_cfl(line, run);
     const double now = stopwatch_seconds();
     const double pause = line->on_terminal ? SECONDS_BETWEEN_UPDATES : SECONDS_BETWEEN_LOG_LINES;
     if (now - line->shown < pause) return;
@@ -47,7 +60,7 @@ void progress_end(const progress_line *line, const qg_run *run) {
 static void add_results(json_object *object, const qg_run *run) {
     const qg_counts *counts = qg_counts_of(run->model);
     json_count(object, "steps", counts->steps);
-    json_number(object, "time", run_time_at(run, counts->steps));
+    json_number(object, "time", qg_time(run->model));
     json_count(object, "records", run->output.count);
     json_number(object, "seconds_per_step", ratio(run->stepping_seconds, run->steps_taken));
     json_number(object, "cycles_per_inversion", cycles_per_inversion(counts));

@@ -6,10 +6,11 @@
 
 typedef struct {
     double started, shown; /* on the stopwatch */
-    bool on_terminal;
+    double first_time;     /* of the model */
+    bool on_terminal, has_warned;
 } progress_line;
 
-progress_line progress_begin(void);
+progress_line progress_begin(const qg_run *run);
 void progress_update(progress_line *line, const qg_run *run);
 void progress_end(const progress_line *line, const qg_run *run);
 

@@ -1,4 +1,4 @@
-/* A run of the model: its configuration, its files and its schedule. All ranks make these calls,
+/* A run of the model: its configuration and its files. All ranks make these calls,
  * and get the same outcome. */
 #ifndef DRIVERS_QG_RUN_H
 #define DRIVERS_QG_RUN_H
@@ -17,7 +17,8 @@ typedef struct {
     history output;
     record latest;
     run_position position;
-    uint64_t last_step, steps_between_records; /* the latter is 0 for none */
+    double end_time;
+    uint64_t last_step, steps_between_records; /* under a fixed step; the latter is 0 for none */
     uint64_t steps_taken;                      /* by this process */
     double stepping_seconds;
     bool has_started;
@@ -28,8 +29,5 @@ typedef struct {
 bool run_prepare(qg_run *run, bool resume, failure *why);
 
 void run_release(qg_run *run);
-
-/* In seconds. */
-double run_time_at(const qg_run *run, uint64_t step);
 
 #endif

@@ -4,6 +4,7 @@
 #include <signal.h>
 
 #include "qg/report.h"
+#include "qg/schedule.h"
 #include "support/stopwatch.h"
 
 static volatile sig_atomic_t received_signal;
@@ -29,8 +30,7 @@ static int signal_of_any_rank(void) {
 
 static bool measure(qg_run *run, failure *why) {
     const qg_counts *counts = qg_counts_of(run->model);
-    const double time = run_time_at(run, counts->steps);
-    return ranks_agree(record_measure(&run->latest, run->model, time), why) ||
+    return ranks_agree(record_measure(&run->latest, run->model), why) ||
            FAIL(why, "the run blew up at step %" PRIu64 ", with a CFL number of %.3g",
                 counts->steps, counts->cfl);
 }
@@ -41,34 +41,27 @@ static bool write_checkpoint(qg_run *run, failure *why) {
 
 static bool write_record(qg_run *run, failure *why) {
     if (!history_append(&run->output, &run->latest, why)) return false;
+    qg_clear_means(run->model);
     run->position.records = run->output.count;
     run->position.record_step = qg_counts_of(run->model)->steps;
     run->position.record_crc = run->output.last_crc;
     return true;
 }
 
-static bool is_record_due(const qg_run *run, uint64_t step) {
-    const uint64_t interval = run->steps_between_records;
-    if (run->position.records == 0) return true;
-    if (step == run->position.record_step) return false;
-    return step >= run->last_step ||
-           (interval && (step - run->position.origin_step) % interval == 0);
-}
-
 static bool take_step(qg_run *run, failure *why) {
     const double start = stopwatch_seconds();
-    const bool is_stable = qg_step(run->model, why);
+    const bool is_stable = qg_step(run->model, schedule_next_stop(run), why);
     run->stepping_seconds += stopwatch_seconds() - start;
     run->steps_taken++;
     return is_stable;
 }
 
 static exit_status advance(qg_run *run, progress_line *progress, failure *why) {
-    const qg_counts *counts = qg_counts_of(run->model);
     while (true) {
-        const bool is_due = is_record_due(run, counts->steps);
-        const bool is_over = counts->steps >= run->last_step;
+        const bool is_due = schedule_has_record_due(run);
+        const bool is_over = schedule_is_over(run);
         run->stop_signal = is_over ? 0 : signal_of_any_rank();
+        if (is_due) qg_complete_sums(run->model);
         if (is_due || run->stop_signal) {
             if (!measure(run, why)) return STATUS_NOT_CONVERGED;
             if (is_due && !write_record(run, why)) return STATUS_BAD_INPUT;
@@ -86,7 +79,7 @@ exit_status run_to_end(qg_run *run, failure *why) {
     /* This replaces an earlier run's checkpoint before that run's output is replaced. */
     if (run->position.records == 0 && !write_checkpoint(run, why)) return STATUS_BAD_INPUT;
     run->has_started = true;
-    progress_line progress = progress_begin();
+    progress_line progress = progress_begin(run);
     const exit_status status = advance(run, &progress, why);
     progress_end(&progress, run);
     if (status == STATUS_NOT_CONVERGED)

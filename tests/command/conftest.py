@@ -1,6 +1,7 @@
 import pytest
 
 from harness import Problem, basin_with_island, icmg, read, report_of
+from qg_ocean import Ocean
 
 
 @pytest.fixture
@@ -49,3 +50,8 @@ def refusal(tmp_path, target):
 def other(tmp_path_factory):
     """Writes a Problem as a second file, away from the input."""
     return lambda problem: problem.write(tmp_path_factory.mktemp("other") / "other.nc")
+
+
+@pytest.fixture
+def ocean(tmp_path):
+    return Ocean(tmp_path)

@@ -56,10 +56,13 @@ PHYSICS = {
     "files": [*FRICTION, "numerics.advection=arakawa", "layers.reduced_gravity=", "layers.n2=in.nc",
               "physics.shear=", "physics.wind=in.nc", "grid.topography=in.nc",
               "initial.file=in.nc"],
+    "seasons": ["time.step=auto", "time.duration=8d", "output.every=4d", "physics.wind=seasons.nc",
+                "physics.wind_period=6d", "physics.bottom_drag=1e-6"],
 }
 FULL = list(itertools.product(DOMAINS, PHYSICS, [2, 3, 4, 6]))
 QUICK = [("basin", "files", 4), ("basin", "weno", 3), ("channel", "friction", 6),
-         ("torus", "friction", 4), ("sheared_channel", "arakawa", 2), ("dry_tiles", "files", 4)]
+         ("torus", "friction", 4), ("sheared_channel", "arakawa", 2), ("dry_tiles", "files", 4),
+         ("channel", "seasons", 4)]
 ISLAND_AND_FILES = [*DOMAINS["basin"], *PHYSICS["files"]]
 ENDLESS = [*DOMAINS["basin"], "time.duration=1000y", "output.every="]
 
@@ -92,7 +95,11 @@ def fields():
 class RankedCase(Case):
     def __init__(self, directory):
         super().__init__(directory, CONFIG)
-        fields().write(directory / "in.nc")
+        steady = fields()
+        steady.write(directory / "in.nc")
+        steady.only("y", "x", "tau_x", "tau_y").with_records(**{
+            name: [steady[name].values, -steady[name].values] for name in ("tau_x", "tau_y")
+        }).write(directory / "seasons.nc")
 
     def command(self, ranks, words, wrapper=()):
         launch = [ROOT / "tests" / "support" / "on_ranks", ranks, *wrapper]
@@ -143,6 +150,8 @@ def assert_close(actual, expected):
     sizes = {name: abs(values[values < 1e30]).max(initial=0) for name, values in expected.items()}
     # A transport is a difference of psi times depth, and may itself be zero.
     sizes["island_transport"] = sizes["psi"] * expected["dz"].sum()
+    # So are the budget's terms and the eddies' energy differences of energies.
+    sizes |= {name: sizes["energy"] for name in sizes if name.endswith(("_work", "_loss", "eke"))}
     for name in expected.keys() - {"mass_error"}:
         np.testing.assert_allclose(actual[name], expected[name], rtol=0, atol=1e-8 * sizes[name],
                                    err_msg=name)
@@ -184,6 +193,18 @@ def test_more_ranks_than_the_grid_can_use(case, reference, nx, ny, periodic):
 
 
 @full_only
+def test_a_field_whose_longitudes_begin_elsewhere(case, reference):
+    for each, roll in (case, 7), (reference, 0):
+        for name, shift in ("mask", 0), ("topography", roll):
+            Problem({name: Variable(["y", "x"], np.roll(fields()[name].values, -shift, 1)),
+                     "x": Variable(["x"], 15. * (shift + np.arange(NX)), units="degrees_east"),
+                     "y": Variable(["y"], 50. + np.arange(NY), units="degrees_north")}
+                    ).write(each.directory / f"{name}.nc")
+    words = ["grid.mask=mask.nc", "grid.topography=topography.nc", "grid.periodic=x"]
+    assert_close(case.result_on(4, *words), reference.result(*words))
+
+
+@full_only
 def test_threads_within_ranks_change_no_bit(case, reference):
     assert_identical(case.result_on(2, *ISLAND_AND_FILES, "--threads", "2"),
                      reference.result_on(2, *ISLAND_AND_FILES))
@@ -207,8 +228,9 @@ def test_records_ahead_of_the_checkpoint_are_dropped(case):
 
 
 @full_only
-def test_a_checkpoint_of_version_1_resumes(case, reference):
-    stored = ROOT / "tests" / "checkpoints" / "version1"
+@pytest.mark.parametrize("name", ["version1", "version1_varying_n2", "version2"])
+def test_a_stored_checkpoint_resumes(case, reference, name):
+    stored = ROOT / "tests" / "checkpoints" / name
     for each in case, reference:
         shutil.copytree(stored, each.directory, dirs_exist_ok=True)
     words = ["--resume", "time.duration=8h", "numerics.tolerance=1e-11"]

@@ -14,6 +14,7 @@ FORMS = {
     "capitals": CONFIG.upper(),
     "blanks": CONFIG.replace("\n", " \n\t ").replace("[", "[ ").replace(" = ", "\u00a0=\t"),
     "comments": CONFIG.replace("= 12\n", "= 12;even\n").replace("= 8\n", "= 8 # rows\n"),
+    "comments on sections": CONFIG.replace("[grid]", "[grid]#a").replace("[time]", "[time];1 h"),
     "long lines": ";" + "x" * 999 + "\n" + CONFIG.replace("500, ", "500," + " " * 999),
     "numbers": CONFIG.replace("1e-4", "1D\u22124").replace("= 1h", '= "60 min"'),
 }
@@ -33,6 +34,8 @@ def test_saved_forms_give_the_same_run(tmp_path, plain, form):
     ("beta", "betta", ["line 11", "'betta'", "'beta' in [physics]"]),
     ("[time]", "[times]", ["line 16", "'step' in [time]"]),
     ("ny = 8", "ny = 8\nNX = 4", ["line 4", "twice", "line 2"]),
+    ("[physics]", "[physics] viscosity = 100", ["line 9", "'viscosity = 100' follows"]),
+    ("[grid]", "[grid]]", ["line 1", "follows the section"]),
     ("ny = 8", "ny 8", ["line 3", "key = value"]),
     ("ny = 8", "ny =", ["line 3", "must have a value"]),
     ("ny = 8", "ny = 8.5", ["line 3", "whole number"]),
@@ -61,6 +64,8 @@ def test_mistakes_are_named(tmp_path, old, new, words):
     ("physics.f0=", "nonzero f0"),
     ("numerics.stepper=euler", "ab3, rk3"),
     ("grid.mask=absent.nc", "absent.nc: No such file"),
+    ("time.step=automatic", "or else auto"),
+    ("time.cfl=0.2", "no use without step = auto"),
     ("time.duration=1e300", "more than 1e+15 steps"),
 ])
 def test_bad_settings_are_named(tmp_path, setting, words):

@@ -2,93 +2,9 @@
 import numpy as np
 import pytest
 
-from harness import ROOT, VOLUME, Problem, Variable, icmg, read, report_of
-
-L, DEPTH, F0, BETA = 1e6, 1000.0, 1e-4, 2e-11
-CROSSING = 1 / (BETA * L)  # the time scale of the longest Rossby waves
-WEAK_WIND = 1e-10
-THREE_LAYERS = dict(thickness=[400, 1100, 2600], reduced_gravity=[0.025, 0.0125])
-PLANE = ("y", "x")
-
-both_schemes = pytest.mark.parametrize("advection", ["weno", "arakawa"])
-
-
-def as_text(value):
-    return ", ".join(map(str, np.ravel(value).tolist()))
-
-
-def square(n, **more):
-    return dict(nx=n, ny=n, lx=L, ly=L) | more
-
-
-def nodes(grid):
-    """x and y, each [ny][nx]."""
-    def axis(name):
-        intervals, closed = grid["n" + name], name not in grid.get("periodic", "")
-        return np.arange(intervals + closed) * grid["l" + name] / intervals
-    return np.meshgrid(axis("x"), axis("y"))
-
-
-def relative_error(actual, exact):
-    return abs(actual - exact).max() / abs(exact).max()
-
-
-def record(request, **figures):
-    """For `pytest -rP`, which prints what was measured."""
-    print(request.node.name, *(f"{name}={value:.4g}" for name, value in figures.items()))
-
-
-class Ocean:
-    """Writes configurations and their fields into a folder, and runs them."""
-
-    def __init__(self, folder):
-        self.folder, self.files = folder, 0
-
-    def _new_path(self, suffix):
-        self.files += 1
-        return self.folder / f"{self.files}.{suffix}"
-
-    def field(self, dimensions, **fields):
-        variables = {name: Variable(dimensions, values) for name, values in fields.items()}
-        return Problem(variables).write(self._new_path("nc")).name
-
-    def start(self, *levels):
-        return dict(file=self.field(VOLUME, psi=levels))
-
-    def run(self, step, steps, records=1, threads=1, **sections):
-        """Returns a function that reads a variable of the output."""
-        sections.setdefault("layers", dict(thickness=DEPTH))
-        sections["physics"] = dict(f0=F0, beta=BETA) | sections.get("physics", {})
-        sections["time"] = dict(step=step, duration=step * steps)
-        sections["output"] = dict(every=step * (steps // records))
-        configuration, output = self._new_path("ini"), self._new_path("nc")
-        configuration.write_text("".join(
-            f"[{name}]\n" + "".join(f"{key} = {as_text(value)}\n" for key, value in keys.items())
-            for name, keys in sections.items()))
-        run = icmg("qg", configuration, "-o", output, "--threads", threads)
-        assert run.returncode == 0, run.stderr
-        return lambda name: read(output, name)
-
-
-@pytest.fixture
-def ocean(tmp_path):
-    return Ocean(tmp_path)
-
-
-def from_wall(psi):
-    """The last record's first level, less its value on the first wall."""
-    return psi[-1, 0] - psi[-1, 0, 0, 0]
-
-
-def eddies_round_an_island(ocean, **changes):
-    """Sections for a strongly nonlinear flow with no symmetry, at a CFL number near step / 1e5."""
-    x, y = np.pi / L * np.array(nodes(square(32)))
-    mask = np.ones(x.shape)
-    mask[12:17, 18:22] = mask[:5, :7] = 0
-    shape = np.sin(x) * np.sin(2 * y) + np.sin(3 * x) * np.sin(y) / 2
-    return dict(grid=square(32, mask=ocean.field(PLANE, mask=mask)),
-                layers=THREE_LAYERS | dict(surface_gravity=9.81),
-                initial=ocean.start(2e4 * shape, 1e4 * shape.T, -5e3 * shape)) | changes
+from harness import ROOT, icmg, read, report_of
+from qg_ocean import (BETA, CROSSING, DEPTH, F0, L, PLANE, THREE_LAYERS, WEAK_WIND, both_schemes,
+                      eddies_round_an_island, from_wall, nodes, record, relative_error, square)
 
 
 # ---- Waves ----
@@ -263,33 +179,58 @@ def test_weak_double_gyre_stays_antisymmetric(ocean, advection, shape, request):
     assert error < 1e-8
 
 
-def level_means(psi, water):
-    """Each cell that has water counts once, with the mean of its corners."""
-    def corners(field):
-        return field[..., 1:, 1:] + field[..., 1:, :-1] + field[..., :-1, 1:] + field[..., :-1, :-1]
-    return corners(psi)[..., corners(water) > 0].mean(axis=-1) / 4
+def cell_sums(field):
+    return field[..., 1:, 1:] + field[..., 1:, :-1] + field[..., :-1, 1:] + field[..., :-1, :-1]
+
+
+def mean_displacements(psi, g, water):
+    """Of the surface and each interface, in units of psi. A land corner of a cell has the mean g
+    of that cell's water corners."""
+    has_water = cell_sums(water) > 0
+    weights = np.concatenate([np.ones((1, *water.shape)), g]) * water
+    rises = np.diff(np.nan_to_num(psi), axis=-3, prepend=0)
+    on_land = cell_sums(weights) / np.maximum(cell_sums(water), 1)
+
+    def integral(field):
+        cells = cell_sums(weights * field) + on_land * cell_sums((1 - water) * field)
+        return cells[..., has_water].sum(axis=-1)
+    return integral(rises) / integral(np.ones(water.shape))
+
+
+def stratified(ocean, stratification, **sections):
+    """The eddies round their island, and 1 / N^2."""
+    sections = eddies_round_an_island(ocean, **sections)
+    x, y = nodes(square(32))
+    n2 = np.array([3e-5 * (1 + 3 * x / L), 1e-5 * (2 - 1.5 * x * y / L**2)])
+    if stratification == "layers":
+        return sections, np.ones(n2.shape)
+    sections["layers"] |= dict(n2=ocean.field(("zi", *PLANE), n2=n2))
+    del sections["layers"]["reduced_gravity"]
+    return sections, 1 / n2
 
 
 @both_schemes
-@pytest.mark.parametrize("stratification", ["layers", "varying"])
-def test_mass_holds_at_a_loose_tolerance(ocean, advection, stratification, request):
-    sections = eddies_round_an_island(ocean, physics=dict(wind_stress=1e-4, viscosity=100),
-                                      numerics=dict(advection=advection, tolerance=1e-4))
-    if stratification == "varying":
-        x, y = nodes(square(32))
-        n2 = ocean.field(("zi", "y", "x"), n2=[3e-5 * (1 + x / L), 1e-5 * (2 - x * y / L**2)])
-        sections["layers"] = dict(thickness=THREE_LAYERS["thickness"], n2=n2)
+@pytest.mark.parametrize("stratification, periodic", [
+    ("layers", "none"), ("varying", "none"), ("varying", "xy")])
+def test_mass_holds_at_a_loose_tolerance(ocean, advection, stratification, periodic, request):
+    sections, g = stratified(ocean, stratification, physics=dict(wind_stress=1e-4, viscosity=100),
+                             numerics=dict(advection=advection, tolerance=1e-4))
+    if periodic == "xy":
+        sections["grid"] = square(33, periodic="xy")
     output = ocean.run(1e4, 100, records=5, **sections)
-    water = np.pad(read(ocean.folder / sections["grid"]["mask"], "mask")[1:-1, 1:-1], 1)
-    means = level_means(output("psi"), water)
-    error = abs(means - means[0]).max() / np.nanmax(abs(output("psi")))
+    seam = [(0, int(periodic == "xy"))] * 2
+    psi, g, water = (np.pad(field, [(0, 0)] * (field.ndim - 2) + seam, "wrap")
+                     for field in (output("psi"), g, output("mask")))
+    displacements = mean_displacements(psi, g, water)
+    error = abs(displacements - displacements[0]).max() / np.nanmax(abs(psi))
     record(request, error=error, reported=output("mass_error").max())
     assert error < 1e-12 and output("mass_error").max() < 1e-12
 
 
+@pytest.mark.parametrize("stratification", ["layers", "varying"])
 @pytest.mark.parametrize("stepper", ["ab3", "rk3"])
-def test_energy_error_falls_at_third_order(ocean, stepper, request):
-    sections = eddies_round_an_island(ocean, numerics=dict(
+def test_energy_error_falls_at_third_order(ocean, stepper, stratification, request):
+    sections, _ = stratified(ocean, stratification, numerics=dict(
         advection="arakawa", stepper=stepper, tolerance=1e-12))
     energies = [ocean.run(8e5 / steps, steps, **sections)("energy") for steps in (80, 160, 320)]
     errors = np.array([abs(energy[-1] / energy[0] - 1) for energy in energies])
@@ -306,13 +247,16 @@ def test_a_meridional_channel_with_beta_is_refused(target):
 
 # ---- The same run, stated in two ways ----
 
-def test_wind_from_a_file_equals_the_formula(ocean):
-    _, y = nodes(square(32))
-    wind = ocean.field(PLANE, tau_x=-1e-4 * np.cos(2 * np.pi * y / L), tau_y=0 * y)
-    from_file, from_formula = (
-        ocean.run(1e4, 30, grid=square(32), physics=physics, numerics=dict(tolerance=1e-11))("psi")
-        for physics in (dict(wind=wind), dict(wind_stress=1e-4)))
-    assert relative_error(from_file, from_formula) < 1e-9
+def test_wind_from_a_file_converges_to_the_formula(ocean):
+    """The formula holds on the walls too, where a file's wind is continued from the water."""
+    def difference(intervals):
+        grid = square(intervals)
+        _, y = nodes(grid)
+        wind = ocean.field(PLANE, tau_x=-1e-4 * np.cos(2 * np.pi * y / L), tau_y=0 * y)
+        return relative_error(*(ocean.run(1e4, 10, grid=grid, physics=physics)("psi")
+                                for physics in (dict(wind=wind), dict(wind_stress=1e-4))))
+    coarse, fine = difference(32), difference(64)
+    assert fine < 1e-3 and fine < coarse / 4
 
 
 @pytest.mark.parametrize("dimensions", [("zi",), ("zi", "y", "x")])

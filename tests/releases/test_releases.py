@@ -107,10 +107,11 @@ def test_its_python_package_matches_its_direct_solutions(release):
 
 
 def test_its_checkpoint_resumes(released_build, tmp_path):
-    """Both commands go on from the checkpoint that the released one wrote."""
+    """Both commands go on from the checkpoint that the released one wrote. WENO's flux through a
+    wall has changed since, so they use Arakawa's scheme."""
     def advance(build, folder, *flags):
         run(build / "icmg", "qg", "run.ini", "-o", "out.nc", "--set", "numerics.tolerance=1e-11",
-            *flags, cwd=folder)
+            "--set", "numerics.advection=arakawa", *flags, cwd=folder)
         with netCDF4.Dataset(folder / "out.nc") as file:
             return np.ma.filled(file["psi"][:], np.nan)
 

@@ -29,13 +29,18 @@ typedef struct {
     double surface_gravity, n2_min;
     field_name n2, g, wind, initial;
     double f0, beta, wind_stress, bottom_drag, viscosity, biharmonic, no_slip;
+    double density, wind_period, wind_start; /* the last is NaN if absent */
     int advection, stepper, method;
     double tolerance, noise, seed;
-    double step, duration, every;
+    double step; /* 0 for auto */
+    double cfl, duration, every;
     const char *text; /* the keys in force, as an INI file */
 } qg_config;
 
 /* Whether one of the configuration's fields comes from this file. */
 bool config_reads_file(const qg_config *config, const char *path);
+
+/* Whether two such texts differ in no more than the duration and the output. */
+bool config_texts_agree(const char *one, const char *other);
 
 #endif

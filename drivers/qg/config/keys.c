@@ -47,6 +47,9 @@ const config_key config_keys[] = {
     {"physics", KEY(beta, KEY_REAL)},
     {"physics", KEY(wind_stress, KEY_REAL)},
     {"physics", KEY(wind, KEY_FIELD)},
+    {"physics", KEY(wind_start, KEY_TIME)},
+    {"physics", KEY(wind_period, KEY_TIME), POSITIVE},
+    {"physics", KEY(density, KEY_REAL), POSITIVE},
     {"physics", KEY(bottom_drag, KEY_REAL), NONNEGATIVE},
     {"physics", KEY(viscosity, KEY_REAL), NONNEGATIVE},
     {"physics", KEY(biharmonic, KEY_REAL), NONNEGATIVE},
@@ -59,7 +62,8 @@ const config_key config_keys[] = {
     {"initial", .name = "file", offsetof(qg_config, initial), KEY_FIELD},
     {"initial", KEY(noise, KEY_REAL), NONNEGATIVE},
     {"initial", KEY(seed, KEY_REAL), SEED},
-    {"time", KEY(step, KEY_TIME), POSITIVE, .is_required = true},
+    {"time", KEY(step, KEY_STEP), POSITIVE, .is_required = true},
+    {"time", KEY(cfl, KEY_REAL), POSITIVE},
     {"time", KEY(duration, KEY_TIME), NONNEGATIVE, .is_required = true},
     {"output", KEY(every, KEY_TIME), POSITIVE},
 };
@@ -139,6 +143,11 @@ bool key_store(const config_key *key, const char *text, const char *config_path,
         return parse_real(text, target, why) && check_range(key->range, *number, why);
     case KEY_TIME:
         return parse_seconds(text, target, why) && check_range(key->range, *number, why);
+    case KEY_STEP:
+        if (strcasecmp(text, "auto") == 0) return true;
+        if (parse_seconds(text, target, why)) return check_range(key->range, *number, why);
+        failure_append(why, "; or else auto");
+        return false;
     case KEY_WORD:
         return read_word(text, key->word_at, strcasecmp, target, why);
     case KEY_LIST:

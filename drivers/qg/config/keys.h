@@ -4,7 +4,7 @@
 
 #include "qg/config/config.h"
 
-typedef enum { KEY_REAL, KEY_TIME, KEY_WORD, KEY_LIST, KEY_FIELD, KEY_PROFILE } key_kind;
+typedef enum { KEY_REAL, KEY_TIME, KEY_STEP, KEY_WORD, KEY_LIST, KEY_FIELD, KEY_PROFILE } key_kind;
 typedef enum { ANY, POSITIVE, NONNEGATIVE, FRACTION, BELOW_ONE, INTERVALS, SEED } key_range;
 
 typedef struct {
@@ -16,7 +16,7 @@ typedef struct {
     const char *(*word_at)(int index);
 } config_key;
 
-enum { KEY_COUNT = 33 };
+enum { KEY_COUNT = 37 };
 extern const config_key config_keys[KEY_COUNT];
 
 /* Fails with the nearest known key. */

@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <ini.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -46,6 +47,17 @@ static char *unquote(char *text) {
     return trim(text + 1);
 }
 
+/* inih would drop whatever follows a section's name. */
+static bool check_heading(const char *line, failure *why) {
+    const char *bracket = *line == '[' ? strchr(line, ']') : NULL;
+    const char *rest = bracket ? bracket + 1 + strspn(bracket + 1, BLANKS) : "";
+    return !*rest || strchr(";#", *rest) ||
+           FAIL(why,
+                "'%.60s' follows the section's name; give it a line of its own, or open a comment "
+                "with ;",
+                rest);
+}
+
 /* inih's buffer is short, so it sees only the head of a long line. It would take an indented line
  * to continue the one before. */
 static char *next_line(char *buffer, int size, void *context) {
@@ -57,6 +69,10 @@ static char *next_line(char *buffer, int size, void *context) {
     cut_comment(line);
     in->line = trim(line);
     in->line_number++;
+    if (!check_heading(in->line, in->why)) {
+        in->refused_line = in->line_number;
+        return NULL;
+    }
     snprintf(buffer, (size_t)size, "%.*s\n", size - 3, in->line);
     return buffer;
 }
@@ -87,7 +103,7 @@ static bool read_file(reader *in, pool *memory) {
     in->rest = text_file_read(in->path, memory, in->why);
     if (!in->rest) return failure_locate(in->why, in->path);
     const int bad_line = ini_parse_stream(next_line, in, take_line, in);
-    if (bad_line == 0) return true;
+    if (bad_line == 0) return !in->refused_line || blame_line(in, in->refused_line);
     if (bad_line != in->refused_line) (void)FAIL(in->why, "expected [section] or key = value");
     return blame_line(in, bad_line);
 }
@@ -140,7 +156,7 @@ static bool write_text(const reader *in, qg_config *config, pool *memory) {
 bool config_read(const char *path, const config_overrides *overrides, qg_config *config,
                  pool *memory, failure *why) {
     reader in = {.path = path, .why = why};
-    *config = (qg_config){.tolerance = 1e-6};
+    *config = (qg_config){.tolerance = 1e-6, .density = 1025, .wind_start = NAN};
     if (!read_file(&in, memory)) return false;
     for (size_t n = 0; n < overrides->count; n++)
         if (!read_override(&in, overrides->assignments[n], memory)) return false;

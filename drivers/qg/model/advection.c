@@ -76,12 +76,48 @@ void weno_fluxes(const qg_basin *basin, const double *psi, const double *pv, dou
     find_fluxes(basin->nx, basin->width, -1, psi, pv, north);
 }
 
-void weno_row(const qg_basin *basin, const double *east, const double *north, double *rate) {
+/* The flux from a water node into the land at `along`, for which WENO found `outflow`.
+ *
+ * Flow out of a wall has no stencil upwind, and takes the mean of the two nodes. Sadourny's flux,
+ * which carries each cell's mean pv through that cell's half of the face, conserves energy. What a
+ * flux has beyond it does the work -excess * rise, and is kept only where that is a loss. */
+static double wall_flux(const double *psi, const double *pv, ptrdiff_t along, ptrdiff_t left,
+                        double outflow) {
+    const double psi_sum = psi[0] + psi[along], pv_sum = pv[0] + pv[along];
+    const double on_left = (psi_sum - (psi[left] + psi[along + left])) / 4;
+    const double on_right = ((psi[-left] + psi[along - left]) - psi_sum) / 4;
+    const double transport = on_left + on_right, rise = psi[along] - psi[0];
+    const double conserving = (on_left * (pv_sum + (pv[left] + pv[along + left])) +
+                               on_right * (pv_sum + (pv[-left] + pv[along - left]))) /
+                              4;
+    const double excess = (transport > 0 ? outflow : transport * pv_sum / 2) - conserving;
+    /* A narrow ramp keeps the flux continuous in psi. */
+    const double ramp = (fabs(on_left) + fabs(on_right)) / 16, gain = excess > 0 ? rise : -rise;
+    if (gain <= 0) return conserving;
+    return conserving + (gain < ramp ? gain / ramp : 1) * excess;
+}
+
+void weno_wall_fluxes(const qg_basin *basin, const double *psi, const double *pv, double *east,
+                      double *north) {
+    FOR_WALLS(wall, basin) {
+        const ptrdiff_t along = basin->steps[wall->side], left = basin->steps[(wall->side + 1) % 4];
+        double *flux = (wall->side % 2 ? north : east) + wall->at + (along < 0 ? along : 0);
+        const double sign = along < 0 ? -1 : 1;
+        *flux = sign * wall_flux(psi + wall->at, pv + wall->at, along, left, sign * *flux);
+    }
+}
+
+VECTORISED static void add_inflows(const qg_basin *basin, const double *east, const double *north,
+                                   double *rate) {
     const double factor = 1 / (basin->dx * basin->dy), *south = north - basin->width;
     const ptrdiff_t count = basin->nx;
 #pragma omp simd
     for (ptrdiff_t i = 0; i < count; i++)
         rate[i] = factor * ((east[i - 1] - east[i]) + (south[i] - north[i]));
+}
+
+void weno_row(const qg_basin *basin, const double *east, const double *north, double *rate) {
+    add_inflows(basin, east, north, rate);
 }
 
 double weno_rim(const qg_basin *basin, const rim_node *rim, const double *east,

@@ -16,6 +16,10 @@ double arakawa_rim(const qg_basin *basin, const rim_node *rim, const double *psi
 /* Upwind WENO: the fluxes through the faces east and north of the nodes from i = -1 to nx - 1. */
 void weno_fluxes(const qg_basin *basin, const double *psi, const double *pv, double *east,
                  double *north);
+
+/* Replaces the fluxes through the walls of one level, whose arrays these are. */
+void weno_wall_fluxes(const qg_basin *basin, const double *psi, const double *pv, double *east,
+                      double *north);
 void weno_row(const qg_basin *basin, const double *east, const double *north, double *rate);
 double weno_rim(const qg_basin *basin, const rim_node *rim, const double *east,
                 const double *north);

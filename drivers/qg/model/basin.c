@@ -46,9 +46,6 @@ bool basin_create(qg_basin *basin, const qg_setup *setup, pool *memory, failure 
     basin->messages = pool_allocate(memory, 2 * longest_strip, sizeof(double), "the halo", why);
     if (!basin->wet || !basin->water || !basin->messages) return false;
     cut_mask(basin, setup);
-    for (size_t node = 0; node < setup->nx * setup->ny; node++)
-        basin->area += basin->whole_wet[node];
-    basin->area *= basin->dx * basin->dy;
     return true;
 }
 
@@ -92,35 +89,60 @@ static void choose_coast_rims(qg_basin *basin, double *places) {
     }
 }
 
+static bool is_in_tile(const qg_basin *basin, ptrdiff_t i, ptrdiff_t j) {
+    return i >= 0 && i < basin->nx && j >= 0 && j < basin->ny;
+}
+
+/* Returns their number. `walls` may be NULL. */
+static ptrdiff_t list_walls(const qg_basin *basin, wall_face *walls) {
+    ptrdiff_t count = 0;
+    for (ptrdiff_t j = -1; j <= basin->ny; j++)
+        for (ptrdiff_t i = -1; i <= basin->nx; i++) {
+            const ptrdiff_t at = basin_at(basin, i, j);
+            const bool is_own = is_in_tile(basin, i, j);
+            for (int side = 0; side < 4 && basin->water[at] > 0; side++) {
+                if (basin->water[at + basin->steps[side]] > 0) continue;
+                if (!is_own && !is_in_tile(basin, i + (side == 0) - (side == 2),
+                                           j + (side == 1) - (side == 3)))
+                    continue;
+                if (walls)
+                    walls[count] = (wall_face){is_own ? j * basin->nx + i : ELSEWHERE, at, side};
+                count++;
+            }
+        }
+    return count;
+}
+
+/* Quarters are counted exactly, so that the whole area does not depend on the tiles. */
+static void find_areas(qg_basin *basin) {
+    double *area = basin->node_area;
+    for (ptrdiff_t node = 0; node < basin->nodes; node++) area[node] = basin->wet[node];
+    FOR_RIM(rim, basin) area[rim->node] = __builtin_popcount(rim->cells) / 4.0;
+    for (ptrdiff_t node = 0; node < basin->nodes; node++) {
+        basin->area += area[node];
+        area[node] *= basin->dx * basin->dy;
+    }
+    ranks_sum(&basin->area, 1);
+    basin->area *= basin->dx * basin->dy;
+}
+
 bool basin_find_coasts(qg_basin *basin, const icmg_solver *solver, pool *memory, failure *why) {
     icmg_summary summary;
     icmg_summarize(solver, &summary);
     basin->coasts = (ptrdiff_t)summary.coasts;
     basin->threads = summary.threads;
-    basin->coast_area = pool_allocate(memory, summary.coasts, sizeof(double), "the coasts", why);
+    basin->wall_count = list_walls(basin, NULL);
+    double *places = pool_allocate(memory, summary.coasts, sizeof *places, "the coasts", why);
     basin->coast_rim = pool_allocate(memory, summary.coasts, sizeof(rim_node), "the coasts", why);
-    const bool listed =
-        basin->coast_area && basin->coast_rim && list_rim(basin, solver, memory, why);
+    basin->walls =
+        pool_allocate(memory, (size_t)basin->wall_count, sizeof(wall_face), "the coasts", why);
+    basin->node_area =
+        pool_allocate(memory, (size_t)basin->nodes, sizeof(double), "the areas", why);
+    const bool listed = places && basin->coast_rim && basin->walls && basin->node_area &&
+                        list_rim(basin, solver, memory, why);
     if (!ranks_agree(listed, why)) return false;
-    choose_coast_rims(basin, basin->coast_area);
-    for (size_t n = 0; n < summary.coasts; n++) {
-        icmg_coast coast;
-        icmg_get_coast(solver, n, &coast, NULL);
-        basin->area += basin->coast_area[n] = coast.area;
-    }
+    choose_coast_rims(basin, places);
+    list_walls(basin, basin->walls);
+    find_areas(basin);
     return true;
-}
-
-double basin_integral(const qg_basin *basin, const double *plain) {
-    double sum = 0;
-    for (ptrdiff_t row = 0; row < basin->nodes; row += basin->nx) {
-        double along = 0;
-        for (ptrdiff_t node = row; node < row + basin->nx; node++)
-            if (basin->wet[node]) along += plain[node];
-        sum += along * basin->dx * basin->dy;
-    }
-    for (ptrdiff_t n = 0; n < basin->coasts; n++)
-        if (basin->coast_rim[n].node != ELSEWHERE)
-            sum += basin->coast_area[n] * plain[basin->coast_rim[n].node];
-    return sum;
 }

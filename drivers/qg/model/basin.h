@@ -24,6 +24,12 @@ typedef struct {
     unsigned char cells; /* a bit for each cell, between that step and the next, that has water */
 } rim_node;
 
+/* A face between water and land, of which at least one is the tile's. */
+typedef struct {
+    ptrdiff_t node, at; /* of the water; node is ELSEWHERE if that lies in the halo */
+    int side;           /* of `steps`, towards the land */
+} wall_face;
+
 typedef struct {
     ptrdiff_t nx, ny, nz, nodes;
     ptrdiff_t first_i, first_j, whole_nx, whole_ny;
@@ -37,15 +43,20 @@ typedef struct {
     unsigned char *wet, *whole_wet;
     double *water; /* with the halo: 1 or 0 */
     size_t filled_nodes;
-    ptrdiff_t coasts, rim_count;
+    ptrdiff_t coasts, rim_count, wall_count;
+    wall_face *walls;
     rim_node *rim;
     rim_node *coast_rim; /* the last of each coast; its node is ELSEWHERE if another rank has it */
-    double *coast_area;
-    double area; /* of the whole basin */
+    double *node_area;   /* plain; a rim node has a quarter of each of its cells that has water */
+    double area;         /* of the whole basin */
 } qg_basin;
 
 #define FOR_RIM(rim, basin)                                                                        \
     for (const rim_node *(rim) = (basin)->rim; (rim) < (basin)->rim + (basin)->rim_count; (rim)++)
+
+#define FOR_WALLS(wall, basin)                                                                     \
+    for (const wall_face *(wall) = (basin)->walls; (wall) < (basin)->walls + (basin)->wall_count;  \
+         (wall)++)
 
 /* Settles the mask. */
 bool basin_create(qg_basin *basin, const qg_setup *setup, pool *memory, failure *why);
@@ -62,7 +73,8 @@ static inline double basin_conductance(const qg_basin *basin, int side) {
     return side % 2 ? basin->dx / basin->dy : basin->dy / basin->dx;
 }
 
-/* This rank's part of the area integral of a plain level whose rim carries the coasts' values. */
-double basin_integral(const qg_basin *basin, const double *plain);
+static inline double basin_distance(const qg_basin *basin, int side) {
+    return side % 2 ? basin->dy : basin->dx;
+}
 
 #endif

@@ -2,9 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "qg/model/state.h"
-
-static const double PI = 3.14159265358979323846;
+#include "qg/model/limits.h"
 
 static bool check_shear(const qg_setup *setup, const qg_basin *basin, failure *why) {
     bool any = false;
@@ -52,8 +50,10 @@ static bool check_field(const qg_basin *basin, const char *name, const double *v
 static bool check_setup(const qg_setup *setup, const qg_basin *basin, failure *why) {
     return check_shear(setup, basin, why) && check_seam(setup, basin, why) &&
            check_field(basin, "the topography", setup->topography, 1, why) &&
-           check_field(basin, "the eastward wind", setup->wind_x, 1, why) &&
-           check_field(basin, "the northward wind", setup->wind_y, 1, why) &&
+           check_field(basin, "the eastward wind", setup->wind.x, (ptrdiff_t)setup->wind.records,
+                       why) &&
+           check_field(basin, "the northward wind", setup->wind.y, (ptrdiff_t)setup->wind.records,
+                       why) &&
            check_field(basin, "the initial psi", setup->initial_psi, basin->nz, why);
 }
 
@@ -69,7 +69,8 @@ static bool create_solver(qg_model *model, const qg_setup *setup, failure *why) 
                             .dz = setup->dz,
                             .mask = model->basin.wet,
                             .c = icmg_profile(c),
-                            .periodic = setup->periodic};
+                            .periodic = setup->periodic,
+                            .shore = ICMG_SHORE_VOLUME};
     if (setup->nz > 1) problem.g = setup->g_is_3d ? icmg_volume(setup->g) : icmg_profile(setup->g);
     icmg_error error;
     if (tiles_create_solver(&setup->tiling, &problem, &setup->solver, &model->solver, &error))
@@ -86,12 +87,19 @@ static bool allocate_state(qg_model *model, failure *why) {
     model->counts = pool_allocate(&model->memory, bytes, 1, "the state", why);
     model->stage_q =
         pool_allocate(&model->memory, 3 * (size_t)size, sizeof(double), "the state", why);
-    model->sums = pool_allocate(&model->memory, (size_t)((basin->nz + 2) * (basin->coasts + 2)),
+    model->sums = pool_allocate(&model->memory, (size_t)((basin->nz + 2) * (basin->coasts + 4)),
                                 sizeof(double), "the totals", why);
     const ptrdiff_t whole_nodes = ranks_is_first() ? basin->whole_nx * basin->whole_ny : 0;
     model->whole_level =
         pool_allocate(&model->memory, (size_t)whole_nodes, sizeof(double), "a level", why);
-    if (!model->counts || !model->stage_q || !model->sums || !model->whole_level) return false;
+    model->psi_sum =
+        pool_allocate(&model->memory, 2 * (size_t)points, sizeof(double), "the means", why);
+    model->row_power =
+        pool_allocate(&model->memory, (size_t)basin->ny, sizeof(qg_budget), "the budget", why);
+    if (!model->counts || !model->stage_q || !model->sums || !model->whole_level ||
+        !model->psi_sum || !model->row_power)
+        return false;
+    model->kinetic_sum = model->psi_sum + points;
     model->stage_rate = model->stage_q + size;
     model->stage_psi = model->stage_rate + size;
     model->mean = (double *)(model->counts + 1);
@@ -101,20 +109,6 @@ static bool allocate_state(qg_model *model, failure *why) {
         model->rate[slot] = model->psi[slot] + points;
     }
     return true;
-}
-
-/* Bounds for the stepper's stability. The fastest wave is the longest barotropic Rossby wave. */
-static void bound_linear_rates(qg_model *model, const qg_setup *setup) {
-    const qg_basin *basin = &model->basin;
-    const double shortest = 4 / (setup->dx * setup->dx) + 4 / (setup->dy * setup->dy);
-    const double length = fmax(setup->dx * (double)setup->nx, setup->dy * (double)setup->ny);
-    double relief = 0;
-    for (ptrdiff_t at = 0; at < basin->padded; at++)
-        relief = fmax(relief, fabs(model->dynamics.bottom_pv[at]));
-    ranks_max(&relief, 1);
-    model->fastest_decay =
-        setup->bottom_drag + (setup->viscosity + setup->biharmonic * shortest) * shortest;
-    model->fastest_wave = fabs(setup->beta) * length / (2 * PI) + relief / 2;
 }
 
 static bool build(qg_model *model, const qg_setup *setup, failure *why) {
@@ -129,8 +123,9 @@ static bool build(qg_model *model, const qg_setup *setup, failure *why) {
                           allocate_state(model, why);
     if (!ranks_agree(has_room, why)) return false;
     dynamics_import(&model->dynamics, setup);
-    bound_linear_rates(model, setup);
-    return !setup->initial_psi || qg_start_from(model, setup->initial_psi, why);
+    for (size_t k = 0; k < setup->nz; k++) model->volume += setup->dz[k] * basin->area;
+    return limits_prepare(model, setup, why) &&
+           (!setup->initial_psi || qg_start_from(model, setup->initial_psi, why));
 }
 
 qg_model *qg_create(const qg_setup *setup, failure *why) {

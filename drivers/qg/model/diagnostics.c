@@ -42,57 +42,65 @@ static double flow_energy(const qg_dynamics *dynamics, ptrdiff_t at, ptrdiff_t k
     return sum;
 }
 
-/* The sums over the tiles. Each level's part is the integral of psi, and then psi on each coast. */
-enum { ENERGY, ENSTROPHY, FIRST_LEVEL };
-
-static double *sums_of_level(const qg_model *model, ptrdiff_t k) {
-    return model->sums + FIRST_LEVEL + k * (1 + model->basin.coasts);
-}
-
-/* Returns max|psi|. */
-static double sum_over_tile(qg_model *model) {
+double qg_energy(qg_model *model, const double *psi) {
     const qg_basin *basin = &model->basin;
     const qg_dynamics *dynamics = &model->dynamics;
-    const double cell = basin->dx * basin->dy;
-    double energy = 0, enstrophy = 0, largest = 0;
-    for (ptrdiff_t k = 0; k < basin->nz; k++) {
-        const double *psi = present_psi(model) + k * basin->nodes, dz = dynamics->dz[k];
+    dynamics_load_psi(&model->dynamics, psi);
+    double energy = 0;
+    for (ptrdiff_t k = 0; k < basin->nz; k++)
         for (ptrdiff_t node = 0; node < basin->nodes; node++) {
-            if (!basin->wet[node]) continue;
             const ptrdiff_t at = basin_at(basin, node % basin->nx, node / basin->nx);
-            energy += dz * flow_energy(dynamics, at, k) + cell * stretching_energy(dynamics, at, k);
-            enstrophy += dz * cell * pow(model->q[k * basin->nodes + node], 2);
-            largest = fmax(largest, fabs(psi[node]));
+            if (basin->wet[node]) energy += dynamics->dz[k] * flow_energy(dynamics, at, k);
+            energy += basin->node_area[node] * stretching_energy(dynamics, at, k);
         }
-        double *integral = sums_of_level(model, k), *on_coast = integral + 1;
-        *integral = basin_integral(basin, psi);
-        for (ptrdiff_t n = 0; n < basin->coasts; n++) {
-            const rim_node *rim = &basin->coast_rim[n];
-            on_coast[n] = rim->node == ELSEWHERE ? 0 : psi[rim->node];
-            if (rim->node != ELSEWHERE)
-                energy += basin->coast_area[n] * stretching_energy(dynamics, rim->at, k);
-        }
+    ranks_sum(&energy, 1);
+    return energy / (2 * model->volume);
+}
+
+static double find_enstrophy(const qg_model *model) {
+    const qg_basin *basin = &model->basin;
+    double sum = 0;
+    for (ptrdiff_t k = 0; k < basin->nz; k++)
+        for (ptrdiff_t node = 0; node < basin->nodes; node++)
+            if (basin->wet[node])
+                sum += model->dynamics.dz[k] * pow(model->q[k * basin->nodes + node], 2);
+    ranks_sum(&sum, 1);
+    return sum * basin->dx * basin->dy / (2 * model->volume);
+}
+
+static double find_mass_error(qg_model *model, const double *psi) {
+    const double *flat = qg_flat_part(model, psi);
+    double largest = 0, drift = 0;
+    for (ptrdiff_t point = 0; point < model->points; point++)
+        largest = fmax(largest, fabs(psi[point]));
+    ranks_max(&largest, 1);
+    for (ptrdiff_t k = 0; k < model->basin.nz; k++)
+        drift = fmax(drift, fabs(flat[k] - model->mean[k]));
+    return largest > 0 ? drift / largest : 0;
+}
+
+static void find_transports(qg_model *model, const double *psi, double *transports) {
+    const qg_basin *basin = &model->basin;
+    double *over_depth = model->sums;
+    for (ptrdiff_t n = 0; n < basin->coasts; n++) {
+        const ptrdiff_t node = basin->coast_rim[n].node;
+        over_depth[n] = 0;
+        for (ptrdiff_t k = 0; k < basin->nz && node != ELSEWHERE; k++)
+            over_depth[n] += model->dynamics.dz[k] * psi[k * basin->nodes + node];
     }
-    model->sums[ENERGY] = energy;
-    model->sums[ENSTROPHY] = enstrophy;
-    return largest;
+    ranks_sum(over_depth, (size_t)basin->coasts);
+    for (ptrdiff_t n = 1; n < basin->coasts; n++) transports[n - 1] = over_depth[n] - over_depth[0];
 }
 
 qg_totals qg_measure(qg_model *model, double *transports) {
-    const qg_basin *basin = &model->basin;
-    dynamics_load_psi(&model->dynamics, present_psi(model));
-    double largest = sum_over_tile(model), drift = 0, volume = 0;
-    ranks_max(&largest, 1);
-    ranks_sum(model->sums, (size_t)(sums_of_level(model, basin->nz) - model->sums));
-    for (ptrdiff_t n = 1; n < basin->coasts; n++) transports[n - 1] = 0;
-    for (ptrdiff_t k = 0; k < basin->nz; k++) {
-        const double *integral = sums_of_level(model, k), *on_coast = integral + 1;
-        const double dz = model->dynamics.dz[k];
-        for (ptrdiff_t n = 1; n < basin->coasts; n++)
-            transports[n - 1] += dz * (on_coast[n] - on_coast[0]);
-        drift = fmax(drift, fabs(*integral / basin->area - model->mean[k]));
-        volume += dz * basin->area;
-    }
-    return (qg_totals){model->sums[ENERGY] / (2 * volume), model->sums[ENSTROPHY] / (2 * volume),
-                       largest > 0 ? drift / largest : 0};
+    const double *psi = present_psi(model);
+    const qg_budget budget = model->summed.budget;
+    qg_totals totals = {.budget = budget, .last_step = model->clock.past_steps[0]};
+    totals.energy = model->summed.measured_energy = qg_energy(model, psi);
+    totals.enstrophy = find_enstrophy(model);
+    totals.mass_error = find_mass_error(model, psi);
+    totals.scheme_loss = (model->summed.first_energy - totals.energy) + budget.wind_work +
+                         budget.shear_work - budget.drag_loss - budget.friction_loss;
+    find_transports(model, psi, transports);
+    return totals;
 }

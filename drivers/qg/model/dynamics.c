@@ -19,42 +19,25 @@ static double stretching(const qg_dynamics *dynamics, const double *u, ptrdiff_t
     return sum / dz[k];
 }
 
-/* The curl of the wind is its circulation round each node's volume. */
-static void integrate_wind(qg_dynamics *dynamics, const double *wind_x, const double *wind_y) {
-    const qg_basin *basin = dynamics->basin;
-    const double per_face[4] = {basin->dy, -basin->dx, -basin->dy, basin->dx};
-    for (ptrdiff_t node = 0; node < basin->nodes; node++) {
-        const ptrdiff_t at = basin_at(basin, node % basin->nx, node / basin->nx);
-        for (int side = 0; side < 4 && basin->wet[node]; side++)
-            dynamics->wind_curl[at] += per_face[side] *
-                                       (side % 2 ? wind_x : wind_y)[at + basin->steps[side]] /
-                                       (2 * basin->dx * basin->dy * dynamics->dz[0]);
-    }
-    FOR_RIM(rim, basin) {
-        for (int side = 0; side < 4; side++) {
-            const double *wind = (side % 2 ? wind_x : wind_y) + rim->at;
-            if (rim->faces >> side & 1)
-                dynamics->wind_circulation[rim->coast] +=
-                    per_face[side] * (wind[0] + wind[basin->steps[side]]) / (2 * dynamics->dz[0]);
-        }
-    }
+double dynamics_stretching(const qg_dynamics *dynamics, ptrdiff_t at, ptrdiff_t k) {
+    return stretching(dynamics, dynamics->psi + at, dynamics->basin->padded, at, k);
 }
 
 void dynamics_import(qg_dynamics *dynamics, const qg_setup *setup) {
     const qg_basin *basin = dynamics->basin;
     for (ptrdiff_t k = 0; k + 1 < basin->nz; k++) {
         double *g = dynamics->g + k * basin->padded;
-        if (setup->g_is_3d) halo_import(basin, setup->g + k * basin->nodes, true, g);
+        if (setup->g_is_3d) halo_import(basin, setup->g + k * basin->nodes, RIM_BY_CELLS, g);
         for (ptrdiff_t at = 0; at < basin->padded && !setup->g_is_3d; at++) g[at] = setup->g[k];
     }
     for (ptrdiff_t k = 0; k < basin->nz; k++)
         dynamics->pv_gradient[k] = setup->beta - stretching(dynamics, dynamics->shear, 1, 0, k);
-    if (setup->topography) halo_import(basin, setup->topography, false, dynamics->bottom_pv);
+    if (setup->topography)
+        halo_import(basin, setup->topography, RIM_EXTRAPOLATED, dynamics->bottom_pv);
+    dynamics->bottom_cliffs = halo_find_cliffs(basin, dynamics->bottom_pv);
     for (ptrdiff_t at = 0; at < basin->padded; at++)
         dynamics->bottom_pv[at] *= setup->f0 / setup->dz[basin->nz - 1];
-    if (setup->wind_x) halo_import(basin, setup->wind_x, false, dynamics->scratch[0]);
-    if (setup->wind_y) halo_import(basin, setup->wind_y, false, dynamics->scratch[1]);
-    integrate_wind(dynamics, dynamics->scratch[0], dynamics->scratch[1]);
+    wind_import(&dynamics->wind, basin, setup, dynamics->scratch);
     for (ptrdiff_t at = 0; at < basin->nz * basin->padded; at++) dynamics->pv[at] = DEEP_LAND_PV;
 }
 
@@ -76,8 +59,6 @@ bool dynamics_create(qg_dynamics *dynamics, const qg_basin *basin, const qg_setu
                   {&dynamics->pv_gradient, nz},
                   {&dynamics->g, (nz - 1) * level},
                   {&dynamics->bottom_pv, level},
-                  {&dynamics->wind_curl, level},
-                  {&dynamics->wind_circulation, basin->coasts},
                   {&dynamics->row_speed, nz * basin->ny},
                   {&dynamics->psi, nz * level},
                   {&dynamics->pv, nz * level},
@@ -91,7 +72,7 @@ bool dynamics_create(qg_dynamics *dynamics, const qg_basin *basin, const qg_setu
     }
     memcpy(dynamics->dz, setup->dz, sizeof(double) * setup->nz);
     if (setup->shear) memcpy(dynamics->shear, setup->shear, sizeof(double) * setup->nz);
-    return true;
+    return wind_create(&dynamics->wind, basin, &setup->wind, memory, why);
 }
 
 typedef struct {
@@ -136,26 +117,21 @@ void dynamics_load_psi(qg_dynamics *dynamics, const double *psi) {
     halo_exchange(dynamics->basin, dynamics->psi, dynamics->basin->nz, NULL);
 }
 
-/* Thom's formula, scaled by no_slip, and averaged over the faces to water. */
-static double wall_vorticity(const qg_dynamics *dynamics, const rim_node *rim, ptrdiff_t k) {
+/* The node has one q, so it takes the mean over its faces to water. Friction uses each face's own.
+ */
+double dynamics_wall_q(const qg_dynamics *dynamics, const rim_node *rim, ptrdiff_t k) {
     const qg_basin *basin = dynamics->basin;
     const double *psi = dynamics->psi + k * basin->padded + rim->at;
     double sum = 0, faces = 0;
     for (int side = 0; side < 4 && dynamics->no_slip > 0; side++) {
         if (!(rim->faces >> side & 1)) continue;
-        const double step = side % 2 ? basin->dy : basin->dx;
-        sum += 2 * (psi[basin->steps[side]] - *psi) / (step * step);
+        sum += dynamics_face_vorticity(dynamics, side, psi[basin->steps[side]] - *psi);
         faces++;
     }
-    return faces > 0 ? dynamics->no_slip * sum / faces : 0;
+    return (faces > 0 ? sum / faces : 0) + dynamics_stretching(dynamics, rim->at, k);
 }
 
-double dynamics_wall_q(const qg_dynamics *dynamics, const rim_node *rim, ptrdiff_t k) {
-    return wall_vorticity(dynamics, rim, k) +
-           stretching(dynamics, dynamics->psi + rim->at, dynamics->basin->padded, rim->at, k);
-}
-
-static void load_pv_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at) {
+VECTORISED static void load_pv_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at) {
     const qg_dynamics *dynamics = on->dynamics;
     const qg_basin *basin = dynamics->basin;
     const double *q = on->from + k * basin->nodes + j * basin->nx;
@@ -199,11 +175,22 @@ static void laplacian_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_
     laplacian(basin, basin->water + basin_at(basin, 0, j), on->from + at, 0, on->to + at);
 }
 
-static void finish_vorticity(const operands *on, ptrdiff_t k) {
-    const qg_basin *basin = on->dynamics->basin;
-    double *vorticity = on->to + k * basin->padded;
-    FOR_RIM(rim, basin) vorticity[rim->at] = wall_vorticity(on->dynamics, rim, k);
-    halo_wrap(basin, vorticity, 0);
+static void wrap_result(const operands *on, ptrdiff_t k) {
+    halo_wrap(on->dynamics->basin, on->to + k * on->dynamics->basin->padded, 0);
+}
+
+/* The arrays hold zeta = 0 on land, since a node may be the wall of two sides, whose vorticities
+ * would cancel. This adds what each face's vorticity brings to factor * lap(zeta) in the water. */
+static void add_wall_vorticity(const qg_dynamics *dynamics, ptrdiff_t k, double factor,
+                               bool has_halo, double *level) {
+    if (factor == 0 || dynamics->no_slip == 0) return;
+    FOR_WALLS(wall, dynamics->basin) {
+        if (wall->node == ELSEWHERE) continue;
+        const double distance = basin_distance(dynamics->basin, wall->side);
+        const double rise = -dynamics_rise(dynamics, wall->at, wall->side, k);
+        level[has_halo ? wall->at : wall->node] +=
+            factor * dynamics_face_vorticity(dynamics, wall->side, rise) / (distance * distance);
+    }
 }
 
 static bool is_viscous(const qg_dynamics *dynamics) {
@@ -216,7 +203,7 @@ static bool has_friction(const qg_dynamics *dynamics, ptrdiff_t k) {
 
 /* Friction is lap(viscosity zeta - biharmonic lap(zeta) - drag psi), with lap(zeta) = 0 on walls.
  */
-static void potential_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at) {
+VECTORISED static void potential_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at) {
     const qg_dynamics *dynamics = on->dynamics;
     const ptrdiff_t count = dynamics->basin->nx;
     const double drag = k + 1 == dynamics->basin->nz ? dynamics->bottom_drag : 0;
@@ -230,21 +217,28 @@ static void potential_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_
         potential[i] = viscosity * vorticity[i] - biharmonic * potential[i] - drag * psi[i];
 }
 
-/* From here on, psi includes the background flow. */
-static void finish_potential(const operands *on, ptrdiff_t k) {
-    const qg_basin *basin = on->dynamics->basin;
-    const double shear = on->dynamics->shear[k];
-    double *psi = on->dynamics->psi + k * basin->padded;
+static void add_background_flow(const qg_dynamics *dynamics, ptrdiff_t k) {
+    const qg_basin *basin = dynamics->basin;
+    const double shear = dynamics->shear[k];
+    double *psi = dynamics->psi + k * basin->padded;
     /* The halo beyond a wall is not filled afresh each time. */
     const bool wraps = basin->wrapped & ICMG_Y;
     const bool north_is_open = wraps || basin->neighbours[1] != NO_RANK;
     const bool south_is_open = wraps || basin->neighbours[3] != NO_RANK;
     const ptrdiff_t north = north_is_open ? HALO : 0, south = south_is_open ? HALO : 0;
-    halo_wrap(basin, on->to + k * basin->padded, 0);
     if (shear == 0) return;
     for (ptrdiff_t j = -south; j < basin->ny + north; j++)
         for (ptrdiff_t i = -HALO; i < basin->nx + HALO; i++)
             psi[basin_at(basin, i, j)] -= shear * northing(basin, j);
+}
+
+/* From here on, psi includes the background flow. */
+static void finish_potential(const operands *on, ptrdiff_t k) {
+    const qg_dynamics *dynamics = on->dynamics;
+    add_background_flow(dynamics, k);
+    add_wall_vorticity(dynamics, k, -dynamics->biharmonic, true,
+                       on->to + k * dynamics->basin->padded);
+    wrap_result(on, k);
 }
 
 static void flux_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at) {
@@ -252,6 +246,13 @@ static void flux_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at)
     (void)k, (void)j;
     weno_fluxes(dynamics->basin, dynamics->psi + at, dynamics->pv + at, dynamics->scratch[0] + at,
                 dynamics->scratch[1] + at);
+}
+
+static void finish_fluxes(const operands *on, ptrdiff_t k) {
+    const qg_dynamics *dynamics = on->dynamics;
+    const ptrdiff_t top = k * dynamics->basin->padded;
+    weno_wall_fluxes(dynamics->basin, dynamics->psi + top, dynamics->pv + top,
+                     dynamics->scratch[0] + top, dynamics->scratch[1] + top);
 }
 
 /* Zeroes the rate over land, adds the wind, and returns the fastest flow in steps a second. */
@@ -280,17 +281,17 @@ static void rate_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at)
         arakawa_row(basin, dynamics->psi + at, dynamics->pv + at, rate);
     if (has_friction(dynamics, k))
         laplacian(basin, basin->water + flat, dynamics->potential + at, 1, rate);
-    dynamics->row_speed[k * basin->ny + j] = finish_rate(
-        basin, basin->water + flat, dynamics->psi + at, dynamics->wind_curl + flat, k == 0, rate);
+    dynamics->row_speed[k * basin->ny + j] =
+        finish_rate(basin, basin->water + flat, dynamics->psi + at,
+                    dynamics->wind.present + j * basin->nx, k == 0, rate);
 }
 
-/* The shore, coast 0, has no circulation to carry: the mean of psi sets it. */
+/* The shore, coast 0, has no circulation to carry: the layers' volumes set it. */
 static void circulation_rates(const operands *on, ptrdiff_t k) {
     const qg_dynamics *dynamics = on->dynamics;
     const qg_basin *basin = dynamics->basin;
     double *rates = on->to + basin->nz * basin->nodes + k;
-    for (ptrdiff_t coast = 1; coast < basin->coasts; coast++)
-        rates[coast * basin->nz] = k ? 0 : dynamics->wind_circulation[coast];
+    for (ptrdiff_t coast = 1; coast < basin->coasts; coast++) rates[coast * basin->nz] = 0;
     FOR_RIM(rim, basin) {
         if (!rim->coast) continue;
         const ptrdiff_t at = k * basin->padded + rim->at;
@@ -299,19 +300,30 @@ static void circulation_rates(const operands *on, ptrdiff_t k) {
             dynamics->advection == QG_WENO
                 ? weno_rim(basin, rim, dynamics->scratch[0] + at, dynamics->scratch[1] + at)
                 : arakawa_rim(basin, rim, dynamics->psi + at, dynamics->pv + at);
-        for (int side = 0; side < 4; side++)
-            if (rim->faces >> side & 1)
-                sum +=
-                    basin_conductance(basin, side) * (potential[basin->steps[side]] - *potential);
+        if (k == 0) sum += basin->dx * basin->dy * dynamics->wind.present[rim->node];
+        for (int side = 0; side < 4 && has_friction(dynamics, k); side++) {
+            if (!(rim->faces >> side & 1)) continue;
+            const double vorticity =
+                dynamics_face_vorticity(dynamics, side, dynamics_rise(dynamics, rim->at, side, k));
+            sum += basin_conductance(basin, side) *
+                   (potential[basin->steps[side]] - *potential - dynamics->viscosity * vorticity);
+        }
         rates[rim->coast * basin->nz] += sum;
     }
+}
+
+static void finish_rates(const operands *on, ptrdiff_t k) {
+    const qg_dynamics *dynamics = on->dynamics;
+    add_wall_vorticity(dynamics, k, dynamics->viscosity, false,
+                       on->to + k * dynamics->basin->nodes);
+    if (dynamics->basin->coasts > 1) circulation_rates(on, k);
 }
 
 static void find_potential(qg_dynamics *dynamics) {
     const qg_basin *basin = dynamics->basin;
     double *vorticity = dynamics->scratch[0];
     if (is_viscous(dynamics))
-        sweep((operands){dynamics, dynamics->psi, vorticity}, 0, laplacian_row, finish_vorticity);
+        sweep((operands){dynamics, dynamics->psi, vorticity}, 0, laplacian_row, wrap_result);
     if (dynamics->biharmonic > 0) halo_exchange(basin, vorticity, basin->nz, NULL);
     sweep((operands){dynamics, vorticity, dynamics->potential}, 0, potential_row, finish_potential);
     const ptrdiff_t first = is_viscous(dynamics) ? 0 : basin->nz - 1;
@@ -319,14 +331,17 @@ static void find_potential(qg_dynamics *dynamics) {
         halo_exchange(basin, dynamics->potential + first * basin->padded, basin->nz - first, NULL);
 }
 
-double dynamics_rate(qg_dynamics *dynamics, const double *psi, const double *q, double *rate) {
+double dynamics_rate(qg_dynamics *dynamics, double time, const double *psi, const double *q,
+                     double *rate) {
     const qg_basin *basin = dynamics->basin;
+    wind_set_time(&dynamics->wind, time);
     dynamics_load_psi(dynamics, psi);
     sweep((operands){dynamics, q, NULL}, 0, load_pv_row, finish_pv);
     halo_exchange(basin, dynamics->pv, basin->nz, dynamics->pv_gradient);
     find_potential(dynamics);
-    if (dynamics->advection == QG_WENO) sweep((operands){dynamics, NULL, NULL}, -1, flux_row, NULL);
-    sweep((operands){dynamics, NULL, rate}, 0, rate_row, circulation_rates);
+    if (dynamics->advection == QG_WENO)
+        sweep((operands){dynamics, NULL, NULL}, -1, flux_row, finish_fluxes);
+    sweep((operands){dynamics, NULL, rate}, 0, rate_row, finish_rates);
     if (basin->coasts > 1)
         ranks_sum(rate + basin->nz * (basin->nodes + 1), (size_t)(basin->nz * (basin->coasts - 1)));
     double fastest = 0;

@@ -6,7 +6,7 @@
 #ifndef DRIVERS_QG_MODEL_DYNAMICS_H
 #define DRIVERS_QG_MODEL_DYNAMICS_H
 
-#include "qg/model/basin.h"
+#include "qg/model/wind.h"
 
 /* Fields have a halo. A state or its rate is q[nz][ny][nx] and then circulation[coasts][nz]. */
 typedef struct {
@@ -18,7 +18,8 @@ typedef struct {
     double *g;           /* [nz - 1] levels */
     double surface_c;
     double *bottom_pv;
-    double *wind_curl, *wind_circulation; /* over dz[0]: a level, and the tile's part of [coasts] */
+    int bottom_cliffs; /* the periodic axes across whose seam the bottom jumps */
+    qg_wind wind;
 
     /* Work: nz levels each. */
     double *psi, *pv, *potential, *scratch[2];
@@ -38,12 +39,33 @@ bool dynamics_create(qg_dynamics *dynamics, const qg_basin *basin, const qg_setu
 /* Takes the setup's fields. This, dynamics_rate and dynamics_load_psi are collective. */
 void dynamics_import(qg_dynamics *dynamics, const qg_setup *setup);
 
-/* Returns the tile's max(|u| / dx + |v| / dy). All ranks get the same rates of circulation. */
-double dynamics_rate(qg_dynamics *dynamics, const double *psi, const double *q, double *rate);
+/* Returns the tile's max(|u| / dx + |v| / dy). All ranks get the same rates of circulation.
+ * It leaves the wind, `potential`, and `psi` with the background flow in it. */
+double dynamics_rate(qg_dynamics *dynamics, double time, const double *psi, const double *q,
+                     double *rate);
 
 /* q on a wall: the vorticity that the slip gives it, and the stretching. Needs dynamics->psi, which
  * dynamics_load_psi fills. */
 void dynamics_load_psi(qg_dynamics *dynamics, const double *psi);
 double dynamics_wall_q(const qg_dynamics *dynamics, const rim_node *rim, ptrdiff_t k);
+
+/* (g u_z)_z - c u of dynamics->psi. */
+double dynamics_stretching(const qg_dynamics *dynamics, ptrdiff_t at, ptrdiff_t k);
+
+/* After dynamics_rate: psi one step from `at` less psi there, without the background flow. */
+static inline double dynamics_rise(const qg_dynamics *dynamics, ptrdiff_t at, int side,
+                                   ptrdiff_t k) {
+    const qg_basin *basin = dynamics->basin;
+    const double *psi = dynamics->psi + k * basin->padded + at;
+    return psi[basin->steps[side]] - *psi +
+           dynamics->shear[k] * basin->dy * ((side == 1) - (side == 3));
+}
+
+/* Thom's vorticity on one face of a wall, scaled by no_slip. `rise` is from the wall to the water.
+ */
+static inline double dynamics_face_vorticity(const qg_dynamics *dynamics, int side, double rise) {
+    const double distance = basin_distance(dynamics->basin, side);
+    return dynamics->no_slip * 2 * rise / (distance * distance);
+}
 
 #endif

@@ -81,20 +81,66 @@ static void fill_halo(const qg_basin *basin, double *level) {
     halo_exchange(basin, level, 1, NULL);
 }
 
-void halo_import(const qg_basin *basin, const double *plain, bool from_water, double *level) {
+static double mean_by_cells(const qg_basin *basin, const rim_node *rim, const double *level) {
+    const double *water = basin->water + rim->at, *value = level + rim->at;
+    double sum = 0;
+    for (int side = 0; side < 4; side++) {
+        const ptrdiff_t b = basin->steps[side], d = basin->steps[(side + 1) % 4], c = b + d;
+        if (rim->cells >> side & 1)
+            sum += (water[b] * value[b] + water[c] * value[c] + water[d] * value[d]) /
+                   (water[b] + water[c] + water[d]);
+    }
+    return sum / __builtin_popcount(rim->cells);
+}
+
+static double mean_of_water(const qg_basin *basin, const rim_node *rim, const double *level,
+                            bool extrapolates) {
+    double sum = 0, count = 0;
+    for (int n = 0; n < 9; n++) {
+        const ptrdiff_t step = (n / 3 - 1) * basin->width + n % 3 - 1, at = rim->at + step;
+        const bool has_slope = extrapolates && basin->water[at + step] > 0;
+        sum += basin->water[at] * (has_slope ? 2 * level[at] - level[at + step] : level[at]);
+        count += basin->water[at];
+    }
+    return sum / count;
+}
+
+void halo_import(const qg_basin *basin, const double *plain, rim_rule rule, double *level) {
     for (ptrdiff_t node = 0; node < basin->nodes; node++)
         level[basin_at(basin, node % basin->nx, node / basin->nx)] =
             basin->wet[node] ? plain[node] : 0;
     fill_halo(basin, level);
     FOR_RIM(rim, basin) {
-        double sum = 0, count = 0;
-        for (int n = 0; n < 9; n++) {
-            const ptrdiff_t at = rim->at + (n / 3 - 1) * basin->width + n % 3 - 1;
-            sum += basin->water[at] * level[at];
-            count += basin->water[at];
-        }
-        const bool keeps_own = !from_water && isfinite(plain[rim->node]);
-        level[rim->at] = keeps_own ? plain[rim->node] : sum / count;
+        if (rule == RIM_AS_GIVEN && isfinite(plain[rim->node]))
+            level[rim->at] = plain[rim->node];
+        else if (rule == RIM_BY_CELLS)
+            level[rim->at] = mean_by_cells(basin, rim, level);
+        else
+            level[rim->at] = mean_of_water(basin, rim, level, rule == RIM_EXTRAPOLATED);
     }
     fill_halo(basin, level);
+}
+
+/* `count` nodes, `along` apart, follow the seam. Sums of squares are compared. */
+static bool has_cliff(const qg_basin *basin, const double *level, ptrdiff_t count, ptrdiff_t along,
+                      ptrdiff_t across) {
+    const double least_ratio = 4, rounding = 1e-6;
+    double jump_and_slope[2] = {0};
+    for (ptrdiff_t n = 0, at = basin_at(basin, 0, 0); n < count; n++, at += along) {
+        const double *value = level + at;
+        if (basin->water[at] * basin->water[at - across] == 0) continue;
+        const double slope =
+            fmax(fabs(value[across] - *value), fabs(value[-across] - value[-2 * across]));
+        jump_and_slope[0] += pow(*value - value[-across], 2);
+        jump_and_slope[1] += pow(least_ratio * slope + rounding * fabs(*value), 2);
+    }
+    ranks_sum(jump_and_slope, 2);
+    return jump_and_slope[0] > jump_and_slope[1];
+}
+
+int halo_find_cliffs(const qg_basin *basin, const double *level) {
+    const ptrdiff_t rows = basin->first_i ? 0 : basin->ny, columns = basin->first_j ? 0 : basin->nx;
+    const bool in_x = basin->periodic & ICMG_X && has_cliff(basin, level, rows, basin->width, 1);
+    const bool in_y = basin->periodic & ICMG_Y && has_cliff(basin, level, columns, 1, basin->width);
+    return (in_x ? ICMG_X : 0) | (in_y ? ICMG_Y : 0);
 }

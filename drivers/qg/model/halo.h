@@ -11,8 +11,17 @@ void halo_wrap(const qg_basin *basin, double *level, double gradient);
 /* From the neighbouring ranks, outside parallel regions. gradients[levels] may be NULL. */
 void halo_exchange(const qg_basin *basin, double *field, ptrdiff_t levels, const double *gradients);
 
-/* Copies a plain level into one with a halo, and gives rim nodes that are not finite there, or all
- * of them if `from_water`, the mean of the water round them. Other land is 0. Collective. */
-void halo_import(const qg_basin *basin, const double *plain, bool from_water, double *level);
+/* What a rim node takes. */
+typedef enum {
+    RIM_AS_GIVEN,     /* its own value; if that is not finite, the mean of the water round it */
+    RIM_EXTRAPOLATED, /* the water's, continued in a straight line */
+    RIM_BY_CELLS      /* the mean of its cells' water corners, as the solver's coasts do */
+} rim_rule;
+
+/* Copies a plain level into one with a halo. Land beyond the rim is 0. Collective. */
+void halo_import(const qg_basin *basin, const double *plain, rim_rule rule, double *level);
+
+/* The periodic axes across whose seam a filled level jumps far more than beside it. Collective. */
+int halo_find_cliffs(const qg_basin *basin, const double *level);
 
 #endif

@@ -7,7 +7,7 @@
 static void flatten_coasts(qg_model *model, const double *given, double *psi, double *values) {
     const qg_basin *basin = &model->basin;
     double *level = model->dynamics.psi, *sums = model->sums, *counts = sums + basin->coasts;
-    halo_import(basin, given, false, level);
+    halo_import(basin, given, RIM_AS_GIVEN, level);
     for (ptrdiff_t n = 0; n < basin->coasts; n++) {
         values[n] = basin->coast_rim[n].node == ELSEWHERE ? 0 : level[basin->coast_rim[n].at];
         sums[n] = counts[n] = 0;
@@ -35,10 +35,8 @@ bool qg_start_from(qg_model *model, const double *given, failure *why) {
             if (basin->wet[node]) *packed++ = given[k * basin->nodes + node];
         flatten_coasts(model, given + k * basin->nodes, level, packed);
         packed += basin->coasts;
-        model->mean[k] = basin_integral(basin, level);
     }
-    ranks_sum(model->mean, (size_t)basin->nz);
-    for (ptrdiff_t k = 0; k < basin->nz; k++) model->mean[k] /= basin->area;
+    qg_complete_state(model, 0, 0);
     icmg_error error;
     if (icmg_apply(model->solver, model->stage_q, rows, &error))
         return FAIL(why, "%s", error.message);

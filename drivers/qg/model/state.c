@@ -1,5 +1,7 @@
 #include "qg/model/state.h"
 
+#include <string.h>
+
 /* Lists q, or a rate of it, and then its circulations. */
 static qg_state_part *list_with_circulations(const qg_model *model, double *q,
                                              qg_state_part *next) {
@@ -10,7 +12,8 @@ static qg_state_part *list_with_circulations(const qg_model *model, double *q,
 }
 
 size_t qg_state(qg_model *model, qg_state_part parts[QG_MOST_STATE_PARTS]) {
-    _Static_assert(QG_MOST_STATE_PARTS == 4 + 3 * REMEMBERED, "the parts that are listed here");
+    _Static_assert(QG_MOST_STATE_PARTS == 4 + 3 * REMEMBERED + QG_LATER_STATE_PARTS,
+                   "the parts that are listed here");
     qg_state_part *next = parts;
     *next++ = (qg_state_part){model->counts, sizeof *model->counts};
     *next++ = (qg_state_part){model->mean, sizeof *model->mean * (size_t)model->basin.nz};
@@ -19,8 +22,34 @@ size_t qg_state(qg_model *model, qg_state_part parts[QG_MOST_STATE_PARTS]) {
         *next++ = (qg_state_part){model->psi[slot], 0};
         next = list_with_circulations(model, model->rate[slot], next);
     }
+    *next++ = (qg_state_part){&model->clock, sizeof model->clock};
+    *next++ = (qg_state_part){&model->summed, sizeof model->summed};
+    *next++ = (qg_state_part){model->psi_sum, 0};
+    *next++ = (qg_state_part){model->kinetic_sum, 0};
     return (size_t)(next - parts);
 }
+
+/* Format 1 kept each level's mean of psi, which differs where g varies across the basin, and its
+ * past tendencies had other fluxes through the walls. */
+void qg_complete_state(qg_model *model, double time, double last_step) {
+    model->clock = (qg_clock){time, {last_step}};
+    model->counts->past_steps = 0;
+    memcpy(model->mean, qg_flat_part(model, present_psi(model)),
+           sizeof(double) * (size_t)model->basin.nz);
+    const double energy = qg_energy(model, present_psi(model));
+    model->summed = (time_sums){.first_energy = energy, .measured_energy = energy};
+}
+
+/* The energy may jump, which is no loss of the scheme's. */
+bool qg_adopt_state(qg_model *model, failure *why) {
+    model->counts->past_steps = 0;
+    if (!qg_invert(model, model->q, present_psi(model), why)) return false;
+    model->summed.first_energy +=
+        qg_energy(model, present_psi(model)) - model->summed.measured_energy;
+    return true;
+}
+
+double qg_time(const qg_model *model) { return model->clock.time; }
 
 qg_counts *qg_counts_of(qg_model *model) { return model->counts; }
 
@@ -28,6 +57,8 @@ qg_layout qg_layout_of(const qg_model *model) {
     const qg_basin *basin = &model->basin;
     return (qg_layout){.islands = basin->coasts ? (size_t)basin->coasts - 1 : 0,
                        .filled_nodes = basin->filled_nodes,
+                       .bottom_cliffs = model->dynamics.bottom_cliffs,
+                       .wind_cliffs = model->dynamics.wind.cliffs,
                        .wet = basin->whole_wet,
                        .solver = model->solver,
                        .tiling = &model->tiling,

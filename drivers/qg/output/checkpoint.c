@@ -8,7 +8,7 @@
 
 #include "io/files/atomic_file.h"
 
-enum { FORMAT_VERSION = 1, BYTE_ORDER_MARK = 0x01020304 };
+enum { FIRST_VERSION = 1, FORMAT_VERSION = 2, BYTE_ORDER_MARK = 0x01020304 };
 static const char MAGIC[8] = "ICMG-QG";
 
 typedef struct {
@@ -62,14 +62,15 @@ static double *own_level(const checkpoint *ours, const qg_state_part *part, size
     return (double *)part->values + k * own->ny * own->nx;
 }
 
-static checkpoint describe(const qg_setup *setup, qg_model *model) {
+static checkpoint describe(const qg_setup *setup, qg_model *model, uint32_t version) {
     checkpoint ours = {.layout = qg_layout_of(model)};
-    ours.part_count = qg_state(model, ours.parts);
+    ours.part_count =
+        qg_state(model, ours.parts) - (version == FIRST_VERSION ? QG_LATER_STATE_PARTS : 0);
     size_t bytes = 0;
     for (const qg_state_part *part = ours.parts; part < ours.parts + ours.part_count; part++)
         bytes += part->shared_bytes ? part->shared_bytes : setup->nz * level_bytes(&ours);
     ours.head = (header){.byte_order = BYTE_ORDER_MARK,
-                         .version = FORMAT_VERSION,
+                         .version = version,
                          .nx = setup->nx,
                          .ny = setup->ny,
                          .nz = setup->nz,
@@ -128,7 +129,7 @@ static bool write_file(const char *path, void *context, failure *why) {
 
 bool checkpoint_write(const char *path, const qg_setup *setup, qg_model *model,
                       const run_position *position, failure *why) {
-    checkpoint ours = describe(setup, model);
+    checkpoint ours = describe(setup, model, FORMAT_VERSION);
     ours.head.position = *position;
     const bool written = !ranks_is_first() || atomic_file_write(path, write_file, &ours, why);
     /* The first rank must take the others' levels even if it could not open the file. */
@@ -143,10 +144,10 @@ static bool read_header(FILE *stream, header *head, failure *why) {
     if (bytes < sizeof *head) return FAIL(why, "the checkpoint is damaged: it is cut off");
     if (head->byte_order == __builtin_bswap32(BYTE_ORDER_MARK))
         return FAIL(why, "the checkpoint comes from a machine of the other byte order");
-    if (head->version != FORMAT_VERSION)
+    if (head->version < FIRST_VERSION || head->version > FORMAT_VERSION)
         return FAIL(why,
                     "the checkpoint is damaged or newer: its format version is %" PRIu32
-                    ", and this icmg reads %d",
+                    ", and this icmg reads up to %d",
                     head->version, FORMAT_VERSION);
     return head->header_crc == header_crc(head) ||
            FAIL(why, "the checkpoint is damaged: its header fails the CRC");
@@ -189,26 +190,32 @@ static bool check_state(const passage *in, const header *found, failure *why) {
            FAIL(why, "the checkpoint is damaged: its state fails the CRC");
 }
 
-static bool open_file(const char *path, const header *ours, passage *in, header *found,
-                      failure *why) {
+static bool open_file(const char *path, passage *in, header *found, failure *why) {
     in->stream = fopen(path, "rb");
     if (!in->stream) return FAIL(why, "%s", strerror(errno));
-    return read_header(in->stream, found, why) && check_grid(found, ours, why);
+    return read_header(in->stream, found, why);
+}
+
+static bool read_state(const qg_setup *setup, qg_model *model, header *found, passage *in,
+                       failure *why) {
+    ranks_broadcast(found, sizeof *found);
+    const checkpoint ours = describe(setup, model, found->version);
+    if (!ranks_agree(!in->stream || check_grid(found, &ours.head, why), why)) return false;
+    scatter_state(&ours, in);
+    if (!ranks_agree(!in->stream || check_state(in, found, why), why)) return false;
+    if (found->version == FIRST_VERSION)
+        qg_complete_state(model, position_time_at(&found->position, qg_counts_of(model)->steps),
+                          found->position.time_step);
+    return true;
 }
 
 bool checkpoint_read(const char *path, const qg_setup *setup, qg_model *model,
                      run_position *position, failure *why) {
-    const checkpoint ours = describe(setup, model);
     passage in = {0};
     header found = {0};
-    bool read =
-        ranks_agree(!ranks_is_first() || open_file(path, &ours.head, &in, &found, why), why);
-    if (read) {
-        scatter_state(&ours, &in);
-        read = ranks_agree(!in.stream || check_state(&in, &found, why), why);
-    }
+    const bool read = ranks_agree(!ranks_is_first() || open_file(path, &in, &found, why), why) &&
+                      read_state(setup, model, &found, &in, why);
     if (in.stream) fclose(in.stream);
     *position = found.position;
-    ranks_broadcast(position, sizeof *position);
     return read || failure_locate(why, path);
 }

@@ -10,7 +10,11 @@ typedef struct {
     twin_file file;
     const run_description *run;
     size_t count;
-    uint32_t last_crc; /* of the psi that was last appended, on the first rank */
+    uint32_t last_crc;      /* of the psi that was last appended, on the first rank */
+    bool has_other_physics; /* than the run that it continues */
+    bool is_outdated;       /* so the next record goes into a new file, after the earlier ones */
+    char *earlier_configurations; /* may be NULL */
+    pool memory;
 } history;
 
 /* The first record will replace any file at `path`. history_close must follow. */

@@ -14,12 +14,33 @@ static const struct {
     [RECORD_Q] = {"q", "potential vorticity anomaly", "s-1"},
     [RECORD_ENERGY] = {"energy", "kinetic and potential energy per unit mass", "m2 s-2"},
     [RECORD_ENSTROPHY] = {"enstrophy", "volume mean of q^2 / 2", "s-2"},
-    [RECORD_MASS_ERROR] = {"mass_error", "largest change in a level's mean psi over max|psi|", "1"},
+    [RECORD_MASS_ERROR] = {"mass_error", "relative change in the layers' volumes", "1"},
     [RECORD_CFL] = {"cfl", "CFL number of the last step", "1"},
     [RECORD_TRANSPORT] = {"island_transport", "transport between shore and island", "m3 s-1"},
+    [RECORD_STEP] = {"step", "length of the last step", "s"},
+    [RECORD_PSI_MEAN] = {"psi_mean", "time mean of the streamfunction", "m2 s-1"},
+    [RECORD_EDDY_ENERGY] = {"eke", "time mean of the eddy kinetic energy", "m2 s-2"},
+    [RECORD_MEAN_INTERVAL] = {"mean_interval", "time that the means span, up to the record", "s"},
+    [RECORD_WIND_WORK] = {"wind_work", "energy from the wind so far", "m2 s-2"},
+    [RECORD_SHEAR_WORK] = {"shear_work", "energy from the background shear so far", "m2 s-2"},
+    [RECORD_DRAG_LOSS] = {"drag_loss", "energy lost to bottom drag so far", "m2 s-2"},
+    [RECORD_FRICTION_LOSS] = {"friction_loss", "energy lost to lateral friction so far", "m2 s-2"},
+    [RECORD_SCHEME_LOSS] = {"scheme_loss", "energy lost to the numerical scheme so far", "m2 s-2"},
 };
 
-static bool is_field(record_part part) { return part == RECORD_PSI || part == RECORD_Q; }
+static bool is_mean(record_part part) {
+    return part == RECORD_PSI_MEAN || part == RECORD_EDDY_ENERGY;
+}
+
+static bool is_field(record_part part) {
+    return part == RECORD_PSI || part == RECORD_Q || is_mean(part);
+}
+
+static bool is_later_part(record_part part) { return part > RECORD_TRANSPORT; }
+
+static bool is_lacking(const dataset *file, record_part part) {
+    return is_later_part(part) && dataset_find(file, parts[part].name) == NO_ID;
+}
 
 /* A part passes to and from the file in slices: the levels of a field, or all of any other. */
 static size_t slice_count(record_part part, const run_description *run) {
@@ -43,10 +64,18 @@ bool record_allocate(record *data, const run_description *run, pool *memory, fai
     return true;
 }
 
-bool record_measure(record *data, qg_model *model, double time) {
+bool record_measure(record *data, qg_model *model) {
     qg_get_fields(model, NC_FILL_DOUBLE, data->values[RECORD_PSI], data->values[RECORD_Q]);
     const qg_totals totals = qg_measure(model, data->values[RECORD_TRANSPORT]);
-    *data->values[RECORD_TIME] = time;
+    *data->values[RECORD_TIME] = qg_time(model);
+    *data->values[RECORD_STEP] = totals.last_step;
+    *data->values[RECORD_MEAN_INTERVAL] = qg_get_means(
+        model, NC_FILL_DOUBLE, data->values[RECORD_PSI_MEAN], data->values[RECORD_EDDY_ENERGY]);
+    *data->values[RECORD_WIND_WORK] = totals.budget.wind_work;
+    *data->values[RECORD_SHEAR_WORK] = totals.budget.shear_work;
+    *data->values[RECORD_DRAG_LOSS] = totals.budget.drag_loss;
+    *data->values[RECORD_FRICTION_LOSS] = totals.budget.friction_loss;
+    *data->values[RECORD_SCHEME_LOSS] = totals.scheme_loss;
     *data->values[RECORD_ENERGY] = totals.energy;
     *data->values[RECORD_ENSTROPHY] = totals.enstrophy;
     *data->values[RECORD_MASS_ERROR] = totals.mass_error;
@@ -116,7 +145,7 @@ static bool read_slice(const dataset *file, record_part part, size_t index, size
 bool record_copy(const dataset *file, size_t index, const run_description *run, output *out,
                  failure *why) {
     for (record_part part = 0; part < RECORD_PARTS; part++)
-        for (size_t k = 0; k < slice_count(part, run); k++) {
+        for (size_t k = 0; k < slice_count(part, run) && !is_lacking(file, part); k++) {
             if (!read_slice(file, part, index, k, run, why)) return false;
             write_slice(out, part, index, k, run, run->layout.whole_level);
         }
@@ -127,11 +156,29 @@ bool record_check(const dataset *file, size_t index, const run_description *run,
                   failure *why) {
     *crc = 0;
     for (record_part part = 0; part < RECORD_PARTS; part++)
-        for (size_t k = 0; k < slice_count(part, run); k++) {
+        for (size_t k = 0; k < slice_count(part, run) && !is_lacking(file, part); k++) {
             if (!read_slice(file, part, index, k, run, why)) return false;
             if (part == RECORD_PSI) *crc = add_level(*crc, run);
         }
     return true;
+}
+
+static bool has_same_radii(dataset *file, const run_description *run) {
+    variable stored;
+    failure unused;
+    if (!dataset_describe(file, "deformation_radius", &stored, &unused)) return !run->radii;
+    const double *radii = dataset_read(file, &stored, &unused);
+    if (!radii || !run->radii || stored.count != run->setup->nz) return false;
+    for (size_t k = 0; k < stored.count; k++)
+        if (isinf(run->radii[k]) ? !isnan(radii[k]) : !(fabs(radii[k] / run->radii[k] - 1) < 1e-9))
+            return false;
+    return true;
+}
+
+bool record_fits(dataset *file, const run_description *run) {
+    for (record_part part = 0; part < RECORD_PARTS; part++)
+        if (is_lacking(file, part)) return false;
+    return has_same_radii(file, run);
 }
 
 static int define_list(output *out, const char *name, int dimension, const char *long_name,
@@ -215,11 +262,13 @@ static void define_parts(output *out, const qg_setup *setup, const int *dimensio
     output_text(out, time, "standard_name", "time");
     output_text(out, time, "axis", "T");
     const size_t chunk[FIELD_RANK] = {1, 1, chunk_side(setup->ny), chunk_side(setup->nx)};
-    for (record_part part = RECORD_PSI; part < RECORD_TRANSPORT; part++) {
+    for (record_part part = RECORD_PSI; part < RECORD_PARTS; part++) {
+        if (part == RECORD_TRANSPORT) continue;
         const int id = define_part(out, part, is_field(part) ? FIELD_RANK : 1, dimensions);
-        if (!is_field(part)) continue;
-        output_compress(out, id, chunk);
-        output_number(out, id, "_FillValue", NC_DOUBLE, NC_FILL_DOUBLE);
+        if (is_field(part)) output_compress(out, id, chunk);
+        if (is_mean(part)) output_text(out, id, "cell_methods", "time: mean");
+        if (is_field(part) || is_later_part(part))
+            output_number(out, id, "_FillValue", NC_DOUBLE, NC_FILL_DOUBLE);
     }
 }
 

@@ -88,15 +88,25 @@ static bool has_room(const qg_setup *setup, pool *memory, failure *why) {
     return true;
 }
 
-bool setup_grid(const qg_config *config, qg_setup *setup, pool *memory, failure *why) {
+/* A repeated meridian stays a column of its own only if nx counts it. */
+static bool read_mask(builder *build, source *mask, extent *x, extent *y, failure *why) {
+    if (!source_open(&build->config->mask, "mask", mask, why)) return false;
+    const bool closes = !x->has_walls && x->intervals != (double)mask->lengths[AXIS_X];
+    return (!closes || source_close_seam(mask, why)) && complete_from_mask(mask, x, y, why) &&
+           source_lend_places(mask, build, why) && source_read(mask, NULL, why);
+}
+
+bool setup_grid(builder *build, failure *why) {
+    const qg_config *config = build->config;
+    qg_setup *setup = build->setup;
+    pool *memory = build->memory;
     if (config->shape == SHAPE_OCTAGON && config->periodic)
         return FAIL(why, "an octagon cannot be periodic");
     setup->periodic = config->periodic;
     extent x = {'x', config->nx, config->lx, !(config->periodic & ICMG_X)};
     extent y = {'y', config->ny, config->ly, !(config->periodic & ICMG_Y)};
     source mask = {0};
-    if (config->mask.path && !(source_open(&config->mask, "mask", &mask, why) &&
-                               complete_from_mask(&mask, &x, &y, why) && source_read(&mask, why)))
+    if (config->mask.path && !read_mask(build, &mask, &x, &y, why))
         return source_close(&mask, false, why);
     const bool laid = lay_nodes(&x, &setup->nx, &setup->dx, why) &&
                       lay_nodes(&y, &setup->ny, &setup->dy, why) && has_room(setup, memory, why) &&

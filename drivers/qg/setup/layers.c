@@ -8,10 +8,10 @@ static bool copy_thickness(source *in, number_list *dz, pool *memory, failure *w
     dz->count = in->lengths[AXIS_Z];
     if (!source_is_profile(in)) return FAIL(why, "%s may depend on z alone", in->grid.rhs.name);
     dz->values = pool_allocate(memory, dz->count, sizeof(double), "dz", why);
-    if (!dz->values || !source_read(in, why) || !source_check_values(in, &must_be_positive, why))
+    if (!dz->values || !source_read(in, "m", why) ||
+        !source_check_values(in, &must_be_positive, why))
         return false;
-    const double metres = metres_per_unit(&in->file, in->grid.rhs.id);
-    for (size_t k = 0; k < dz->count; k++) dz->values[k] = metres * in->data.values[k];
+    memcpy(dz->values, in->data.values, dz->count * sizeof(double));
     return true;
 }
 
@@ -41,9 +41,8 @@ static bool from_reduced_gravity(const qg_config *config, const number_list *dz,
 }
 
 /* Leaves g in in->data. */
-static bool read_g(const qg_config *config, source *in, const qg_setup *setup, failure *why) {
-    const bool is_read = setup->g_is_3d ? source_read_tile(in, setup, why) : source_read(in, why);
-    if (!is_read) return false;
+static bool read_g(const qg_config *config, source *in, failure *why) {
+    if (!source_read(in, config->n2.path ? "s-2" : "1", why)) return false;
     double *values = in->data.values;
     const size_t count = field_count(&in->data);
     for (size_t n = 0; n < count && config->n2_min > 0; n++)
@@ -58,17 +57,20 @@ static bool read_g(const qg_config *config, source *in, const qg_setup *setup, f
     return true;
 }
 
-static bool take_stratification(const qg_config *config, source *in, const number_list *dz,
-                                qg_setup *setup, pool *memory, failure *why) {
+static bool take_stratification(builder *build, source *in, const number_list *dz, failure *why) {
+    qg_setup *setup = build->setup;
     setup->g_is_3d = !source_is_profile(in);
     const size_t columns = setup->g_is_3d ? qg_tile_nodes(setup) : 1, levels = in->lengths[AXIS_Z];
-    if (setup->g_is_3d && !source_check_nodes(in, setup, why)) return false;
+    if (setup->g_is_3d && !source_place(in, build, why)) return false;
     if (levels > 1 && levels != dz->count && levels != dz->count - 1)
         return FAIL(why, "%s has %zu values in z, but must lie on the %zu levels or between them",
                     in->grid.rhs.name, levels, dz->count);
-    double *g = pool_allocate(memory, dz->count * columns, sizeof *g, "g", why);
-    if (!g || !read_g(config, in, setup, why)) return false;
-    memcpy(g, in->data.values, levels * columns * sizeof *g);
+    double *g = pool_allocate(build->memory, dz->count * columns, sizeof *g, "g", why);
+    if (!g || !read_g(build->config, in, why)) return false;
+    if (setup->g_is_3d)
+        source_copy_tile(in, setup, g);
+    else
+        memcpy(g, in->data.values, levels * sizeof *g);
     if (levels == dz->count)
         move_to_interfaces(&(field){.values = g, .lengths = {levels, 1, columns}}, dz->values);
     for (size_t k = levels; k + 1 < dz->count; k++) memcpy(g + k * columns, g, columns * sizeof *g);
@@ -76,17 +78,20 @@ static bool take_stratification(const qg_config *config, source *in, const numbe
     return true;
 }
 
-static bool from_file(const qg_config *config, number_list *dz, qg_setup *setup, pool *memory,
-                      failure *why) {
+static bool from_file(builder *build, number_list *dz, failure *why) {
+    const qg_config *config = build->config;
     source in;
     const bool read = (config->n2.path ? source_open(&config->n2, "n2", &in, why)
                                        : source_open(&config->g, "g", &in, why)) &&
-                      (dz->count > 0 || source_thickness(&in, dz, memory, why)) &&
-                      take_stratification(config, &in, dz, setup, memory, why);
+                      (dz->count > 0 || source_thickness(&in, dz, build->memory, why)) &&
+                      take_stratification(build, &in, dz, why);
     return source_close(&in, read, why);
 }
 
-bool setup_layers(const qg_config *config, qg_setup *setup, pool *memory, failure *why) {
+bool setup_layers(builder *build, failure *why) {
+    const qg_config *config = build->config;
+    qg_setup *setup = build->setup;
+    pool *memory = build->memory;
     const int files = (config->n2.path != NULL) + (config->g.path != NULL);
     if (files + (config->reduced_gravity.count > 0) > 1)
         return FAIL(why, "[layers] takes only one of reduced_gravity, n2 and g");
@@ -94,8 +99,8 @@ bool setup_layers(const qg_config *config, qg_setup *setup, pool *memory, failur
     number_list dz = config->thickness.list;
     if (config->thickness.field.path && !read_thickness(&config->thickness.field, &dz, memory, why))
         return false;
-    const bool stratified = files ? from_file(config, &dz, setup, memory, why)
-                                  : from_reduced_gravity(config, &dz, setup, memory, why);
+    const bool stratified =
+        files ? from_file(build, &dz, why) : from_reduced_gravity(config, &dz, setup, memory, why);
     setup->nz = dz.count;
     setup->dz = dz.values;
     return stratified;

@@ -1,6 +1,8 @@
 #include "qg/setup/setup.h"
 
-#include "qg/setup/source.h"
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
 
 static bool check_f0(const qg_config *config, failure *why) {
     const bool is_needed = config->reduced_gravity.count > 0 || config->n2.path ||
@@ -9,35 +11,53 @@ static bool check_f0(const qg_config *config, failure *why) {
            FAIL(why, "[physics] needs a nonzero f0 for layers, a free surface or topography");
 }
 
-static bool set_topography(const qg_config *config, qg_setup *setup, pool *memory, failure *why) {
-    if (!config->topography.path) return true;
-    setup->topography = source_load(&config->topography, "topography", 1, setup, memory, why);
-    return setup->topography != NULL;
+/* By its attributes, or else by its name. */
+static bool is_depth(const source *in, bool *is_stated) {
+    const short_text positive = dataset_attribute(&in->file, in->stored.id, "positive");
+    const short_text standard_name = dataset_attribute(&in->file, in->stored.id, "standard_name");
+    *is_stated = *positive.text || *standard_name.text;
+    if (*positive.text) return strcasecmp(positive.text, "down") == 0;
+    if (*standard_name.text) return strstr(standard_name.text, "depth") != NULL;
+    return strncasecmp(in->stored.name, "depth", 5) == 0;
 }
 
-static bool read_wind(const qg_config *config, qg_setup *setup, pool *memory, failure *why) {
-    if (config->wind_stress != 0) return FAIL(why, "[physics] takes wind or wind_stress, not both");
-    if (config->wind.variable)
-        return FAIL(why, "wind takes a file alone, whose variables are tau_x and tau_y");
-    setup->wind_x = source_load(&config->wind, "tau_x", 1, setup, memory, why);
-    if (setup->wind_x) setup->wind_y = source_load(&config->wind, "tau_y", 1, setup, memory, why);
-    return setup->wind_y != NULL;
-}
-
-/* tau_x / rho = -wind_stress cos(2 pi y / ly) */
-static bool set_wind(const qg_config *config, qg_setup *setup, pool *memory, failure *why) {
-    if (config->wind.path) return read_wind(config, setup, memory, why);
-    if (config->wind_stress == 0) return true;
-    double *stress = pool_allocate(memory, qg_tile_nodes(setup), sizeof *stress, "the wind", why);
-    if (!stress) return false;
-    const double intervals = (double)(setup->ny - !(setup->periodic & ICMG_Y));
+/* No bottom stands higher than half of the ocean everywhere, but its depth would. */
+static bool looks_like_depth(const qg_setup *setup, const double *heights) {
     const icmg_tile *own = &setup->tiling.own;
-    for (size_t j = 0; j < own->ny; j++)
-        for (size_t i = 0; i < own->nx; i++)
-            stress[j * own->nx + i] =
-                -config->wind_stress * cos(2 * M_PI * (double)(own->j + j) / intervals);
-    setup->wind_x = stress;
-    return true;
+    double depth = 0, sum = 0, count = 0;
+    for (size_t k = 0; k < setup->nz; k++) depth += setup->dz[k];
+    for (size_t n = 0; n < qg_tile_nodes(setup); n++)
+        if (setup->mask[(own->j + n / own->nx) * setup->nx + own->i + n % own->nx])
+            sum += heights[n], count++;
+    return sum > count * depth / 2;
+}
+
+static void turn_to_heights(const source *in, const qg_setup *setup, double *values) {
+    bool is_stated;
+    const bool points_down = is_depth(in, &is_stated);
+    if (!is_stated && (points_down || looks_like_depth(setup, values)))
+        fprintf(
+            stderr,
+            "icmg qg: %s: %s is taken as %s; give it the attribute positive = \"up\" or \"down\"\n",
+            in->path, in->stored.name,
+            points_down ? "a depth, by its name"
+                        : "the height of the bottom, but looks like a depth");
+    for (size_t n = 0; n < qg_tile_nodes(setup) && points_down; n++) values[n] = -values[n];
+}
+
+static bool set_topography(builder *build, failure *why) {
+    qg_setup *setup = build->setup;
+    if (!build->config->topography.path) return true;
+    double *values =
+        pool_allocate(build->memory, qg_tile_nodes(setup), sizeof *values, "topography", why);
+    if (!values) return false;
+    source in;
+    const bool read =
+        source_open_field(&build->config->topography, "topography", 1, build, &in, why) &&
+        source_load(&in, "m", setup, values, why);
+    if (read) turn_to_heights(&in, setup, values);
+    setup->topography = values;
+    return source_close(&in, read, why);
 }
 
 static bool set_shear(const qg_config *config, qg_setup *setup, failure *why) {
@@ -71,13 +91,21 @@ static void add_noise(const qg_config *config, const qg_setup *setup, double *ps
     }
 }
 
-static bool set_initial_psi(const qg_config *config, qg_setup *setup, pool *memory, failure *why) {
+static bool read_psi(builder *build, double *psi, failure *why) {
+    source in;
+    const bool read =
+        source_open_field(&build->config->initial, "psi", build->setup->nz, build, &in, why) &&
+        source_load(&in, "m2 s-1", build->setup, psi, why);
+    return source_close(&in, read, why);
+}
+
+static bool set_initial_psi(builder *build, failure *why) {
+    const qg_config *config = build->config;
+    qg_setup *setup = build->setup;
     if (!config->initial.path && config->noise == 0) return true;
-    const size_t nodes = qg_tile_nodes(setup);
-    double *psi = config->initial.path
-                      ? source_load(&config->initial, "psi", setup->nz, setup, memory, why)
-                      : pool_allocate(memory, setup->nz * nodes, sizeof *psi, "psi", why);
-    if (!psi) return false;
+    double *psi =
+        pool_allocate(build->memory, setup->nz * qg_tile_nodes(setup), sizeof *psi, "psi", why);
+    if (!psi || (config->initial.path && !read_psi(build, psi, why))) return false;
     add_noise(config, setup, psi);
     setup->initial_psi = psi;
     return true;
@@ -94,10 +122,12 @@ bool setup_build(const qg_config *config, qg_setup *setup, pool *memory, failure
     setup->advection = (qg_advection)config->advection;
     setup->stepper = (qg_stepper)config->stepper;
     setup->time_step = config->step;
+    setup->cfl = config->cfl;
     setup->solver.tolerance = config->tolerance;
     setup->solver.method = (icmg_method)config->method;
-    return check_f0(config, why) && setup_grid(config, setup, memory, why) &&
-           setup_layers(config, setup, memory, why) && set_topography(config, setup, memory, why) &&
-           set_wind(config, setup, memory, why) && set_shear(config, setup, why) &&
-           set_initial_psi(config, setup, memory, why);
+    if (config->cfl > 0 && config->step > 0) return FAIL(why, "cfl has no use without step = auto");
+    builder build = {config, setup, memory, {0}};
+    return check_f0(config, why) && setup_grid(&build, why) && setup_layers(&build, why) &&
+           set_topography(&build, why) && setup_wind(&build, why) &&
+           set_shear(config, setup, why) && set_initial_psi(&build, why);
 }

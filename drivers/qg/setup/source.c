@@ -1,16 +1,26 @@
 #include "qg/setup/source.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
 #include "io/axes/layout.h"
+#include "io/axes/seam.h"
 #include "io/terms/thickness.h"
+#include "io/units.h"
 
-static bool select_last_record(const dataset *file, variable *stored, failure *why) {
+static bool select_last_record(source *in, failure *why) {
+    variable *stored = &in->stored;
     if (stored->count == 0) return FAIL(why, "%s is empty", stored->name);
-    for (int n = 0; n < stored->rank; n++)
-        if (dimension_role(file, stored->dimensions[n]) == AXIS_TIME)
-            variable_select(stored, n, stored->lengths[n] - 1);
+    for (int n = 0; n < stored->rank; n++) {
+        if (stored->lengths[n] == 1 ||
+            dimension_role(&in->file, stored->dimensions[n]) != AXIS_TIME)
+            continue;
+        if (in->time >= 0) return FAIL(why, "%s has two dimensions of time", stored->name);
+        in->time = n;
+        in->records = stored->lengths[n];
+        variable_select(stored, n, in->records - 1);
+    }
     return true;
 }
 
@@ -66,13 +76,12 @@ static bool put_surface_first(dataset *file, axis *z, failure *why) {
 }
 
 bool source_open(const field_name *name, const char *default_variable, source *in, failure *why) {
-    *in = (source){.path = name->path};
+    *in = (source){.path = name->path, .time = -1, .records = 1};
     const char *variable_name = name->variable ? name->variable : default_variable;
     layout order;
     if (!dataset_open(name->path, &in->file, why) ||
         !dataset_describe(&in->file, variable_name, &in->stored, why) ||
-        !select_last_record(&in->file, &in->stored, why) ||
-        !read_grid(&in->file, &in->stored, &in->grid, why) ||
+        !select_last_record(in, why) || !read_grid(&in->file, &in->stored, &in->grid, why) ||
         !put_surface_first(&in->file, &in->grid.axes[AXIS_Z], why) ||
         !layout_find(&in->file, &in->grid, &in->stored, &order, why))
         return false;
@@ -80,18 +89,133 @@ bool source_open(const field_name *name, const char *default_variable, source *i
     return true;
 }
 
-bool source_read(source *in, failure *why) {
-    return field_read(&in->file, &in->grid, &in->stored, &in->data, why);
+/* Units that are known must be of the right kind. */
+static bool find_factor(const source *in, const char *wanted, double *factor, failure *why) {
+    const short_text units = dataset_attribute(&in->file, in->stored.id, "units");
+    *factor = 1;
+    if (!wanted || !*units.text || units_require(in->stored.name, units.text, wanted, factor, why))
+        return true;
+    const bool is_pure_number = strcmp(wanted, "1") == 0;
+    return is_pure_number && !units_are_known(units.text);
 }
 
-bool source_read_tile(source *in, const qg_setup *setup, failure *why) {
-    const icmg_tile *own = &setup->tiling.own;
-    in->water = pool_allocate(&in->file.memory, qg_tile_nodes(setup), 1, "the mask", why);
+bool source_read(source *in, const char *units, failure *why) {
+    double factor;
+    if (in->data.values) pool_release(&in->file.memory, in->data.values);
+    in->data.values = NULL;
+    if (!find_factor(in, units, &factor, why) ||
+        !field_read(&in->file, &in->grid, &in->stored, &in->data, why))
+        return false;
+    for (size_t n = 0; n < field_count(&in->data) && factor != 1; n++) in->data.values[n] *= factor;
+    return true;
+}
+
+bool source_close_seam(source *in, failure *why) {
+    if (in->lengths[AXIS_X] == 1) return true;
+    if (!seam_close(&in->grid.axes[AXIS_X], why)) return false;
+    in->lengths[AXIS_X] = in->grid.axes[AXIS_X].length;
+    return true;
+}
+
+bool source_lend_places(const source *in, builder *build, failure *why) {
+    const axis *axes = in->grid.axes;
+    known_places *places = &build->places;
+    if (places->path || axes[AXIS_X].coordinate == NO_ID || axes[AXIS_Y].coordinate == NO_ID)
+        return true;
+    *places = (known_places){in->path, .in_degrees = axes[AXIS_X].in_degrees};
+    for (axis_role role = AXIS_Y; role <= AXIS_X; role++) {
+        places->nodes[role] =
+            pool_allocate(build->memory, axes[role].length, sizeof(double), axes[role].name, why);
+        if (!places->nodes[role]) return false;
+        memcpy(places->nodes[role], axes[role].nodes, axes[role].length * sizeof(double));
+    }
+    return true;
+}
+
+static double distance_between(const axis *line, size_t n, double place) {
+    const double gap = line->nodes[n] - place;
+    return fabs(line->in_degrees ? remainder(gap, 360) : gap);
+}
+
+/* Round the globe, the longitudes may begin anywhere. */
+static size_t find_roll(const axis *x, double first) {
+    size_t nearest = 0;
+    for (size_t n = 1; n < x->length && seam_is_reached(x); n++)
+        if (distance_between(x, n, first) < distance_between(x, nearest, first) - 1e-6) nearest = n;
+    return nearest;
+}
+
+/* The model's own output counts its metres from 0, whatever the mask's are. */
+static bool is_own_axis(const axis *line, double step) {
+    for (size_t n = 0; n < line->length; n++)
+        if (line->in_degrees || fabs(line->nodes[n] - (double)n * step) > 1e-3 * step) return false;
+    return true;
+}
+
+/* Degrees that miss by most of a step are another place. Lesser misses may be a staggered grid's,
+ * and metres may have another origin. */
+static bool compare_axis(const source *in, axis_role role, const builder *build, failure *why) {
+    const axis *line = &in->grid.axes[role];
+    const double *places = build->places.nodes[role];
+    if (line->coordinate == NO_ID || line->in_degrees != build->places.in_degrees ||
+        is_own_axis(line, role == AXIS_X ? build->setup->dx : build->setup->dy))
+        return true;
+    size_t worst = 0;
+    double miss = 0;
+    const size_t roll = role == AXIS_X ? in->roll : 0;
+    for (size_t n = 0; n < line->length; n++) {
+        const double steps = distance_between(line, (n + roll) % line->length, places[n]) /
+                             fabs(places[n] - places[n ? n - 1 : 1]);
+        if (steps > miss) miss = steps, worst = n;
+    }
+    if (miss < 0.02) return true;
+    (void)FAIL(why, "%s has %s = %g where %s has %g", in->stored.name, line->name,
+               line->nodes[(worst + roll) % line->length], build->places.path, places[worst]);
+    if (line->in_degrees && miss > 0.75) {
+        failure_append(why, "; interpolate it to the same nodes");
+        return false;
+    }
+    fprintf(stderr, "icmg qg: %s: %s; it is taken node by node, without interpolation\n", in->path,
+            why->message);
+    return true;
+}
+
+/* A rolled tile may lie across the file's seam, so its rows are read whole. */
+static bool cut_to_tile(source *in, const qg_setup *setup, failure *why) {
+    icmg_tile part = setup->tiling.own;
+    if (in->roll && part.nx) part.i = 0, part.nx = setup->nx;
+    in->water = pool_allocate(&in->file.memory, part.nx * part.ny, 1, "the mask", why);
     if (!in->water) return false;
-    for (size_t j = 0; j < own->ny; j++)
-        memcpy(in->water + j * own->nx, setup->mask + (own->j + j) * setup->nx + own->i, own->nx);
-    file_grid_cut(&in->grid, own);
-    return source_read(in, why);
+    for (size_t j = 0; j < part.ny; j++)
+        for (size_t i = 0; i < part.nx; i++)
+            in->water[j * part.nx + i] =
+                setup->mask[(part.j + j) * setup->nx +
+                            (part.i + i + setup->nx - in->roll) % setup->nx];
+    file_grid_cut(&in->grid, &part);
+    return true;
+}
+
+bool source_place(source *in, builder *build, failure *why) {
+    const qg_setup *setup = build->setup;
+    if (in->lengths[AXIS_X] == setup->nx + 1 && !source_close_seam(in, why)) return false;
+    const size_t nx = in->lengths[AXIS_X], ny = in->lengths[AXIS_Y];
+    if (nx != setup->nx || ny != setup->ny)
+        return FAIL(why, "%s has %zu x %zu nodes in x and y, but the model has %zu x %zu",
+                    in->grid.rhs.name, nx, ny, setup->nx, setup->ny);
+    if (!source_lend_places(in, build, why)) return false;
+    if (build->places.in_degrees)
+        in->roll = find_roll(&in->grid.axes[AXIS_X], *build->places.nodes[AXIS_X]);
+    const bool agrees = !build->places.path || (compare_axis(in, AXIS_X, build, why) &&
+                                                compare_axis(in, AXIS_Y, build, why));
+    return agrees && cut_to_tile(in, setup, why);
+}
+
+void source_copy_tile(const source *in, const qg_setup *setup, double *tile) {
+    const icmg_tile *own = &setup->tiling.own;
+    const size_t width = in->data.lengths[AXIS_X], first = in->roll ? own->i + in->roll : 0;
+    for (size_t row = 0; row < in->lengths[AXIS_Z] * own->ny; row++)
+        for (size_t i = 0; i < own->nx; i++)
+            *tile++ = in->data.values[row * width + (first + i) % width];
 }
 
 bool source_check_values(const source *in, const value_rule *rule, failure *why) {
@@ -103,13 +227,6 @@ bool source_check_values(const source *in, const value_rule *rule, failure *why)
 bool source_close(source *in, bool succeeded, failure *why) {
     dataset_close(&in->file);
     return succeeded || failure_locate(why, in->path);
-}
-
-bool source_check_nodes(const source *in, const qg_setup *setup, failure *why) {
-    const size_t nx = in->lengths[AXIS_X], ny = in->lengths[AXIS_Y];
-    return (nx == setup->nx && ny == setup->ny) ||
-           FAIL(why, "%s has %zu x %zu nodes in x and y, but the model has %zu x %zu",
-                in->grid.rhs.name, nx, ny, setup->nx, setup->ny);
 }
 
 bool source_thickness(source *in, number_list *dz, pool *memory, failure *why) {
@@ -133,16 +250,15 @@ static bool check_levels(const source *in, size_t levels, failure *why) {
                                                  in->grid.rhs.name, in->lengths[AXIS_Z], levels);
 }
 
-double *source_load(const field_name *name, const char *default_variable, size_t levels,
-                    const qg_setup *setup, pool *memory, failure *why) {
-    const size_t count = levels * qg_tile_nodes(setup);
-    double *values = pool_allocate(memory, count, sizeof *values, default_variable, why);
-    if (!values) return NULL;
-    source in;
-    const bool read = source_open(name, default_variable, &in, why) &&
-                      source_check_nodes(&in, setup, why) && check_levels(&in, levels, why) &&
-                      source_read_tile(&in, setup, why) &&
-                      source_check_values(&in, &must_be_finite, why);
-    if (read) memcpy(values, in.data.values, count * sizeof *values);
-    return source_close(&in, read, why) ? values : NULL;
+bool source_open_field(const field_name *name, const char *default_variable, size_t levels,
+                       builder *build, source *in, failure *why) {
+    return source_open(name, default_variable, in, why) && source_place(in, build, why) &&
+           check_levels(in, levels, why);
+}
+
+bool source_load(source *in, const char *units, const qg_setup *setup, double *tile, failure *why) {
+    if (!source_read(in, units, why) || !source_check_values(in, &must_be_finite, why))
+        return false;
+    source_copy_tile(in, setup, tile);
+    return true;
 }
