@@ -130,6 +130,12 @@ static bool settle_curvilinear(bool is_global, file_grid *grid, icmg_problem *pr
     if (is_global && !(problem->periodic & ICMG_X))
         return FAIL(why, "--global finds no seam: by %s and %s, the ends of %s do not meet",
                     nodes->x_name.text, nodes->y_name.text, grid->axes[AXIS_X].name);
+    const char *y = grid->axes[AXIS_Y].name;
+    if (!problem->periodic && !problem->south && !problem->north && topology_rows_meet(nodes))
+        NOTE(notes,
+             "The ends of %s meet, but have walls; if it is the grid's x, give --axes "
+             "x=%s,y=%s.",
+             y, y, grid->axes[AXIS_X].name);
     positions_crop(nodes, grid->axes);
     note_repeats(grid, notes);
     return true;
@@ -168,6 +174,24 @@ bool sides_settle(const problem_settings *settings, file_grid *grid, icmg_proble
                settings->is_global, grid, problem, notes, why);
 }
 
+/* A fold joins the seam, even if junk or a cut hid it. */
+static bool check_seam(const file_grid *grid, const unsigned char *water, failure *why) {
+    const node_positions *nodes = &grid->positions;
+    const size_t nx = nodes->nx;
+    for (size_t j = 0; j < nodes->ny; j++) {
+        const size_t last = j * nx + nx - 1;
+        if (!water[j * nx] || !water[last] || !water[last - 1]) continue;
+        const point end = positions_point(nodes, j, nx - 1);
+        if (point_distance(end, positions_point(nodes, j, 0)) >
+            1.9 * point_distance(end, positions_point(nodes, j, nx - 2)))
+            return FAIL(why,
+                        "the grid has a fold, but its ends do not meet, at %s; give all its "
+                        "columns, or close the fold with --north noflux",
+                        file_grid_place(grid, last).text);
+    }
+    return true;
+}
+
 static bool check_fold(const file_grid *grid, const unsigned char *water, note_list *notes,
                        failure *why) {
     const node_positions *nodes = &grid->positions;
@@ -197,7 +221,9 @@ static bool check_fold(const file_grid *grid, const unsigned char *water, note_l
 
 bool sides_check_positions(const file_grid *grid, const unsigned char *water, note_list *notes,
                            failure *why) {
-    if (grid->fold.is_found && !check_fold(grid, water, notes, why)) return false;
+    if (grid->fold.is_found &&
+        !(check_seam(grid, water, why) && check_fold(grid, water, notes, why)))
+        return false;
     size_t node = 0;
     const double angle = topology_worst_angle(&grid->positions, water, &node);
     if (angle > NOTABLE_ANGLE)

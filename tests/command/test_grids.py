@@ -84,9 +84,19 @@ def test_fold_whose_halves_do_not_meet(name, through_nodes, walls, refusal):
     problem = load(name)
     assert "leave out --north fold" in refusal(
         changing_maps(problem, lambda values: values[..., :-4, :]), "--north", "fold")
+    assert "its ends do not meet" in refusal(changing_maps(problem, lambda map_: map_[..., 3:-3]))
     assert "reverse j" in refusal(problem.flipped("j"))
     problem["lat"].values[-1, 40] -= 6
     assert "do not meet: j[89], i[40]" in refusal(problem)
+
+
+def test_coarse_fold_and_mistaken_axes(info):
+    problem = load("tripolar_centres").only("lon", "lat", "f")
+    problem["f"].values[:] = 1
+    coarse = changing_maps(problem, lambda values: values[..., 2::5, 2::5])
+    assert info(coarse)["fold_sum"] == 23
+    assert "--axes x=j,y=i" in info(changing_maps(
+        coarse, lambda values: values.swapaxes(-1, -2)))["notes"][0]
 
 
 @pytest.mark.parametrize("name", ["both_poles", "gaussian_globe"])
@@ -110,6 +120,15 @@ def test_poles_from_maps_of_positions(solve):
     u = solve(Problem(lon=Variable(PLANE, lon), lat=Variable(PLANE, lat),
                       f=Variable(PLANE, -6 * harmonic / 6371e3**2)))
     assert_same_field(u, harmonic, 5e-3)
+
+
+def test_ring_round_a_displaced_pole_is_no_fold(info):
+    lon, lat = np.radians(np.meshgrid(np.arange(0, 360, 15), np.arange(-88.5, 90, 3)))
+    x, y, z = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+    report = info(Problem(lon=Variable(PLANE, np.degrees(np.arctan2(y, 0.8 * x - 0.6 * z))),
+                          lat=Variable(PLANE, np.degrees(np.arcsin(0.6 * x + 0.8 * z))),
+                          f=Variable(PLANE, x)))
+    assert (report["west"], report["north"]) == ("periodic", "walls")
 
 
 # ---- Positions and metrics ----

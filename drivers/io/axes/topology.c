@@ -54,6 +54,22 @@ bool topology_find_seam(const node_positions *nodes, size_t *repeats) {
     return best > 0;
 }
 
+bool topology_rows_meet(const node_positions *nodes) {
+    pool scratch = {0};
+    node_positions turned = *nodes;
+    const size_t count = nodes->nx * nodes->ny;
+    turned.nx = nodes->ny, turned.ny = nodes->nx;
+    turned.x = TAKE(&scratch, count, double), turned.y = TAKE(&scratch, count, double);
+    for (size_t n = 0; !scratch.failed && n < count; n++) {
+        const size_t place = n % nodes->nx * nodes->ny + n / nodes->nx;
+        turned.x[place] = nodes->x[n], turned.y[place] = nodes->y[n];
+    }
+    size_t repeats;
+    const bool meet = !scratch.failed && topology_find_seam(&turned, &repeats);
+    pool_free(&scratch);
+    return meet;
+}
+
 /* ---- The fold ---- */
 
 /* The rows near one end of a grid, counted from that end. */
@@ -82,8 +98,9 @@ static size_t list_voters(const end_rows *end, bool beyond, voter voters[MOST_VO
         const point last = point_at(end, 0, i), before = point_at(end, 1, i);
         const double along = point_distance(last, point_at(end, 0, i + 1));
         const double across = point_distance(last, before), step = along < across ? along : across;
-        voters[n] = (voter){i, beyond ? continue_line(before, last) : last,
-                            step * (beyond ? LINE_TOLERANCE : COPY_TOLERANCE)};
+        /* Near the grid's poles the columns bend, and the image lies off their line. */
+        const double tolerance = beyond ? fmin(across / 2, 2 * step) : COPY_TOLERANCE * step;
+        voters[n] = (voter){i, beyond ? continue_line(before, last) : last, tolerance};
     }
     return count;
 }
@@ -102,7 +119,12 @@ static bool find_mirror(const end_rows *end, bool beyond, size_t row, size_t *su
         }
         if (votes > best) best = votes, *sum = trial;
     }
-    return is_carried(best, count);
+    /* A ring round a pole goes on at its far side, and near two nodes that looks like a mirror. */
+    double ring_votes = 0;
+    for (size_t n = 0; beyond && n < count; n++)
+        ring_votes += vote(voters[n].place, point_at(end, 0, voters[n].i + end->count / 2),
+                           voters[n].tolerance);
+    return best > ring_votes && is_carried(best, count);
 }
 
 /* The fold lies halfway between the last row and the row that it repeats. */

@@ -14,6 +14,9 @@ typedef struct {
 /* Whether the last columns join the first, and how many of the columns are repeats. */
 bool topology_find_seam(const node_positions *nodes, size_t *repeats);
 
+/* Whether the last rows join the first, as they do if x and y were mistaken for each other. */
+bool topology_rows_meet(const node_positions *nodes);
+
 /* Along the last rows, or the first, among `count` columns from `first`. */
 grid_fold topology_find_fold(const node_positions *nodes, size_t first, size_t count,
                              bool at_first_row);
