@@ -3,6 +3,7 @@
 #define DRIVERS_QG_MODEL_BASIN_H
 
 #include <stddef.h>
+#include <stdlib.h> /* defines __GLIBC__ */
 
 #include "qg/model/parameters.h"
 #include "support/memory.h"
