@@ -21,8 +21,8 @@ def mean_transport(run: Any) -> Any:
     """The streamfunction of the whole depth."""
     time = run["time"][:]
     recent = np.flatnonzero(time > time[-1] - 2 * YEAR)
-    psi = np.ma.average(run["psi_mean"][recent], axis=0, weights=run["mean_interval"][recent])
-    return np.tensordot(run["dz"][:].data, psi.filled(np.nan), 1) / SVERDRUP
+    psi = np.average(run["psi_mean"][recent].filled(np.nan), 0, run["mean_interval"][recent].data)
+    return np.tensordot(run["dz"][:].data, psi, 1) / SVERDRUP
 
 
 def mean_stress(winds: Any, name: str) -> Any:

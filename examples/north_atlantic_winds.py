@@ -14,6 +14,7 @@ from scipy.ndimage import distance_transform_edt, gaussian_filter
 HERE = Path(__file__).resolve().parent
 AIR_DENSITY, DRAG_COEFFICIENT = 1.22, 1.3e-3
 QUANTUM = 1e-4  # of the stored stress, in N m-2
+MISSING = -32768
 CREDIT = ("Derived from the monthly climatology of the Comprehensive Ocean-Atmosphere Data Set "
           "(COADS), as NOAA's Pacific Marine Environmental Laboratory distributes it with Ferret")
 
@@ -39,7 +40,7 @@ def main() -> None:
     parser.add_argument("-o", "--output", default=HERE / "north_atlantic_winds.nc")
     arguments = parser.parse_args()
     with netCDF4.Dataset(HERE / "north_atlantic.nc") as ocean:
-        lat, lon, water = ocean["lat"][:].data, ocean["lon"][:].data, ocean["mask"][:] != 0
+        lat, lon, water = (ocean[name][:].data for name in ("lat", "lon", "mask"))
     with netCDF4.Dataset(arguments.coads) as coads, netCDF4.Dataset(arguments.output, "w") as out:
         out.setncatts(dict(Conventions="CF-1.8", title="Monthly wind stress", source=CREDIT))
         for name, values, units in [("time", (np.arange(12) + 0.5) * 365 / 12, "days"),
@@ -49,11 +50,12 @@ def main() -> None:
             out[name].units = units
         for name, component, way in ("tau_x", "UWND", "eastward"), ("tau_y", "VWND", "northward"):
             stored = out.createVariable(name, "i2", ("time", "lat", "lon"), zlib=True, complevel=9,
-                                        fill_value=-32768)
+                                        fill_value=MISSING)
             stored.setncatts(dict(units="N m-2", scale_factor=QUANTUM,
                                   standard_name=f"surface_downward_{way}_stress"))
+            stored.set_auto_maskandscale(False)
             stress = monthly_stress(coads, component, lat, lon)
-            stored[:] = np.ma.masked_where(np.broadcast_to(~water, stress.shape), stress)
+            stored[:] = np.where(water, np.round(stress / QUANTUM), MISSING)
 
 
 if __name__ == "__main__":

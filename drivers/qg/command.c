@@ -18,8 +18,8 @@ typedef struct {
 
 static const char usage[] =
     "usage: icmg qg CONFIG.ini -o OUT.nc [OPTION]...\n\n"
-    "Runs a quasigeostrophic ocean model. OUT.nc receives psi, q and time series, and may be\n"
-    "read while the run goes on. docs/reference/qg-files.md lists the keys of CONFIG.ini.\n";
+    "Runs a quasigeostrophic ocean model. OUT.nc receives psi, q, means and time series, and may\n"
+    "be read while the run goes on. docs/reference/qg-files.md lists the keys of CONFIG.ini.\n";
 
 static const char notes[] =
     "Exit status: 0 done, 1 unstable or stopped by a signal, 2 bad input or usage.\n\n"

@@ -24,6 +24,10 @@ static bool create_model(qg_run *run, failure *why) {
                 layout.filled_nodes);
     note_cliffs("topography", layout.bottom_cliffs, "a cliff");
     note_cliffs("wind", layout.wind_cliffs, "a line of strong curl");
+    if (layout.starts_with_jump)
+        fprintf(stderr, "icmg qg: the initial psi jumps at the coasts, whose values are those of "
+                        "the land beside "
+                        "the water; mark that land as missing to take them from the water\n");
     double *radii = pool_allocate(&run->memory, run->setup.nz, sizeof *radii, "the radii", why);
     const bool has_modes = radii && icmg_get_modes(layout.solver, radii, NULL, NULL) == ICMG_OK;
     run->description =

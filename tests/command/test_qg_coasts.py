@@ -76,9 +76,10 @@ def test_a_fjord_one_node_wide(ocean):
     water = np.pad(np.ones((15, 15)), 1)
     water[2, 7:] = 0
     noise = gaussian_filter(np.random.default_rng(1).normal(size=water.shape), 2)
+    psi = 3e4 * gaussian_filter(noise * water, 1) * water
     energy = ocean.run(3600, 2400, records=4, physics=dict(beta=0),
                        grid=dict(mask=ocean.field(PLANE, mask=water), lx=160e3, ly=160e3),
-                       initial=ocean.start(3e4 * gaussian_filter(noise * water, 1) * water))("energy")
+                       initial=ocean.start(psi))("energy")
     assert (np.diff(energy) < 0).all()
 
 

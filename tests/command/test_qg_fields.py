@@ -42,8 +42,8 @@ def test_stress_in_any_units(ocean, value, units, keys):
 def test_doubtful_stresses_are_named(ocean):
     impulse(ocean, 1, status=2, wind=wind_of(ocean, 5, units="M/S"))
     assert "tau_x is in 'M/S', which cannot be converted to N m-2" in ocean.messages
-    impulse(ocean, 1, status=2, wind=wind_of(ocean, 5, units="gusts"))
-    assert "UDUNITS-2 does not know" in ocean.messages
+    assert impulse(ocean, 1, wind=wind_of(ocean, 1e-4, units="gusts"))[-1] == pytest.approx(8.64)
+    assert "does not know 'gusts', so tau_x is taken to be in 'm2 s-2'" in ocean.messages
     impulse(ocean, 1, wind=wind_of(ocean, 0.1))
     assert "if it is in N m-2, give it those units" in ocean.messages
 
@@ -91,7 +91,8 @@ def sea_with_fields(ocean, on_land=None, **changes):
             values = np.where(water, values, on_land)
         variables[names[key]] = Variable(dimensions, values, **attributes)
     path = ocean.file(mask=Variable(PLANE, water), **variables)
-    return ocean.run(1e4, 10, grid=square(12, mask=path, topography=f"{path}:{names['topography']}"),
+    grid = square(12, mask=path, topography=f"{path}:{names['topography']}")
+    return ocean.run(1e4, 10, grid=grid,
                      layers=dict(thickness=[DEPTH, DEPTH], n2=path), physics=dict(wind=path),
                      initial=dict(file=path), numerics=dict(tolerance=1e-12))("psi")
 
@@ -100,6 +101,14 @@ def test_values_over_land_do_not_matter(ocean):
     expected = sea_with_fields(ocean)
     for on_land in 0, -999, np.nan, 1e36:
         np.testing.assert_array_equal(sea_with_fields(ocean, on_land), expected)
+
+
+def test_a_mark_on_land_in_the_initial_psi_is_named(ocean):
+    x, y = np.pi / L * np.array(nodes(square(16)))
+    for on_land in 0, np.nan, -999:
+        psi = np.pad((100 * np.sin(x) * np.sin(y))[1:-1, 1:-1], 1, constant_values=on_land)
+        ocean.run(1e3, 1, grid=square(16), initial=ocean.start(psi))
+        assert ("psi jumps at the coasts" in ocean.messages) == (on_land == -999)
 
 
 def test_other_fields_in_any_units(ocean):
@@ -144,10 +153,12 @@ def test_longitudes_may_begin_anywhere(ocean):
 def test_a_cliff_at_a_seam_is_named(ocean):
     grid = square(16, periodic="xy")
     x, y = nodes(grid)
-    for heights, axes in (1e-4 * y, "y"), (1e-4 * (x + y), "xy"), (50 * np.sin(2 * np.pi * x / L), ""):
+    swell = 50 * np.sin(2 * np.pi * x / L)
+    for heights, axes in (1e-4 * y, "y"), (1e-4 * (x + y), "xy"), (swell, ""):
         ocean.run(1e3, 1, grid=grid | dict(topography=ocean.field(PLANE, topography=heights)))
         for axis in "xy":
             note = f"the topography jumps across the periodic seam in {axis}"
             assert (note in ocean.messages) == (axis in axes)
-    ocean.run(1e3, 1, grid=grid, physics=dict(wind=ocean.field(PLANE, tau_x=1e-10 * y, tau_y=0 * y)))
+    wind = ocean.field(PLANE, tau_x=1e-10 * y, tau_y=0 * y)
+    ocean.run(1e3, 1, grid=grid, physics=dict(wind=wind))
     assert "the wind jumps across the periodic seam in y" in ocean.messages

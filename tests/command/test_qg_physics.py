@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from harness import ROOT, icmg, read, report_of
+from harness import ROOT, icmg, report_of
 from qg_ocean import (BETA, CROSSING, DEPTH, F0, L, PLANE, THREE_LAYERS, WEAK_WIND, both_schemes,
                       eddies_round_an_island, from_wall, nodes, record, relative_error, square)
 

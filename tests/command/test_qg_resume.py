@@ -195,8 +195,8 @@ def test_a_stored_checkpoint_resumes(tmp_path, name):
     """The stored files must never be remade: every release has to open them. The run must go on as
     one does that starts from the last record."""
     stored = ROOT / "tests" / "checkpoints" / name
-    case, fresh = (Case(shutil.copytree(stored, tmp_path / folder), (stored / "run.ini").read_bytes())
-                   for folder in ("old", "fresh"))
+    text = (stored / "run.ini").read_bytes()
+    case, fresh = (Case(shutil.copytree(stored, tmp_path / copy), text) for copy in ("old", "new"))
     earlier = contents(case.output)
     resumed = case.result("--resume", "time.duration=8h")
     assert list(resumed["time"]) == [0, 7200, 14400, 21600, 28800]

@@ -81,7 +81,7 @@ static bool measure_waves(qg_model *model, double *frequency, failure *why) {
     qg_dynamics linear = model->dynamics;
     linear.advection = QG_ARAKAWA;
     linear.bottom_drag = linear.viscosity = linear.biharmonic = linear.no_slip = 0;
-    linear.shear = model->mean;
+    linear.shear = model->mean; /* zeros too, at rest */
     linear.wind = (qg_wind){.present = zeros};
     for (ptrdiff_t point = 0; point < model->points; point++) {
         const ptrdiff_t node = point % basin->nodes, row = basin->first_j + node / basin->nx;

@@ -62,6 +62,7 @@ typedef struct {
     size_t islands;                 /* a channel's second wall counts as one */
     size_t filled_nodes;            /* water of smaller basins that was made land */
     int bottom_cliffs, wind_cliffs; /* the periodic axes across whose seam they jump */
+    bool starts_with_jump;          /* of psi, between the coasts and the water */
     const unsigned char *wet;       /* of the whole grid */
     const icmg_solver *solver;      /* island n is its coast n + 1 */
     const tiles *tiling;

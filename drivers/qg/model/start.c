@@ -1,4 +1,6 @@
 /* The model's first state, from a given psi. */
+#include <math.h>
+
 #include "qg/model/halo.h"
 #include "qg/model/state.h"
 
@@ -24,6 +26,25 @@ static void flatten_coasts(qg_model *model, const double *given, double *psi, do
     FOR_RIM(rim, basin) psi[rim->node] = values[rim->coast];
 }
 
+/* Whether psi changes far more between a wall and the water than over the next step, as it does
+ * where a file's land holds a mark of its own. */
+static bool jumps_at_coasts(qg_model *model, const double *psi) {
+    const qg_basin *basin = &model->basin;
+    const double least_ratio = 10, rounding = 1e-6;
+    double jump_and_slope[2] = {0};
+    dynamics_load_psi(&model->dynamics, psi);
+    for (ptrdiff_t k = 0; k < basin->nz; k++) FOR_WALLS(wall, basin) {
+            const double *here = model->dynamics.psi + k * basin->padded + wall->at;
+            const ptrdiff_t step = basin->steps[wall->side];
+            if (wall->node == ELSEWHERE || basin->water[wall->at - step] == 0) continue;
+            jump_and_slope[0] += pow(here[step] - *here, 2);
+            jump_and_slope[1] +=
+                pow(least_ratio * fabs(here[-step] - *here) + rounding * fabs(*here), 2);
+        }
+    ranks_sum(jump_and_slope, 2);
+    return jump_and_slope[0] > jump_and_slope[1];
+}
+
 /* q and the circulations come from the solver's own operator, whose rows are minus their volume
  * integrals. */
 bool qg_start_from(qg_model *model, const double *given, failure *why) {
@@ -37,6 +58,7 @@ bool qg_start_from(qg_model *model, const double *given, failure *why) {
         packed += basin->coasts;
     }
     qg_complete_state(model, 0, 0);
+    model->starts_with_jump = jumps_at_coasts(model, psi);
     icmg_error error;
     if (icmg_apply(model->solver, model->stage_q, rows, &error))
         return FAIL(why, "%s", error.message);

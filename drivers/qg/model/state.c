@@ -59,6 +59,7 @@ qg_layout qg_layout_of(const qg_model *model) {
                        .filled_nodes = basin->filled_nodes,
                        .bottom_cliffs = model->dynamics.bottom_cliffs,
                        .wind_cliffs = model->dynamics.wind.cliffs,
+                       .starts_with_jump = model->starts_with_jump,
                        .wet = basin->whole_wet,
                        .solver = model->solver,
                        .tiling = &model->tiling,

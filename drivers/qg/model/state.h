@@ -29,6 +29,7 @@ struct qg_model {
     tiles tiling;
     double *whole_level;
     double volume;
+    bool starts_with_jump;
     qg_stepper stepper;
     double time_step, cfl;              /* as in qg_setup, with the default filled in */
     double fastest_decay, fastest_wave; /* of the linear terms, in 1/s */

@@ -89,23 +89,32 @@ bool source_open(const field_name *name, const char *default_variable, source *i
     return true;
 }
 
+bool source_states_units(const source *in) {
+    const short_text units = dataset_attribute(&in->file, in->stored.id, "units");
+    const bool has_database = !*units.text || units_are_known("m");
+    return !has_database || units_are_known(units.text);
+}
+
 /* Units that are known must be of the right kind. */
 static bool find_factor(const source *in, const char *wanted, double *factor, failure *why) {
     const short_text units = dataset_attribute(&in->file, in->stored.id, "units");
     *factor = 1;
-    if (!wanted || !*units.text || units_require(in->stored.name, units.text, wanted, factor, why))
-        return true;
-    const bool is_pure_number = strcmp(wanted, "1") == 0;
-    return is_pure_number && !units_are_known(units.text);
+    if (!wanted || !*units.text || units_factor(units.text, wanted, factor)) return true;
+    if (source_states_units(in))
+        return units_require(in->stored.name, units.text, wanted, factor, why);
+    if (!in->data.values)
+        fprintf(stderr,
+                "icmg qg: %s: UDUNITS-2 does not know '%s', so %s is taken to be in '%s'; "
+                "if it is not, correct its attribute units\n",
+                in->path, units.text, in->stored.name, wanted);
+    return true;
 }
 
 bool source_read(source *in, const char *units, failure *why) {
     double factor;
+    if (!find_factor(in, units, &factor, why)) return false;
     if (in->data.values) pool_release(&in->file.memory, in->data.values);
-    in->data.values = NULL;
-    if (!find_factor(in, units, &factor, why) ||
-        !field_read(&in->file, &in->grid, &in->stored, &in->data, why))
-        return false;
+    if (!field_read(&in->file, &in->grid, &in->stored, &in->data, why)) return false;
     for (size_t n = 0; n < field_count(&in->data) && factor != 1; n++) in->data.values[n] *= factor;
     return true;
 }

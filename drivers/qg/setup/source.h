@@ -48,6 +48,9 @@ static inline bool source_is_profile(const source *in) {
 /* Gives the values in `units`, which a variable without any is taken to have. NULL leaves them. */
 bool source_read(source *in, const char *units, failure *why);
 
+/* False if it has none, or none that can be understood. */
+bool source_states_units(const source *in);
+
 /* For a periodic x: drops a last meridian that is the first again. */
 bool source_close_seam(source *in, failure *why);
 

@@ -41,7 +41,8 @@ static void note_large_values(const source *in) {
 static bool read_records(source *in, const builder *build, component *part, failure *why) {
     const size_t nodes = qg_tile_nodes(build->setup);
     const short_text units = dataset_attribute(&in->file, in->stored.id, "units");
-    const bool is_over_density = !*units.text || units_factor(units.text, "m2 s-2", NULL);
+    const bool is_over_density =
+        !source_states_units(in) || units_factor(units.text, "m2 s-2", NULL);
     part->records = in->records;
     part->values =
         pool_allocate(build->memory, in->records * nodes, sizeof(double), "the wind", why);
