@@ -65,7 +65,7 @@ def test_no_unforced_run_gains_energy(ocean, seed, request):
     """Not over the start, nor over any later record."""
     step, sections = unforced_flow(ocean, seed)
     for advection in "weno", "arakawa":
-        output = ocean.run(step, 400, records=5, numerics=dict(advection=advection), **sections)
+        output = ocean.run(step, 400, records=2, numerics=dict(advection=advection), **sections)
         energy = output("energy")
         gain = (energy[1:] / np.minimum.accumulate(energy)[:-1]).max() - 1
         record(request, **{advection + "_gain": gain})

@@ -102,7 +102,7 @@ static bool find_factor(const source *in, const char *wanted, double *factor, fa
     if (!wanted || !*units.text || units_factor(units.text, wanted, factor)) return true;
     if (source_states_units(in))
         return units_require(in->stored.name, units.text, wanted, factor, why);
-    if (!in->data.values)
+    if (!in->has_been_read)
         fprintf(stderr,
                 "icmg qg: %s: UDUNITS-2 does not know '%s', so %s is taken to be in '%s'; "
                 "if it is not, correct its attribute units\n",
@@ -113,8 +113,10 @@ static bool find_factor(const source *in, const char *wanted, double *factor, fa
 bool source_read(source *in, const char *units, failure *why) {
     double factor;
     if (!find_factor(in, units, &factor, why)) return false;
-    if (in->data.values) pool_release(&in->file.memory, in->data.values);
+    double *earlier = in->data.values;
     if (!field_read(&in->file, &in->grid, &in->stored, &in->data, why)) return false;
+    pool_release(&in->file.memory, earlier);
+    in->has_been_read = true;
     for (size_t n = 0; n < field_count(&in->data) && factor != 1; n++) in->data.values[n] *= factor;
     return true;
 }
@@ -170,16 +172,16 @@ static bool compare_axis(const source *in, axis_role role, const builder *build,
         is_own_axis(line, role == AXIS_X ? build->setup->dx : build->setup->dy))
         return true;
     size_t worst = 0;
-    double miss = 0;
+    double miss = 0, found = 0;
     const size_t roll = role == AXIS_X ? in->roll : 0;
     for (size_t n = 0; n < line->length; n++) {
         const double steps = distance_between(line, (n + roll) % line->length, places[n]) /
                              fabs(places[n] - places[n ? n - 1 : 1]);
-        if (steps > miss) miss = steps, worst = n;
+        if (steps > miss) miss = steps, worst = n, found = line->nodes[(n + roll) % line->length];
     }
     if (miss < 0.02) return true;
-    (void)FAIL(why, "%s has %s = %g where %s has %g", in->stored.name, line->name,
-               line->nodes[(worst + roll) % line->length], build->places.path, places[worst]);
+    (void)FAIL(why, "%s has %s = %g where %s has %g", in->stored.name, line->name, found,
+               build->places.path, places[worst]);
     if (line->in_degrees && miss > 0.75) {
         failure_append(why, "; interpolate it to the same nodes");
         return false;
@@ -195,11 +197,12 @@ static bool cut_to_tile(source *in, const qg_setup *setup, failure *why) {
     if (in->roll && part.nx) part.i = 0, part.nx = setup->nx;
     in->water = pool_allocate(&in->file.memory, part.nx * part.ny, 1, "the mask", why);
     if (!in->water) return false;
-    for (size_t j = 0; j < part.ny; j++)
-        for (size_t i = 0; i < part.nx; i++)
-            in->water[j * part.nx + i] =
-                setup->mask[(part.j + j) * setup->nx +
-                            (part.i + i + setup->nx - in->roll) % setup->nx];
+    for (size_t j = 0; j < part.ny; j++) {
+        const unsigned char *row = setup->mask + (part.j + j) * setup->nx;
+        for (size_t i = part.i; i < part.i + part.nx; i++)
+            in->water[j * part.nx + i - part.i] =
+                row[i + (i < in->roll ? setup->nx : 0) - in->roll];
+    }
     file_grid_cut(&in->grid, &part);
     return true;
 }

@@ -32,7 +32,8 @@ typedef struct {
     size_t roll;                /* the column that lies at the first of the model */
     size_t lengths[AXIS_COUNT]; /* of the whole; 1 along an axis over which it is constant */
     field data;                 /* once read; `file` owns it */
-    unsigned char *water;       /* of the part that is read, unless that is the whole */
+    bool has_been_read;
+    unsigned char *water; /* of the part that is read, unless that is the whole */
 } source;
 
 /* source_close must follow, even after a failure. */
