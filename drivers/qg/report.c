@@ -24,11 +24,13 @@ static void show(const progress_line *line, const qg_run *run) {
     const qg_counts *counts = qg_counts_of(run->model);
     const double time = qg_time(run->model), done = time - line->first_time;
     const double left =
-        done > 0 ? (stopwatch_seconds() - line->started) * fmax(run->end_time - time, 0) / done : 0;
+        done > 0 ? (stopwatch_seconds() - line->started) * fmax(run->plan.end_time - time, 0) / done
+                 : 0;
     fprintf(stderr, "%sday %.2f of %.2f, CFL %.2g, %.2f cycles, %.0f:%02.0f:%02.0f left%s",
-            line->on_terminal ? "\r" : "", time / SECONDS_PER_DAY, run->end_time / SECONDS_PER_DAY,
-            counts->cfl, cycles_per_inversion(counts), floor(left / 3600),
-            floor(fmod(left / 60, 60)), floor(fmod(left, 60)), line->on_terminal ? "\033[K" : "\n");
+            line->on_terminal ? "\r" : "", time / SECONDS_PER_DAY,
+            run->plan.end_time / SECONDS_PER_DAY, counts->cfl, cycles_per_inversion(counts),
+            floor(left / 3600), floor(fmod(left / 60, 60)), floor(fmod(left, 60)),
+            line->on_terminal ? "\033[K" : "\n");
 }
 
 /* A few nodes may pass the limit unharmed, so this does not stop the run. */

@@ -3,7 +3,6 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "qg/schedule.h"
 #include "qg/setup/setup.h"
 
 static void note_cliffs(const char *name, int axes, const char *effect) {
@@ -76,13 +75,18 @@ static bool restore(qg_run *run, failure *why) {
     return true;
 }
 
+static bool plan(qg_run *run, failure *why) {
+    run->plan = (schedule){.config = &run->config, .position = &run->position, .model = run->model};
+    return schedule_plan(&run->plan, &run->setup.wind, why);
+}
+
 bool run_prepare(qg_run *run, bool resume, failure *why) {
     const run_position *position = &run->position;
     run->position.time_step = run->config.step;
     return ranks_agree(setup_build(&run->config, &run->setup, &run->memory, why), why) &&
            create_model(run, why) &&
            history_open(&run->output, run->output_path, &run->description, why) &&
-           (!resume || restore(run, why)) && ranks_agree(schedule_plan(run, why), why) &&
+           (!resume || restore(run, why)) && ranks_agree(plan(run, why), why) &&
            history_resume(&run->output, position->records, (uint32_t)position->record_crc, why) &&
            (!run->output.has_other_physics || qg_adopt_state(run->model, why));
 }

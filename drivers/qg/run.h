@@ -6,6 +6,7 @@
 #include "qg/config/config.h"
 #include "qg/output/checkpoint.h"
 #include "qg/output/history.h"
+#include "qg/schedule.h"
 
 typedef struct {
     const char *output_path, *checkpoint_path;
@@ -17,9 +18,8 @@ typedef struct {
     history output;
     record latest;
     run_position position;
-    double end_time;
-    uint64_t last_step, steps_between_records; /* under a fixed step; the latter is 0 for none */
-    uint64_t steps_taken;                      /* by this process */
+    schedule plan;
+    uint64_t steps_taken; /* by this process */
     double stepping_seconds;
     bool has_started;
     int stop_signal;

@@ -8,7 +8,7 @@ static const double MAX_STEPS = 1e15;
 /* Times that differ by less than this part of themselves are one. */
 static const double ROUNDING = 1e-12;
 
-static bool is_automatic(const qg_run *run) { return run->config.step == 0; }
+static bool is_automatic(const schedule *plan) { return plan->config->step == 0; }
 
 static bool count_steps(const char *name, double seconds, double step, uint64_t *count,
                         failure *why) {
@@ -22,21 +22,20 @@ static bool count_steps(const char *name, double seconds, double step, uint64_t 
     return true;
 }
 
-static bool count_fixed_steps(qg_run *run, failure *why) {
-    const qg_config *config = &run->config;
-    const double left = fmax(config->duration - run->position.origin_time, 0);
-    if (!count_steps("duration", left, config->step, &run->last_step, why)) return false;
-    run->last_step += run->position.origin_step;
-    run->end_time = position_time_at(&run->position, run->last_step);
-    return count_steps("every", config->every, config->step, &run->steps_between_records, why);
+static bool count_fixed_steps(schedule *plan, failure *why) {
+    const qg_config *config = plan->config;
+    const double left = fmax(config->duration - plan->position->origin_time, 0);
+    if (!count_steps("duration", left, config->step, &plan->last_step, why)) return false;
+    plan->last_step += plan->position->origin_step;
+    plan->end_time = position_time_at(plan->position, plan->last_step);
+    return count_steps("every", config->every, config->step, &plan->steps_between_records, why);
 }
 
 /* A run that is rounded to whole steps may pass the last record by less than one. */
-static bool check_wind(const qg_run *run, failure *why) {
-    const qg_stress *wind = &run->setup.wind;
+static bool check_wind(const schedule *plan, const qg_stress *wind, failure *why) {
     if (wind->records < 2 || wind->period > 0) return true;
     const double first = wind->times[0], last = wind->times[wind->records - 1];
-    const double now = qg_time(run->model), end = run->config.duration,
+    const double now = qg_time(plan->model), end = plan->config->duration,
                  slack = 1e-6 * (last - first);
     return (first <= now + slack && end <= last + slack) ||
            FAIL(why,
@@ -46,38 +45,39 @@ static bool check_wind(const qg_run *run, failure *why) {
                 end / SECONDS_PER_DAY);
 }
 
-bool schedule_plan(qg_run *run, failure *why) {
-    const qg_config *config = &run->config;
-    const double now = qg_time(run->model);
+bool schedule_plan(schedule *plan, const qg_stress *wind, failure *why) {
+    const qg_config *config = plan->config;
+    const double now = qg_time(plan->model);
     if (config->duration < now * (1 - ROUNDING) - config->step)
         return FAIL(why, "the duration is %g d, but the checkpoint is already at %g d",
                     config->duration / SECONDS_PER_DAY, now / SECONDS_PER_DAY);
-    run->end_time = config->duration;
-    if (is_automatic(run) && config->every > 0 && config->every < 1e3 * ROUNDING * config->duration)
+    plan->end_time = config->duration;
+    if (is_automatic(plan) && config->every > 0 &&
+        config->every < 1e3 * ROUNDING * config->duration)
         return FAIL(why, "every would make more than %g records", 1e-3 / ROUNDING);
-    return (is_automatic(run) || count_fixed_steps(run, why)) && check_wind(run, why);
+    return (is_automatic(plan) || count_fixed_steps(plan, why)) && check_wind(plan, wind, why);
 }
 
-bool schedule_is_over(const qg_run *run) {
-    return is_automatic(run) ? qg_time(run->model) >= run->end_time * (1 - ROUNDING)
-                             : qg_counts_of(run->model)->steps >= run->last_step;
+bool schedule_is_over(const schedule *plan) {
+    return is_automatic(plan) ? qg_time(plan->model) >= plan->end_time * (1 - ROUNDING)
+                              : qg_counts_of(plan->model)->steps >= plan->last_step;
 }
 
-bool schedule_has_record_due(const qg_run *run) {
-    const uint64_t step = qg_counts_of(run->model)->steps, interval = run->steps_between_records;
-    const double now = qg_time(run->model), every = run->config.every;
-    if (run->position.records == 0) return true;
-    if (step == run->position.record_step) return false;
-    if (schedule_is_over(run)) return true;
-    if (is_automatic(run)) return every > 0 && fabs(remainder(now, every)) <= ROUNDING * now;
-    return interval && (step - run->position.origin_step) % interval == 0;
+bool schedule_has_record_due(const schedule *plan) {
+    const uint64_t step = qg_counts_of(plan->model)->steps, interval = plan->steps_between_records;
+    const double now = qg_time(plan->model), every = plan->config->every;
+    if (plan->position->records == 0) return true;
+    if (step == plan->position->record_step) return false;
+    if (schedule_is_over(plan)) return true;
+    if (is_automatic(plan)) return every > 0 && fabs(remainder(now, every)) <= ROUNDING * now;
+    return interval && (step - plan->position->origin_step) % interval == 0;
 }
 
-double schedule_next_stop(const qg_run *run) {
-    if (!is_automatic(run))
-        return position_time_at(&run->position, qg_counts_of(run->model)->steps + 1);
-    const double every = run->config.every;
-    if (every == 0) return run->end_time;
-    const double next = every * (floor(qg_time(run->model) * (1 + ROUNDING) / every) + 1);
-    return next < run->end_time * (1 - ROUNDING) ? next : run->end_time;
+double schedule_next_stop(const schedule *plan) {
+    if (!is_automatic(plan))
+        return position_time_at(plan->position, qg_counts_of(plan->model)->steps + 1);
+    const double every = plan->config->every;
+    if (every == 0) return plan->end_time;
+    const double next = every * (floor(qg_time(plan->model) * (1 + ROUNDING) / every) + 1);
+    return next < plan->end_time * (1 - ROUNDING) ? next : plan->end_time;
 }

@@ -3,15 +3,24 @@
 #ifndef DRIVERS_QG_SCHEDULE_H
 #define DRIVERS_QG_SCHEDULE_H
 
-#include "qg/run.h"
+#include "qg/config/config.h"
+#include "qg/output/checkpoint.h"
 
-/* From the run's present position. */
-bool schedule_plan(qg_run *run, failure *why);
+typedef struct {
+    const qg_config *config;
+    const run_position *position;
+    qg_model *model;
+    double end_time;
+    uint64_t last_step, steps_between_records; /* under a fixed step; the latter is 0 for none */
+} schedule;
 
-bool schedule_is_over(const qg_run *run);
-bool schedule_has_record_due(const qg_run *run);
+/* Fills in the rest from the first three, and checks that the wind lasts. */
+bool schedule_plan(schedule *plan, const qg_stress *wind, failure *why);
+
+bool schedule_is_over(const schedule *plan);
+bool schedule_has_record_due(const schedule *plan);
 
 /* What qg_step takes. */
-double schedule_next_stop(const qg_run *run);
+double schedule_next_stop(const schedule *plan);
 
 #endif

@@ -4,7 +4,6 @@
 #include <signal.h>
 
 #include "qg/report.h"
-#include "qg/schedule.h"
 #include "support/stopwatch.h"
 
 static volatile sig_atomic_t received_signal;
@@ -50,7 +49,7 @@ static bool write_record(qg_run *run, failure *why) {
 
 static bool take_step(qg_run *run, failure *why) {
     const double start = stopwatch_seconds();
-    const bool is_stable = qg_step(run->model, schedule_next_stop(run), why);
+    const bool is_stable = qg_step(run->model, schedule_next_stop(&run->plan), why);
     run->stepping_seconds += stopwatch_seconds() - start;
     run->steps_taken++;
     return is_stable;
@@ -58,8 +57,8 @@ static bool take_step(qg_run *run, failure *why) {
 
 static exit_status advance(qg_run *run, progress_line *progress, failure *why) {
     while (true) {
-        const bool is_due = schedule_has_record_due(run);
-        const bool is_over = schedule_is_over(run);
+        const bool is_due = schedule_has_record_due(&run->plan);
+        const bool is_over = schedule_is_over(&run->plan);
         run->stop_signal = is_over ? 0 : signal_of_any_rank();
         if (is_due) qg_complete_sums(run->model);
         if (is_due || run->stop_signal) {
