@@ -1,202 +1,211 @@
 #include "constraints/coasts.h"
 
-#include <stdlib.h>
+void coastline_create(coastline *found, int basins, pool *memory) {
+    *found = (coastline){.basin_count = basins, .basins = TAKE(memory, basins, basin_info)};
+    for (int basin = 0; basin < basins && found->basins; basin++) found->basins[basin].shore = -1;
+}
 
-/* Sorts by `major`, then `minor`, then `item`. */
+enum { NO_LAND = -1, HELD_LAND = -2 };
+
 typedef struct {
-    int major, minor, item;
-} sort_key;
+    const topology *whole;
+    const cell_map *map;
+    const span_table *water;
+    span_table land;
+    int land_masses;
+    int *shore_land; /* [basins][SIDES] the land mass on that side of the first node that has one
+                        there */
+    size_t count;
+    contact *contacts;
+    int *basin_of, *land_of, *order; /* [count] */
+} tracing;
 
-static int compare_keys(const void *left, const void *right) {
-    const sort_key *a = left, *b = right;
-    if (a->major != b->major) return a->major < b->major ? -1 : 1;
-    if (a->minor != b->minor) return a->minor < b->minor ? -1 : 1;
-    return (a->item > b->item) - (a->item < b->item);
+static int land_mass_of(const tracing *work, int node) {
+    return spans_find(&work->land, node % work->whole->nx, node / work->whole->nx)->target;
 }
 
-static int find_root(int *parent, int node) {
-    while (parent[node] != node) node = parent[node] = parent[parent[node]];
-    return node;
-}
-
-/* Labels each node with the first node of its basin (4-connected) or land mass (8-connected). */
-static void label_regions(const mesh_geometry *mesh, int *parent) {
-    static const int steps[4][2] = {{1, 0}, {0, 1}, {1, 1}, {-1, 1}};
-    for (int n = 0; n < mesh->nodes; n++) parent[n] = n;
-    for (int j = 0, n = 0; j < mesh->ny; j++)
-        for (int i = 0; i < mesh->nx; i++, n++)
-            for (int s = 0; s < (mesh->wet[n] ? 2 : 4); s++) {
-                const int other = mesh_neighbour(mesh, i, j, steps[s][0], steps[s][1]);
-                if (other < 0 || mesh->wet[other] != mesh->wet[n]) continue;
-                const int a = find_root(parent, n), b = find_root(parent, other);
-                parent[MAX(a, b)] = MIN(a, b);
-            }
-    for (int n = 0; n < mesh->nodes; n++) parent[n] = parent[parent[n]];
-}
-
-static void number_basins(coastline *found, const mesh_geometry *mesh, const int *region,
-                          pool *memory, pool *scratch) {
-    int *of_root = found->basin_of; /* a root's size, and then its number */
-    for (int n = 0; n < mesh->nodes; n++)
-        if (mesh->wet[n]) found->basin_count += !of_root[region[n]]++;
-    sort_key *by_size = TAKE(scratch, found->basin_count, sort_key);
-    found->basins = TAKE(memory, found->basin_count, basin_info);
-    if (!by_size || memory->failed) return;
-    for (int n = 0, count = 0; n < mesh->nodes; n++)
-        if (mesh->wet[n] && region[n] == n) by_size[count++] = (sort_key){-of_root[n], 0, n};
-    qsort(by_size, (size_t)found->basin_count, sizeof *by_size, compare_keys);
-    for (int basin = 0; basin < found->basin_count; basin++) {
-        of_root[by_size[basin].item] = basin;
-        found->basins[basin].shore = -1;
-    }
-    for (int j = 0, n = 0; j < mesh->ny; j++)
-        for (int i = 0; i < mesh->nx; i++, n++) {
-            found->basin_of[n] = mesh->wet[n] ? of_root[region[n]] : -1;
-            if (mesh->wet[n]) found->basins[found->basin_of[n]].area += mesh_area(mesh, i, j);
-            found->water_count += mesh->wet[n];
+static void hold_land_of_fixed_sides(const tracing *work, pool *scratch) {
+    bool *is_held = TAKE(scratch, work->land_masses, bool), any = false;
+    for (int j = 0; j < work->whole->ny && is_held; j++) {
+        FOR_SPANS(run, &work->land, j) {
+            if (is_on_fixed_side(work->whole, run->begin, j) ||
+                is_on_fixed_side(work->whole, run->end - 1, j))
+                any = is_held[run->target] = true;
         }
+    }
+    if (!any) return;
+    for (int j = 0; j < work->whole->ny; j++) {
+        FOR_SPANS(run, &work->land, j) {
+            if (is_held[run->target])
+                memset(cell_row(work->map, j) + run->begin, CELL_HELD,
+                       (size_t)(run->end - run->begin));
+        }
+    }
+    cell_map_fill_frame(work->map, work->whole);
 }
 
-/* In each of a water node's four cells, every land corner's quarter goes in equal parts through
- * the water corners. Returns the count, and lists the contacts too if there is room. */
-static size_t find_contacts_of(const mesh_geometry *mesh, int i, int j, contact *list) {
-    size_t count = 0;
+/* Where a fold turns, the two northern corners of a cell would be its southern ones. */
+static bool is_cell(const tracing *work, int i, int j, int step_i, int step_j) {
+    if (cell_row(work->map, j + step_j)[i + step_i] == CELL_ABSENT) return false;
+    const bool crosses_fold = j + step_j == work->whole->ny && is_folded(work->whole);
+    return !crosses_fold ||
+           topology_node(work->whole, i, j + 1) != topology_node(work->whole, i + step_i, j);
+}
+
+/* Lists a water node's contacts in `list`, which has room for eight, and returns their number. */
+static int find_contacts_of(const tracing *work, int i, int j, contact *list) {
+    int slot_of[9], count = 0;
+    for (int n = 0; n < 9; n++) slot_of[n] = -1;
     for (int cell = 0; cell < 4; cell++) {
         const int step_i = cell % 2 ? 1 : -1, step_j = cell / 2 ? 1 : -1;
-        const int corners[3] = {mesh_neighbour(mesh, i, j, step_i, 0),
-                                mesh_neighbour(mesh, i, j, 0, step_j),
-                                mesh_neighbour(mesh, i, j, step_i, step_j)};
-        const int wet = 1 + mesh->wet[corners[0]] + mesh->wet[corners[1]] + mesh->wet[corners[2]];
-        for (int c = 0; c < 3 && wet < 4; c++) {
-            if (mesh->wet[corners[c]]) continue;
-            const double area = mesh_cell_area(mesh, step_i > 0 ? i : corners[2] % mesh->nx,
-                                               step_j > 0 ? j : corners[2] / mesh->nx);
-            if (list) list[count] = (contact){j * mesh->nx + i, corners[c], -1, area / 4 / wet};
-            count++;
+        const int corners[3][2] = {{step_i, 0}, {0, step_j}, {step_i, step_j}};
+        int wet = 1;
+        for (int c = 0; c < 3; c++)
+            wet += cell_row(work->map, j + corners[c][1])[i + corners[c][0]] & CELL_WET;
+        if (wet == 4 || !is_cell(work, i, j, step_i, step_j)) continue;
+        for (int c = 0; c < 3; c++) {
+            if (cell_row(work->map, j + corners[c][1])[i + corners[c][0]] != CELL_DRY) continue;
+            int *slot = &slot_of[4 + corners[c][0] + 3 * corners[c][1]];
+            if (*slot < 0)
+                list[ *slot = count++] =
+                    (contact){j * work->whole->nx + i,
+                              topology_node(work->whole, i + corners[c][0], j + corners[c][1]),
+                              -1,
+                              {0}};
+            list[*slot].water_corners[cell] = (unsigned char)wet;
         }
     }
     return count;
 }
 
-static bool is_amid_water(const mesh_geometry *mesh, int i, int j) {
-    if (i == 0 || j == 0 || i + 1 == mesh->nx || j + 1 == mesh->ny) return false;
-    const unsigned char *south = mesh->wet + (size_t)(j - 1) * mesh->nx + i - 1;
-    const unsigned char *here = south + mesh->nx, *north = here + mesh->nx;
-    return south[0] & south[1] & south[2] & here[0] & here[2] & north[0] & north[1] & north[2];
-}
-
-static size_t find_contacts(const mesh_geometry *mesh, contact *list) {
-    size_t count = 0;
-    for (int j = 0; j < mesh->ny && mesh->walls != ICMG_WALLS_NOFLUX; j++)
-        for (int i = 0; i < mesh->nx; i++)
-            if (mesh->wet[j * mesh->nx + i] && !is_amid_water(mesh, i, j))
-                count += find_contacts_of(mesh, i, j, list ? list + count : NULL);
-    return count;
-}
-
-/* A basin's shore is south of its first node with land to the south; failing that, west of the
- * first with land to the west. Returns each basin's shore as a land mass. */
-static int *find_shores(coastline *found, const mesh_geometry *mesh, const int *region,
-                        pool *scratch) {
-    int *shore_land = TAKE(scratch, found->basin_count, int);
-    for (int west = 0; west < 2 && shore_land; west++)
-        for (size_t n = 0; n < found->contact_count; n++) {
-            const int water = found->contacts[n].water, basin = found->basin_of[water];
-            const int beside =
-                mesh_neighbour(mesh, water % mesh->nx, water / mesh->nx, -west, west - 1);
-            if (found->basins[basin].touches_land || mesh->wet[beside]) continue;
-            found->basins[basin].touches_land = true;
-            shore_land[basin] = region[beside];
-        }
-    return shore_land;
-}
-
-static bool starts_group(const sort_key *keys, size_t n) {
-    return !n || keys[n].major != keys[n - 1].major || keys[n].minor != keys[n - 1].minor;
-}
-
-static void number_coasts(coastline *found, const int *region, const int *shore_land,
-                          sort_key *keys, pool *memory) {
-    for (size_t n = 0; n < found->contact_count; n++) {
-        const int basin = found->basin_of[found->contacts[n].water];
-        const int land = region[found->contacts[n].land];
-        keys[n] = (sort_key){basin, land == shore_land[basin] ? -1 : land, (int)n};
+static void note_land_beside(const tracing *work, int i, int j, int basin) {
+    int *of_basin = work->shore_land + (size_t)basin * SIDES;
+    for (int side = 0; side < SIDES; side++) {
+        const int beside_i = i + side_step_i(side), beside_j = j + side_step_j(side),
+                  cell = cell_row(work->map, beside_j)[beside_i];
+        if (cell == CELL_HELD) of_basin[0] = HELD_LAND;
+        if (cell == CELL_DRY && of_basin[side] == NO_LAND)
+            of_basin[side] = land_mass_of(work, topology_node(work->whole, beside_i, beside_j));
     }
-    qsort(keys, found->contact_count, sizeof *keys, compare_keys);
-    for (size_t n = 0; n < found->contact_count; n++) found->coast_count += starts_group(keys, n);
+}
+
+/* A basin's shore is south of its first node with land to the south; failing that west, east,
+ * north. A basin that touches held land has none. */
+static int shore_land_of(const tracing *work, int basin) {
+    const int *of_basin = work->shore_land + (size_t)basin * SIDES;
+    int side = 0;
+    while (side + 1 < SIDES && of_basin[side] == NO_LAND) side++;
+    return of_basin[side];
+}
+
+static void find_contacts(tracing *work, pool *scratch) {
+    const cell_map *map = work->map;
+    size_t room = 0;
+    for (int j = 0; j < map->ny; j++)
+        for (int i = next_near_coast(map, 0, j); i < map->nx; i = next_near_coast(map, i + 1, j))
+            for (int n = 0; n < 9 && cell_row(map, j)[i] == CELL_WET; n++)
+                room += cell_row(map, j + n / 3 - 1)[i + n % 3 - 1] == CELL_DRY;
+    work->contacts = TAKE(scratch, room, contact);
+    work->basin_of = TAKE(scratch, room, int);
+    work->land_of = TAKE(scratch, room, int);
+    work->order = TAKE(scratch, room, int);
+    for (int j = 0; j < map->ny && !scratch->failed; j++)
+        for (int i = next_near_coast(map, 0, j); i < map->nx; i = next_near_coast(map, i + 1, j)) {
+            if (cell_row(map, j)[i] != CELL_WET) continue;
+            const int basin = spans_find(work->water, i, j)->target;
+            note_land_beside(work, i, j, basin);
+            for (int left = find_contacts_of(work, i, j, work->contacts + work->count); left--;
+                 work->count++) {
+                work->basin_of[work->count] = basin;
+                work->land_of[work->count] = land_mass_of(work, work->contacts[work->count].land);
+                work->order[work->count] = (int)work->count;
+            }
+        }
+}
+
+static bool starts_coast(const tracing *work, size_t n) {
+    return !n || work->basin_of[work->order[n]] != work->basin_of[work->order[n - 1]] ||
+           work->land_of[work->order[n]] != work->land_of[work->order[n - 1]];
+}
+
+/* By basin, and within it the shore and then the islands. */
+static void number_coasts(coastline *found, const tracing *work, pool *memory) {
+    for (size_t n = 0; n < work->count; n++)
+        work->land_of[n] =
+            work->land_of[n] == shore_land_of(work, work->basin_of[n]) ? 0 : 1 + work->land_of[n];
+    sort_stably(work->order, work->count, work->land_of, 1, work->land_masses + 1, memory);
+    sort_stably(work->order, work->count, work->basin_of, 1, found->basin_count, memory);
+    for (size_t n = 0; n < work->count; n++) found->coast_count += starts_coast(work, n);
     found->coasts = TAKE(memory, found->coast_count, coast_info);
-    if (memory->failed) return;
     int coast = -1;
-    for (size_t n = 0; n < found->contact_count; n++) {
-        contact *touch = &found->contacts[keys[n].item];
-        basin_info *basin = &found->basins[keys[n].major];
-        if (starts_group(keys, n))
-            found->coasts[++coast] = (coast_info){.basin = keys[n].major,
+    for (size_t n = 0; n < work->count && !memory->failed; n++) {
+        contact *touch = &work->contacts[work->order[n]];
+        const int basin = work->basin_of[work->order[n]];
+        const bool is_shore = !work->land_of[work->order[n]];
+        if (starts_coast(work, n))
+            found->coasts[++coast] = (coast_info){.basin = basin,
                                                   .first_water = touch->water,
                                                   .first_land = touch->land,
                                                   .carrier = -1,
-                                                  .is_shore = keys[n].minor < 0};
-        if (keys[n].minor < 0) basin->shore = coast;
+                                                  .is_shore = is_shore};
+        if (is_shore) found->basins[basin].shore = coast;
         touch->coast = coast;
-        found->coasts[coast].area += touch->area;
-        basin->area += touch->area;
     }
 }
 
-/* A land node with several coasts carries the first, which is the largest basin's. */
-static void list_rim(coastline *found, sort_key *keys, pool *memory) {
-    for (size_t n = 0; n < found->contact_count; n++)
-        keys[n] = (sort_key){found->contacts[n].land, found->contacts[n].coast, 0};
-    qsort(keys, found->contact_count, sizeof *keys, compare_keys);
-    for (size_t n = 0; n < found->contact_count; n++)
-        found->rim_count += !n || keys[n].major != keys[n - 1].major;
-    found->rim = TAKE(memory, found->rim_count, rim_node);
-    for (size_t n = 0, count = 0; n < found->contact_count && !memory->failed; n++) {
-        const bool first = !n || keys[n].major != keys[n - 1].major;
-        if (first) found->rim[count++] = (rim_node){keys[n].major, keys[n].minor};
-        if (keys[n].minor < 0) continue;
-        coast_info *coast = &found->coasts[keys[n].minor];
-        coast->land_nodes += starts_group(keys, n);
-        if (first) coast->carrier = keys[n].major;
+static int tile_number(const tracing *work, rectangle tile, int node) {
+    return rectangle_index(tile, node % work->whole->nx, node / work->whole->nx);
+}
+
+/* A land node with several coasts carries the first, which is the largest basin's. The contacts
+ * come in the order of their coasts. */
+static void list_rim(coastline *found, const tracing *work, rectangle tile, pool *memory) {
+    if (!work->count) return;
+    sort_stably(work->order, work->count, &work->contacts->land, sizeof(contact) / sizeof(int),
+                work->whole->nx * work->whole->ny, memory);
+    for (int listing = 0; listing < 2 && !memory->failed; listing++) {
+        found->rim_count = 0;
+        const contact *last = NULL;
+        for (size_t n = 0; n < work->count; last = &work->contacts[work->order[n++]]) {
+            const contact *touch = &work->contacts[work->order[n]];
+            const bool is_first = !last || last->land != touch->land;
+            if (listing)
+                found->coasts[touch->coast].land_nodes += is_first || last->coast != touch->coast;
+            if (!is_first) continue;
+            found->coasts[touch->coast].carrier = touch->land;
+            const int node = tile_number(work, tile, touch->land);
+            if (listing && node >= 0) found->rim[found->rim_count] = (rim_node){node, touch->coast};
+            found->rim_count += node >= 0;
+        }
+        if (!listing) found->rim = TAKE(memory, found->rim_count, rim_node);
     }
 }
 
-bool coastline_create(coastline *found, const mesh_geometry *mesh, pool *memory, pool *scratch) {
-    *found = (coastline){.basin_of = TAKE(memory, mesh->nodes, int),
-                         .contact_count = find_contacts(mesh, NULL)};
-    int *region = TAKE(scratch, mesh->nodes, int);
-    found->contacts = TAKE(scratch, found->contact_count, contact);
-    sort_key *keys = TAKE(scratch, found->contact_count, sort_key);
-    if (memory->failed || scratch->failed) return false;
-    label_regions(mesh, region);
-    number_basins(found, mesh, region, memory, scratch);
-    if (memory->failed || scratch->failed) return false;
-    find_contacts(mesh, found->contacts);
-    const int *shore_land = find_shores(found, mesh, region, scratch);
-    if (!shore_land) return false;
-    if (mesh->walls == ICMG_WALLS_MEAN) number_coasts(found, region, shore_land, keys, memory);
-    if (!memory->failed) list_rim(found, keys, memory);
-    found->whole_water_count = found->water_count;
-    return !memory->failed;
-}
-
-static int compare_rim(const void *node, const void *rim) {
-    return *(const int *)node - ((const rim_node *)rim)->node;
-}
-
-const rim_node *coastline_find_rim(const coastline *found, int node) {
-    return bsearch(&node, found->rim, (size_t)found->rim_count, sizeof *found->rim, compare_rim);
-}
-
-const contact *coastline_contact(const coastline *found, int water, int land) {
-    size_t low = 0, high = found->contact_count;
-    while (low < high) {
-        const size_t middle = (low + high) / 2;
-        if (found->contacts[middle].water < water)
-            low = middle + 1;
-        else
-            high = middle;
+static void keep_own_contacts(coastline *found, const tracing *work, rectangle tile, pool *memory) {
+    for (size_t n = 0; n < work->count; n++) {
+        contact touch = work->contacts[n];
+        touch.water = tile_number(work, tile, touch.water);
+        if (touch.water >= 0) work->contacts[found->contact_count++] = touch;
     }
-    while (found->contacts[low].land != land) low++;
-    return &found->contacts[low];
+    found->contacts = TAKE(memory, found->contact_count, contact);
+    if (found->contacts)
+        memcpy(found->contacts, work->contacts, sizeof(contact) * (size_t)found->contact_count);
+}
+
+void coastline_trace(coastline *found, const topology *whole, const cell_map *map,
+                     const span_table *water, rectangle tile, pool *memory) {
+    pool scratch = {.failed = memory->failed};
+    tracing work = {whole, map, water, runs_of_cells(map, false, &scratch),
+                    .shore_land = TAKE(&scratch, (size_t)found->basin_count * SIDES, int)};
+    work.land_masses = label_land_masses(whole, &work.land, &scratch);
+    for (size_t n = 0; n < (size_t)found->basin_count * SIDES && !scratch.failed; n++)
+        work.shore_land[n] = NO_LAND;
+    if (!scratch.failed) hold_land_of_fixed_sides(&work, &scratch);
+    if (!scratch.failed) find_contacts(&work, &scratch);
+    if (!scratch.failed) {
+        number_coasts(found, &work, memory);
+        if (!memory->failed) list_rim(found, &work, tile, memory);
+        keep_own_contacts(found, &work, tile, memory);
+    }
+    pool_close(&scratch, memory);
 }

@@ -1,13 +1,11 @@
-/* Basins, and the coasts where they touch land masses. */
+/* The coasts where basins touch land masses, under mean walls. */
 #ifndef CONSTRAINTS_COASTS_H
 #define CONSTRAINTS_COASTS_H
 
-#include "mg/setup/mesh.h"
+#include "constraints/regions.h"
 
 typedef struct {
-    double area; /* coasts included */
-    int shore;   /* a coast, or -1 */
-    bool touches_land;
+    int shore; /* a coast, or -1 */
 } basin_info;
 
 typedef struct {
@@ -15,39 +13,38 @@ typedef struct {
     int first_water, first_land; /* the nodes of its first contact, in the whole mesh */
     int carrier;                 /* a land node that carries its value, or -1 */
     bool is_shore;
-    double area;
+    double area; /* left for the mesh to fill in */
 } coast_info;
 
-/* A water node and a land node of one cell. Under mean walls, the land's coast gets `area` through
- * the water node; otherwise the coast is -1. The land has the whole mesh's number. */
+/* A water node and a land node of one cell. The land's quarter of each such cell goes to its coast,
+ * in equal parts through the cell's water corners. The land has the whole mesh's number. */
 typedef struct {
     int water, land, coast;
-    double area;
+    /* Of the cells to the water's south-west, south-east, north-west and north-east; 0 for one that
+     * the land is no corner of. */
+    unsigned char water_corners[4];
 } contact;
 
-/* A land node that carries a value, and its coast. */
+/* A land node that carries a coast's value. */
 typedef struct {
     int node, coast;
 } rim_node;
 
 typedef struct {
-    int basin_count, coast_count, water_count, rim_count;
-    int whole_water_count; /* the rest is of one rank's tile, but for basins and coasts */
-    int *basin_of;         /* [nodes]; -1 on land */
+    int basin_count, coast_count, rim_count, contact_count;
     basin_info *basins;
     coast_info *coasts;
+    /* Only those of one rank's tile, by its own numbers, in order. */
     rim_node *rim;
-    /* These last only as long as the scratch pool. Contacts are in the order of their water. */
-    size_t contact_count;
     contact *contacts;
 } coastline;
 
-bool coastline_create(coastline *found, const mesh_geometry *mesh, pool *memory, pool *scratch);
+/* Basins without any coast. */
+void coastline_create(coastline *found, int basins, pool *memory);
 
-/* NULL if the node carries no value. */
-const rim_node *coastline_find_rim(const coastline *found, int node);
-
-/* The contact of these two nodes, which must have one. */
-const contact *coastline_contact(const coastline *found, int water, int land);
+/* Finds the coasts, from the labelled runs of the water. Land that touches a fixed side has none,
+ * and is marked as held in the map. */
+void coastline_trace(coastline *found, const topology *whole, const cell_map *map,
+                     const span_table *water, rectangle tile, pool *memory);
 
 #endif

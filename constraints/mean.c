@@ -12,152 +12,179 @@ static const double TAIL_WEIGHT = 1.5;
 static const double LOCAL_MODE = 0.02, VERY_LOCAL_MODE = 1;
 
 typedef struct {
-    int unknown;  /* the shore's column; -1 if there is none to relax on this grid */
-    double *tail; /* [nz], or NULL for the plain rule */
+    int unknown;    /* the shore's column; -1 if there is none to relax on this grid */
+    bool is_damped; /* otherwise the rule is the plain one */
+    double *tail;   /* [nz] */
     column_equation damping;
     column_equation low_pass; /* 1 + T / local_mode */
 } shore_relaxation;
 
 typedef struct {
-    int basins;
-    int ruled_basins; /* the later ones, which are smaller, have no rule */
+    int basins; /* the later ones, which are smaller, have no shore to relax */
+    double local_mode;
     shore_relaxation *rules;
-    grid_function lattice_share; /* of the basin's area */
-    node_field border_share;
-    span_table runs;         /* of the lattice, by basin */
-    double *mean, *residual; /* [basins][nz] */
+    double
+        *tail_sums; /* [basins][4][nz] the dampings' arrays, so that one reduction takes them all */
+    column_equation neighbour; /* scratch */
+    span_table runs;           /* of the lattice, by basin; the later basins count as one more */
+    double *mean, *residual;   /* [basins + 1][nz] */
 } basin_means;
 
-/* Out to whole blocks where no other basin is in the way: the shares there are zero. */
-static void widen_runs(span_table *runs, int ny) {
-    for (int j = 0; j < ny; j++)
-        for (int s = runs->row_start[j]; s < runs->row_start[j + 1]; s++) {
-            span *run = &runs->spans[s];
-            const int begin = run->begin - run->begin % (2 * BLOCK),
-                      end = round_up(run->end, 2 * BLOCK);
-            if (s == runs->row_start[j] || run[-1].end <= begin) run->begin = begin;
-            if (s + 1 == runs->row_start[j + 1] || run[1].begin >= end) run->end = end;
-        }
-}
+typedef struct {
+    const grid_operator *op;
+    int basins;
+} run_search;
 
-static void list_lattice_shares(basin_means *means, const mg_grid *grid, const column_graph *graph,
-                                pool *memory) {
-    pool scratch = {0};
-    int *labels = TAKE(&scratch, (size_t)graph->nx * graph->ny, int);
-    if (labels) {
-        for (int n = 0; n < graph->nx * graph->ny; n++) labels[n] = -1;
-        for (int n = 0; n < graph->count; n++) {
-            const graph_node *node = &graph->nodes[n];
-            if (node->home != HOME_LATTICE || !graph_counts(graph, n) ||
-                means->rules[node->basin].unknown < 0)
-                continue;
-            labels[graph->lattice_index[n]] = node->basin;
-            grid_function_set(&means->lattice_share, &grid->shape, node->i, node->j, 1,
-                              node_values(&graph->share, n));
-        }
-        means->runs =
-            spans_from_labels(labels, graph->nx, graph->ny, 4 * BLOCK, graph->vertical.nz, memory);
+/* Each run goes out to whole blocks where no other is in the way, since u is 0 in empty lanes. */
+static int find_runs(const void *context, int j, span *found) {
+    const run_search *search = context;
+    const grid_operator *op = search->op;
+    const rectangle summed = op->grid->summed;
+    if (j < summed.south || j >= summed.north) return 0;
+    const int *basin = op->basin_of + (size_t)(op->window.south + j) * op->nx + op->window.west;
+    span_row row = {.found = found};
+    for (int i = summed.west, end = i; i < summed.east; i = end) {
+        while (end < summed.east && basin[end] == basin[i]) end++;
+        if (basin[i] >= 0)
+            span_row_add(&row, (span){i, end, MIN(basin[i], search->basins)}, 4 * BLOCK);
     }
-    if (pool_close(&scratch, memory) && means->runs.row_start) widen_runs(&means->runs, graph->ny);
+    const int last =
+        summed.east == op->grid->shape.nx ? round_up(summed.east, 2 * BLOCK) : summed.east;
+    for (int n = 0; n < row.count && found; n++) {
+        const int begin = found[n].begin - found[n].begin % (2 * BLOCK),
+                  end = round_up(found[n].end, 2 * BLOCK);
+        if ((n ? found[n - 1].end : summed.west) <= begin) found[n].begin = begin;
+        if ((n + 1 < row.count ? found[n + 1].begin : last) >= end) found[n].end = end;
+    }
+    return row.count;
 }
 
-/* Sums the tail in sum->inverse_pivot, and the tail times the neighbours' T in the rest. */
-static void sum_tail(const column_graph *graph, int shore, const column_equation *sum,
-                     const column_equation *own) {
-    const sparse *stiffness = &graph->stiffness;
-    FOR_ENTRIES(entry, stiffness, shore) {
-        const int node = stiffness->column[entry];
-        if (node == shore || !graph_counts(graph, node)) continue;
-        const double *diagonal = sparse_find(stiffness, node, node);
-        graph_column(graph, node, own);
-        for (int k = 0; k < graph->vertical.nz; k++) {
-            const int at = k % stiffness->depth;
-            const double coupling = -sparse_values(stiffness, entry)[at];
-            const double tail =
-                MAX(coupling, 0) / diagonal[at] * node_value(&graph->share, node, k);
-            sum->inverse_pivot[k] += tail;
-            sum->diagonal[k] += tail * own->diagonal[k] / diagonal[at];
-            sum->lower[k] += tail * own->lower[k] / diagonal[at];
-            sum->upper[k] += tail * own->upper[k] / diagonal[at];
+static bool is_relaxed_shore(const border_node *node) {
+    return node->kind == NODE_SHORE && !node->is_solved;
+}
+
+static void prepare(mg_grid *grid, const grid_operator *op, const smoother_plug *smoother,
+                    pool *memory) {
+    const border_unknowns *border = &grid->border;
+    const size_t nz = (size_t)border->nz;
+    int basins = 0;
+    for (int n = 0; n < border->count; n++)
+        if (is_relaxed_shore(&border->nodes[n])) basins = MAX(basins, border->nodes[n].basin + 1);
+    const basin_means made = {.basins = basins,
+                              .local_mode = smoother->reaches_far ? VERY_LOCAL_MODE : LOCAL_MODE,
+                              .rules = TAKE(memory, basins, shore_relaxation),
+                              .tail_sums = TAKE(memory, 4 * nz * basins, double),
+                              .neighbour = column_allocate(nz, memory),
+                              .mean = TAKE(memory, (basins + 1) * nz, double),
+                              .residual = TAKE(memory, (basins + 1) * nz, double)};
+    const column_equation low_passes = column_allocate(basins * nz, memory);
+    double *tails = TAKE(memory, basins * nz, double);
+    basin_means *means = grid->constraint_data = TAKE(memory, 1, basin_means);
+    if (memory->failed) return;
+    *means = made;
+    for (int basin = 0; basin < basins; basin++) {
+        double *sums = means->tail_sums + 4 * nz * basin;
+        means->rules[basin] = (shore_relaxation){-1,
+                                                 false,
+                                                 tails + basin * nz,
+                                                 {sums, sums + nz, sums + 2 * nz, sums + 3 * nz},
+                                                 column_at(&low_passes, basin, border->nz)};
+    }
+    for (int n = 0; n < border->count; n++)
+        if (is_relaxed_shore(&border->nodes[n])) means->rules[border->nodes[n].basin].unknown = n;
+    if (basins)
+        means->runs = spans_by_rows(grid->shape.ny, border->nz, op->threads, find_runs,
+                                    &(run_search){op, basins}, memory);
+}
+
+/* Adds one level of a neighbour's tail to sum->inverse_pivot, and the tail times its T to the rest.
+ */
+static void add_to_tail(const column_equation *sum, const column_equation *own, int k,
+                        double coupling, double diagonal, double share) {
+    const double tail = MAX(coupling, 0) / diagonal * share;
+    sum->inverse_pivot[k] += tail;
+    sum->diagonal[k] += tail * own->diagonal[k] / diagonal;
+    sum->lower[k] += tail * own->lower[k] / diagonal;
+    sum->upper[k] += tail * own->upper[k] / diagonal;
+}
+
+static void sum_tails_on_lattice(const mg_grid *grid, const basin_means *means, int j) {
+    const link_table *links = &grid->border.links;
+    const int bits = grid->shape.bits;
+    FOR_SPANS(group, &links->groups, j) {
+        const border_node *shore = &grid->border.nodes[group->target];
+        for (int link = group->begin; link < group->end && is_relaxed_shore(shore); link++) {
+            const int i = links->i[link];
+            if (!rectangle_holds(links->summed, i, j)) continue;
+            grid_column(grid, i, j, &means->neighbour);
+            for (int k = 0; k < grid->shape.nz; k++)
+                add_to_tail(&means->rules[shore->basin].damping, &means->neighbour, k,
+                            links->weight[(size_t)link * links->depth + k % links->depth],
+                            grid_function_value(&grid->diagonal, bits, i, j, k),
+                            grid_function_value(&grid->share, bits, i, j, k));
         }
     }
 }
 
-static shore_relaxation make_rule(const column_graph *graph, int shore, double local_mode,
-                                  pool *memory) {
-    const int nz = graph->vertical.nz;
-    pool scratch = {0};
-    shore_relaxation rule = {graph->border_index[shore], TAKE(memory, nz, double),
-                             column_allocate(nz, memory), column_allocate(nz, memory)};
-    const column_equation own = column_allocate(nz, &scratch), *damping = &rule.damping;
-    if (!scratch.failed && !memory->failed) sum_tail(graph, shore, damping, &own);
-    pool_close(&scratch, memory);
-    if (!comm_all_ok(graph->ranks, memory)) return rule;
-    comm_sum_later(graph->ranks, damping->inverse_pivot, (size_t)nz);
-    comm_sum_later(graph->ranks, damping->diagonal, (size_t)nz);
-    comm_sum_later(graph->ranks, damping->lower, (size_t)nz);
-    comm_sum(graph->ranks, damping->upper, (size_t)nz);
-    bool damped = false;
-    for (int k = 0; k < nz; k++) {
-        const double share = node_value(&graph->share, shore, k), tail = damping->inverse_pivot[k];
+static void sum_tail_on_border(const mg_grid *grid, const basin_means *means,
+                               const shore_relaxation *rule) {
+    const border_unknowns *border = &grid->border;
+    FOR_ENTRIES(entry, &border->couplings, rule->unknown) {
+        const int other = border->couplings.column[entry];
+        column_set_terms(&means->neighbour, &grid->vertical, &border->g, &border->c, other);
+        for (int k = 0; k < border->nz; k++)
+            add_to_tail(&rule->damping, &means->neighbour, k,
+                        sparse_values(&border->couplings, entry)[k % border->couplings.depth],
+                        node_value(&border->diagonal, other, k),
+                        node_value(&border->share, other, k));
+    }
+}
+
+static void factor_rule(const border_unknowns *border, double local_mode, shore_relaxation *rule) {
+    const column_equation *damping = &rule->damping;
+    rule->is_damped = false;
+    for (int k = 0; k < border->nz; k++) {
+        const double share = node_value(&border->share, rule->unknown, k),
+                     tail = damping->inverse_pivot[k];
         const double to_mean = tail > 0 ? share / tail : 0;
         const double to_low_pass = to_mean / share / local_mode;
-        rule.low_pass.diagonal[k] = 1 + to_low_pass * damping->diagonal[k];
-        rule.low_pass.lower[k] = to_low_pass * damping->lower[k];
-        rule.low_pass.upper[k] = to_low_pass * damping->upper[k];
-        rule.tail[k] = TAIL_WEIGHT * MAX(tail - HARMLESS_TAIL * share, 0);
-        damping->diagonal[k] = share + to_mean * damping->diagonal[k] + rule.tail[k];
+        rule->low_pass.diagonal[k] = 1 + to_low_pass * damping->diagonal[k];
+        rule->low_pass.lower[k] = to_low_pass * damping->lower[k];
+        rule->low_pass.upper[k] = to_low_pass * damping->upper[k];
+        rule->tail[k] = TAIL_WEIGHT * MAX(tail - HARMLESS_TAIL * share, 0);
+        damping->diagonal[k] = share + to_mean * damping->diagonal[k] + rule->tail[k];
         damping->lower[k] *= to_mean;
         damping->upper[k] *= to_mean;
-        damped |= rule.tail[k] > 0;
+        rule->is_damped |= rule->tail[k] > 0;
     }
-    column_factor(damping, nz);
-    column_factor(&rule.low_pass, nz);
-    if (!damped) rule.tail = NULL;
-    return rule;
+    column_factor(damping, border->nz);
+    column_factor(&rule->low_pass, border->nz);
 }
 
-static const node_field *shore_weights(const column_graph *graph) { return &graph->share; }
-
-static void prepare(mg_grid *grid, const column_graph *graph, const smoother_plug *smoother,
-                    pool *memory) {
-    basin_means *means = grid->constraint_data = TAKE(memory, 1, basin_means);
-    if (!means) return;
-    const int depth = graph->share.depth;
-    *means =
-        (basin_means){.basins = graph->basins,
-                      .rules = TAKE(memory, graph->basins, shore_relaxation),
-                      .lattice_share = grid_function_allocate(&grid->shape, depth, memory),
-                      .border_share = node_field_allocate(graph->border_count, depth, memory),
-                      .mean = TAKE(memory, (size_t)graph->basins * graph->vertical.nz, double),
-                      .residual = TAKE(memory, (size_t)graph->basins * graph->vertical.nz, double)};
-    if (memory->failed) return;
-    for (int basin = 0; basin < graph->basins; basin++) means->rules[basin].unknown = -1;
-    for (int n = 0; n < graph->count; n++) {
-        const int unknown = graph->border_index[n];
-        if (unknown < 0) continue;
-        memcpy(node_values(&means->border_share, unknown), node_values(&graph->share, n),
-               sizeof(double) * (size_t)depth);
-        if (graph->nodes[n].kind == NODE_SHORE && graph->nodes[n].home != HOME_DIRECT)
-            means->rules[graph->nodes[n].basin] =
-                make_rule(graph, n, smoother->reaches_far ? VERY_LOCAL_MODE : LOCAL_MODE, memory);
+static void factor(mg_grid *grid) {
+    const basin_means *means = grid->constraint_data;
+    const size_t values = (size_t)4 * grid->shape.nz * means->basins;
+    memset(means->tail_sums, 0, sizeof(double) * values);
+    for (int j = 0; j < grid->shape.ny && means->basins; j++) sum_tails_on_lattice(grid, means, j);
+    comm_sum(grid->ranks, means->tail_sums, values);
+    for (shore_relaxation *rule = means->rules; rule < means->rules + means->basins; rule++) {
+        if (rule->unknown < 0) continue;
+        sum_tail_on_border(grid, means, rule);
+        factor_rule(&grid->border, means->local_mode, rule);
     }
-    for (int basin = 0; basin < graph->basins; basin++)
-        if (means->rules[basin].unknown >= 0) means->ruled_basins = basin + 1;
-    list_lattice_shares(means, grid, graph, memory);
 }
 
 static void queue_sums(mg_grid *grid) {
     const basin_means *means = grid->constraint_data;
-    grid_queue_weigh(grid, &means->runs, &means->lattice_share);
+    grid_queue_weigh(grid, &means->runs, &grid->share);
 }
 
 static void collect_sums(mg_grid *grid) {
     const basin_means *means = grid->constraint_data;
-    const size_t values = (size_t)grid->shape.nz * means->basins;
+    const size_t values = (size_t)grid->shape.nz * (means->basins + 1);
     memset(means->mean, 0, sizeof(double) * values);
     spans_add_up(&means->runs, means->mean);
-    comm_sum_later(grid->ranks, means->mean, (size_t)grid->shape.nz * means->ruled_basins);
+    comm_sum_later(grid->ranks, means->mean, (size_t)grid->shape.nz * means->basins);
 }
 
 static void add_border_to_means(const mg_grid *grid) {
@@ -165,22 +192,22 @@ static void add_border_to_means(const mg_grid *grid) {
     const border_unknowns *border = &grid->border;
     const size_t nz = (size_t)border->nz;
     for (int unknown = 0; unknown < border->count; unknown++)
-        column_add(means->mean + border->nodes[unknown].basin * nz,
-                   node_values(&means->border_share, unknown), means->border_share.depth,
-                   border->u + unknown * nz, border->nz);
+        if (border->nodes[unknown].basin < means->basins)
+            column_add(means->mean + border->nodes[unknown].basin * nz,
+                       node_values(&border->share, unknown), border->share.depth,
+                       border->u + unknown * nz, border->nz);
 }
 
 /* With tail t, share s and the neighbours' vertical term T over their diagonal, the shore's effect
  * on the mean is s + t (1 + T)^-1. Its inverse is (1 - t (s (1 + T) + t)^-1) / s. */
-static void move_shore(const basin_means *means, const shore_relaxation *rule, double *error,
+static void move_shore(const node_field *share, const shore_relaxation *rule, double *error,
                        double *left, double *u, int nz) {
-    for (int k = 0; k < nz; k++)
-        u[k] += error[k] / node_value(&means->border_share, rule->unknown, k);
-    if (!rule->tail) return;
+    for (int k = 0; k < nz; k++) u[k] += error[k] / node_value(share, rule->unknown, k);
+    if (!rule->is_damped) return;
     column_solve(&rule->damping, error, nz);
     for (int k = 0; k < nz; k++) {
         left[k] += rule->tail[k] * error[k];
-        u[k] -= rule->tail[k] * error[k] / node_value(&means->border_share, rule->unknown, k);
+        u[k] -= rule->tail[k] * error[k] / node_value(share, rule->unknown, k);
     }
 }
 
@@ -199,7 +226,7 @@ static void relax(mg_grid *grid, shore_motion motion) {
         }
         if (motion == SHORES_MOVE_IF_LOCAL) column_solve(&rule->low_pass, left, border->nz);
         for (size_t k = 0; k < nz; k++) error[k] -= left[k];
-        move_shore(means, rule, error, left, border->u + rule->unknown * nz, border->nz);
+        move_shore(&border->share, rule, error, left, border->u + rule->unknown * nz, border->nz);
     }
 }
 
@@ -213,5 +240,5 @@ static void restrict_residual(mg_grid *fine, mg_grid *coarse) {
                    sizeof(double) * nz);
 }
 
-const constraint_plug mean_constraint = {shore_weights, prepare, queue_sums,
-                                         collect_sums,  relax,   restrict_residual};
+const constraint_plug mean_constraint = {true,         prepare, factor,           queue_sums,
+                                         collect_sums, relax,   restrict_residual};

@@ -14,20 +14,21 @@ void volume_find_flat_part(const basin_stretching *basin, volume_integrals of_u,
     const int nz = basin->nz;
     double sum = 0, depth = 0;
     for (int k = 0; k < nz; k++) {
-        flat[k] = k ? flat[k - 1] + of_u.g_jumps[k - 1] / basin->g[k - 1] : 0;
+        correction[k] = of_u.volume_mean[k];
+        flat[k] =
+            k && basin->g[k - 1] > 0 ? flat[k - 1] + of_u.g_jumps[k - 1] / basin->g[k - 1] : 0;
         sum += basin->dz[k] * flat[k];
         depth += basin->dz[k];
     }
     for (int k = 0; k < nz; k++) {
-        column->lower[k] = k ? basin->lower[k] * basin->g[k - 1] : 0;
-        column->upper[k] = basin->upper[k] * basin->g[k];
-        column->diagonal[k] = basin->sink[k] * basin->c[k];
-        correction[k] = of_u.c_u ? basin->sink[k] * (of_u.c_u[k] - basin->c[k] * flat[k])
-                                 : of_u.volume_mean - sum / depth;
+        const bool floats = basin->floating[k];
+        column->lower[k] = k && !floats ? basin->lower[k] * basin->g[k - 1] : 0;
+        column->upper[k] = floats ? 0 : basin->upper[k] * basin->g[k];
+        column->diagonal[k] = floats ? 1 : basin->sink[k] * basin->c[k];
+        correction[k] = floats ? correction[k] - sum / depth
+                               : basin->sink[k] * (of_u.c_u[k] - basin->c[k] * flat[k]);
     }
-    if (of_u.c_u) {
-        column_factor(column, nz);
-        column_solve(column, correction, nz);
-    }
+    column_factor(column, nz);
+    column_solve(column, correction, nz);
     for (int k = 0; k < nz; k++) flat[k] += correction[k];
 }

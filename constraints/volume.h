@@ -11,6 +11,7 @@ typedef struct {
     const double *dz;
     const double *g, *c;                /* the integrals of their planes */
     const double *lower, *upper, *sink; /* what multiplies those at each level */
+    const bool *floating;               /* the rule leaves that level's constant free */
 } basin_stretching;
 
 /* The integral of S u at level k, for a flat u. */
@@ -18,9 +19,9 @@ double volume_stretch_flat(const basin_stretching *basin, const double *u, int k
 
 /* What the rule sees of a field u. */
 typedef struct {
-    const double *g_jumps; /* the integrals of g's plane times u[k+1] - u[k] */
-    const double *c_u;     /* those of c's plane times u; NULL if c = 0 in the basin */
-    double volume_mean;    /* needed only then */
+    const double *g_jumps;     /* the integrals of g's plane times u[k+1] - u[k] */
+    const double *c_u;         /* those of c's plane times u */
+    const double *volume_mean; /* which fixes what floats; it may be the array of the result */
 } volume_integrals;
 
 /* The flat field that has these integrals. `column` and `correction` are scratch. */

@@ -321,8 +321,8 @@ ICMG_API icmg_status icmg_get_modes(const icmg_solver *solver, double *radii, do
                                     icmg_error *error);
 
 typedef struct {
-    size_t unknowns; /* nz * (water nodes + coasts); of a tile, with its own water */
-    size_t basins;   /* numbered from 0, largest first */
+    size_t unknowns; /* cells of water + nz * coasts; of a tile, with its own water */
+    size_t basins;   /* numbered from 0, largest first; over a floor, joined in 3D */
     size_t singular_basins;
     size_t coasts;          /* numbered from 0, by basin, each basin's shore first */
     size_t workspace_bytes; /* held now; Krylov vectors are added when first used */

@@ -43,6 +43,8 @@ void cycle_run_full(hierarchy *grids, const cycle_plan *plan);
 void cycle_begin(hierarchy *grids, const cycle_plan *plan);
 
 /* Forgets a cycle that was begun and whose first pass has run. */
-static inline void cycle_abandon(hierarchy *grids) { grids->finest->begun = false; }
+static inline void cycle_abandon(hierarchy *grids) {
+    if (grids->finest) grids->finest->begun = false;
+}
 
 #endif

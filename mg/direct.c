@@ -43,19 +43,20 @@ static void invert(block pivot, int size, double *inverse) {
     double scale[DIRECT_LIMIT] = {0};
     int swaps[DIRECT_LIMIT], info = 0;
     const int stride = DIRECT_LIMIT;
+    memset(inverse, 0, sizeof *inverse * size * size);
     for (int row = 0; row < size; row++) {
-        scale[row] = 1 / pivot[row][row];
+        /* A cell without an equation, as in the rock, keeps u = 0. */
+        scale[row] = pivot[row][row] > 0 ? 1 / pivot[row][row] : 0;
         for (int column = 0; column < size; column++) pivot[row][column] *= scale[row];
-        inverse[row * size + row] = 1;
+        pivot[row][row] = inverse[row * size + row] = 1;
     }
     dgesv_(&size, &size, &pivot[0][0], &stride, swaps, inverse, &size, &info);
     for (int n = 0; n < size * size; n++) inverse[n] *= scale[n % size];
 }
 
-/* Ties one unknown of a singular basin to zero, about as strongly as to its neighbours. */
-static void pin(block pivot, const small_basin *basin, const border_unknowns *border) {
-    const int nz = border->nz;
-    const double lower = vertical_term(basin, border->equations.lower, 0, nz - 1, nz);
+/* Couples one unknown of a singular basin to zero, about as strongly as to its neighbours. */
+static void pin(block pivot, const small_basin *basin, const border_unknowns *border, int k) {
+    const double lower = vertical_term(basin, border->equations.lower, 0, k, border->nz);
     pivot[0][0] += pivot[0][0] > 0 ? pivot[0][0] : lower > 0 ? lower : 1;
 }
 
@@ -74,63 +75,54 @@ static void carry_down(block excess, const double *inverse, const small_basin *b
     for (int row = 0; row < size; row++) memcpy(excess[row], next[row], sizeof(double) * size);
 }
 
-static void factor_basin(const small_basin *basin, const column_graph *graph,
-                         const border_unknowns *border, const node_field *shore_weights,
-                         const int *node_of_unknown) {
+static void factor_basin(const small_basin *basin, const border_unknowns *border, const bool *pins) {
     const int size = basin->size, nz = border->nz;
-    const bool singular =
-        basin->constraint_row < 0 && graph->floating[border->nodes[*basin->members].basin];
     block excess = {{0}}, pivot = {{0}};
     for (int k = 0; k < nz; k++) {
         double *inverse = basin->inverses + (size_t)k * size * size;
-        double weights[DIRECT_LIMIT] = {0};
-        for (int n = 0; n < size && shore_weights; n++)
-            weights[n] = node_value(shore_weights, node_of_unknown[basin->members[n]], k);
+        double weights[DIRECT_LIMIT];
+        for (int n = 0; n < size; n++) weights[n] = node_value(&border->share, basin->members[n], k);
         add_horizontal(excess, basin, border, weights, k);
         for (int row = 0; row < size; row++) {
             memcpy(pivot[row], excess[row], sizeof(double) * size);
             pivot[row][row] += vertical_term(basin, border->equations.upper, row, k, nz);
         }
-        if (singular && k == nz - 1) pin(pivot, basin, border);
+        if (basin->constraint_row < 0 && pins[k]) pin(pivot, basin, border, k);
         invert(pivot, size, inverse);
         if (k + 1 < nz) carry_down(excess, inverse, basin, border, k + 1);
     }
 }
 
-static void list_members(direct_solver *direct, const column_graph *graph,
-                         const border_unknowns *border, bool constrained, pool *memory,
-                         pool *scratch) {
-    int *size = TAKE(scratch, graph->basins, int), *number = TAKE(scratch, graph->basins, int);
-    if (scratch->failed) return;
-    for (int n = 0; n < border->count; n++)
-        if (border->nodes[n].home == HOME_DIRECT && !size[border->nodes[n].basin]++)
-            number[border->nodes[n].basin] = direct->count++;
-    direct->basins = TAKE(memory, direct->count, small_basin);
-    for (int n = 0; n < border->count && !memory->failed; n++) {
-        const graph_node *node = &border->nodes[n];
-        if (node->home != HOME_DIRECT) continue;
-        small_basin *basin = &direct->basins[number[node->basin]];
-        const size_t total = (size_t)size[node->basin];
-        if (!basin->size)
-            *basin = (small_basin){0, TAKE(memory, total, int), -1,
-                                   TAKE(memory, total * total * border->nz, double)};
-        if (memory->failed) return;
-        if (constrained && node->kind == NODE_SHORE) basin->constraint_row = basin->size;
-        basin->members[basin->size++] = n;
-    }
+void direct_factor(const direct_solver *direct, const border_unknowns *border, const bool *pins) {
+    for (const small_basin *basin = direct->basins; basin < direct->basins + direct->count; basin++)
+        factor_basin(basin, border, pins + (size_t)border->nodes[*basin->members].basin * border->nz);
 }
 
-void direct_create(direct_solver *direct, const column_graph *graph, const border_unknowns *border,
-                   const node_field *shore_weights, pool *memory) {
-    pool scratch = {.failed = memory->failed};
+void direct_create(direct_solver *direct, const border_unknowns *border, int basins, bool constrained, pool *memory) {
     *direct = (direct_solver){0};
-    int *node_of_unknown = TAKE(&scratch, border->count, int);
-    list_members(direct, graph, border, shore_weights != NULL, memory, &scratch);
-    if (!scratch.failed && !memory->failed) {
-        for (int n = 0; n < graph->count; n++)
-            if (graph->border_index[n] >= 0) node_of_unknown[graph->border_index[n]] = n;
-        for (int b = 0; b < direct->count; b++)
-            factor_basin(&direct->basins[b], graph, border, shore_weights, node_of_unknown);
+    pool scratch = {.failed = memory->failed};
+    int *size = TAKE(&scratch, basins, int), *number = TAKE(&scratch, basins, int);
+    size_t member_count = 0, inverse_count = 0;
+    for (const border_node *node = border->nodes; !scratch.failed && node < border->nodes + border->count; node++) {
+        if (!node->is_solved) continue;
+        if (!size[node->basin]) number[node->basin] = direct->count++;
+        member_count++;
+        inverse_count += 2 * size[node->basin]++ + 1;
+    }
+    direct->basins = TAKE(memory, direct->count, small_basin);
+    int *members = TAKE(memory, member_count, int);
+    double *inverses = TAKE(memory, inverse_count * border->nz, double);
+    for (int n = 0; n < border->count && !memory->failed && !scratch.failed; n++) {
+        const border_node *node = &border->nodes[n];
+        if (!node->is_solved) continue;
+        small_basin *basin = &direct->basins[number[node->basin]];
+        if (!basin->size) {
+            *basin = (small_basin){0, members, -1, inverses};
+            members += size[node->basin];
+            inverses += (size_t)size[node->basin] * size[node->basin] * border->nz;
+        }
+        if (constrained && node->kind == NODE_SHORE) basin->constraint_row = basin->size;
+        basin->members[basin->size++] = n;
     }
     pool_close(&scratch, memory);
 }

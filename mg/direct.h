@@ -18,10 +18,11 @@ typedef struct {
     small_basin *basins;
 } direct_solver;
 
-/* A shore's equation is sum(shore_weights u) = b over its basin, or if those are NULL its balance.
- */
-void direct_create(direct_solver *direct, const column_graph *graph, const border_unknowns *border,
-                   const node_field *shore_weights, pool *memory);
+/* If `constrained`, a shore's equation is sum(share u) = b over its basin; otherwise its balance. */
+void direct_create(direct_solver *direct, const border_unknowns *border, int basins, bool constrained, pool *memory);
+
+/* pins[basin][nz] marks the last level of each group of levels whose balances leave a constant free. */
+void direct_factor(const direct_solver *direct, const border_unknowns *border, const bool *pins);
 
 void direct_solve(const direct_solver *direct, border_unknowns *border);
 

@@ -2,136 +2,69 @@
 
 #include <string.h>
 
-const grid_function *grid_conductances(const mg_grid *grid, int step_i, int step_j) {
-    if (step_j == 0) return step_i == 1 ? &grid->east : NULL;
-    if (step_j != 1) return NULL;
-    if (step_i == 0) return &grid->north;
-    return step_i == 1 ? &grid->north_east : &grid->north_west;
-}
+/* Passing over this many blocks of land costs less than starting a new span. */
+enum { LONGEST_LAND_GAP = 1 };
 
-static bool has_diagonal_couplings(const column_graph *graph) {
-    for (int n = 0; n < graph->count; n++) {
-        const graph_node *node = &graph->nodes[n];
-        FOR_ENTRIES(entry, &graph->stiffness, n) {
-            const graph_node *other = &graph->nodes[graph->stiffness.column[entry]];
-            if (node->home == HOME_LATTICE && other->home == HOME_LATTICE && other->i != node->i &&
-                other->j != node->j)
-                return true;
-        }
-    }
-    return false;
-}
-
-static void store_node(mg_grid *grid, const column_graph *graph, int index) {
-    const layout *shape = &grid->shape;
-    const int i = graph->nodes[index].i, j = graph->nodes[index].j;
-    FOR_ENTRIES(entry, &graph->stiffness, index) {
-        const graph_node *other = &graph->nodes[graph->stiffness.column[entry]];
-        const double *values = sparse_values(&graph->stiffness, entry);
-        if (other->home != HOME_LATTICE) continue;
-        const grid_function *couplings = grid_conductances(grid, other->i - i, other->j - j);
-        if (couplings) grid_function_set(couplings, shape, i, j, -1, values);
-    }
-}
-
-static void store_column(mg_grid *grid, const column_graph *graph, int index, int i, int j) {
-    const layout *shape = &grid->shape;
-    grid_function_set(&grid->diagonal, shape, i, j, 1,
-                      sparse_find(&graph->stiffness, index, index));
-    grid_function_set(&grid->g, shape, i, j, 1, node_values(&graph->g, index));
-    if (graph->c.values) grid_function_set(&grid->c, shape, i, j, 1, node_values(&graph->c, index));
-}
-
-/* A lane without a node has no neighbours and no right-hand side, so any column equation gives it
- * u = 0. It borrows the nearest node's, which lets a block on a coast share its pivots. */
-static void store_columns(mg_grid *grid, const column_graph *graph, pool *scratch) {
-    int *node_at = TAKE(scratch, (size_t)graph->nx * graph->ny, int);
-    for (int n = 0; node_at && n < graph->count; n++)
-        if (graph->lattice_index[n] >= 0) node_at[graph->lattice_index[n]] = n + 1;
-    for (int j = 0; node_at && j < graph->ny; j++) {
-        const int *row = node_at + (size_t)j * graph->nx;
-        FOR_SPANS(run, &grid->water.spans, j) {
-            int nearest = 2 * run->begin;
-            while (!row[nearest]) nearest++;
-            for (int i = 2 * run->begin; i < 2 * run->end; i++) {
-                if (i < graph->nx && row[i]) nearest = i;
-                store_column(grid, graph, row[nearest] - 1, i, j);
-            }
-        }
-    }
-}
-
-static void store_profiles(mg_grid *grid, const vertical_profiles *vertical, pool *memory) {
-    const double *const profiles[] = {vertical->lower, vertical->upper, vertical->sink};
-    const int nz = vertical->nz;
-    grid->profiles = TAKE(memory, COUNT_OF(profiles) * nz, double);
-    for (size_t n = 0; n < COUNT_OF(profiles) * nz && !memory->failed; n++)
-        set_real(grid->profiles, grid->shape.bits, (ptrdiff_t)n, profiles[n / nz][n % nz]);
-}
-
-static void store_stencil(mg_grid *grid, const column_graph *graph, pool *memory, pool *scratch) {
-    const layout *shape = &grid->shape;
-    const int depth = graph->stiffness.depth;
-    double diagonal_couplings = has_diagonal_couplings(graph);
-    comm_combine(graph->ranks, &diagonal_couplings, 1, REDUCE_MAX, memory);
-    grid->nine_points = diagonal_couplings > 0;
-    grid->east = grid_function_allocate(shape, depth, memory);
-    grid->north = grid_function_allocate(shape, depth, memory);
-    grid->diagonal = grid_function_allocate(shape, depth, memory);
-    if (grid->nine_points) {
-        grid->north_east = grid_function_allocate(shape, depth, memory);
-        grid->north_west = grid_function_allocate(shape, depth, memory);
-    }
-    grid->g = grid_function_allocate(shape, graph->g.depth, memory);
-    if (graph->c.values) grid->c = grid_function_allocate(shape, graph->c.depth, memory);
-    if (memory->failed) return;
-    store_columns(grid, graph, scratch);
-    for (int n = 0; n < graph->count; n++)
-        if (graph->nodes[n].home == HOME_LATTICE) store_node(grid, graph, n);
-}
-
-static void share_out_rows(mg_grid *grid, pool *memory) {
+void grid_cover(mg_grid *grid, const int *labels, size_t stride, pool *memory) {
     const int ny = grid->shape.ny;
+    grid->water.spans = cover_with_blocks(&grid->shape, labels, stride, LONGEST_LAND_GAP, memory);
     size_t *work_below = TAKE(memory, ny + 1, size_t);
     for (int j = 0; j < ny && !memory->failed; j++) {
         work_below[j + 1] = work_below[j];
-        FOR_SPANS(run, &grid->water.spans, j) {
-            work_below[j + 1] += (size_t)2 * (run->end - run->begin);
+        FOR_SPANS(run, &grid->water.spans, j)
+        work_below[j + 1] += (size_t)2 * (run->end - run->begin);
+    }
+    grid->queue.rows = ny;
+    grid->queue.threads = MAX(grid->queue.threads, 1);
+    grid->queue.work_below = work_below;
+}
+
+void grid_column(const mg_grid *grid, int i, int j, const column_equation *column) {
+    const vertical_profiles *vertical = &grid->vertical;
+    double g_above = 0;
+    for (int k = 0; k < vertical->nz; k++) {
+        const double g = grid_function_value(&grid->g, grid->shape.bits, i, j, k);
+        column->lower[k] = vertical->lower[k] * g_above;
+        column->upper[k] = vertical->upper[k] * g;
+        column->diagonal[k] =
+            vertical->sink[k] * grid_function_value(&grid->c, grid->shape.bits, i, j, k);
+        g_above = g;
+    }
+}
+
+static void fill_empty_lanes(const mg_grid *grid, const grid_function *array) {
+    for (int j = 0; j < grid->shape.ny && array->origin; j++) {
+        FOR_SPANS(empty, &grid->empty_lanes, j) {
+            const double value = grid_function_value(array, grid->shape.bits, empty->target, j, 0);
+            for (int i = empty->begin; i < empty->end; i++)
+                grid_function_set(array, &grid->shape, i, j, 1, &value);
         }
     }
-    grid->queue = (pipeline){.rows = ny, .work_below = work_below};
 }
 
-void grid_create_bare(mg_grid *grid, const column_graph *graph, kernel_choice kernel,
-                      pool *memory) {
-    *grid = (mg_grid){.shape = layout_make(graph->nx, graph->ny, graph->vertical.nz, kernel.bits),
-                      .kernel = kernel,
-                      .kernels = PICK_KERNELS(grid_kernels, kernel),
-                      .ranks = graph->ranks};
-    grid->water = node_set_of_water(graph, &grid->shape, memory);
-    share_out_rows(grid, memory);
-}
-
-void grid_create(mg_grid *grid, const column_graph *graph, kernel_choice kernel, pool *memory) {
-    pool scratch = {0};
-    grid_create_bare(grid, graph, kernel, memory);
-    grid->u = grid_function_allocate(&grid->shape, graph->vertical.nz, memory);
-    grid->rhs = grid_function_allocate(&grid->shape, graph->vertical.nz, memory);
-    store_profiles(grid, &graph->vertical, memory);
-    store_stencil(grid, graph, memory, &scratch);
-    border_create(&grid->border, graph, memory);
-    if (!pool_close(&scratch, memory) || !graph->ranks) return;
-    grid->window = partition_window(graph->shares);
-    grid->halo = route_plan(graph->ranks, graph->shares->owned, graph->shares->window, 1, false,
-                            (size_t)graph->vertical.nz * kernel.bits / 8, memory);
+void grid_factor(mg_grid *grid) {
+    const grid_function *const equation[] = {&grid->diagonal, &grid->g, &grid->c};
+    for (size_t n = 0; n < COUNT_OF(equation) && grid->empty_lanes.count; n++)
+        fill_empty_lanes(grid, equation[n]);
+    const vertical_profiles *vertical = &grid->vertical;
+    const double *const profiles[] = {vertical->lower, vertical->upper, vertical->sink};
+    const size_t nz = (size_t)vertical->nz;
+    for (size_t n = 0; n < COUNT_OF(profiles) * nz; n++)
+        set_real(grid->profiles, grid->shape.bits, (ptrdiff_t)n, profiles[n / nz][n % nz]);
+    border_factor(&grid->border, vertical);
+    for (size_t n = 0; n < COUNT_OF(grid->direct); n++)
+        direct_factor(&grid->direct[n], &grid->border, grid->pins);
 }
 
 void grid_exchange(mg_grid *grid, const grid_function *array) {
     pipeline *queue = &grid->queue;
     const placed_function place = {array, grid->window};
+    layout shape = grid->shape;
+    shape.nz = array->depth;
     pipeline_run(queue);
+    if (!grid->ranks || !array->origin) return;
     const double start = pipeline_clock(queue);
-    route_move_function(&grid->halo, place, place, (rectangle){0}, &grid->shape, queue->threads);
+    route_move_function(&grid->halo, place, place, (rectangle){0}, &shape, queue->threads);
     pipeline_charge(queue, OPERATION_EXCHANGE, start);
 }
 

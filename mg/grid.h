@@ -1,8 +1,12 @@
 /* One grid of the hierarchy: a lattice of columns with a stencil of five or nine points, and the
- * border unknowns linked to it. Its equation is that of mg/setup/graph.h.
+ * border unknowns linked to it. The equation of node n at level k, per unit of thickness, is
  *
- * The lattice sees the border unknowns as given values, moved to its right-hand side. A node
- * that is land or off the lattice has the equation u = 0.
+ *   (K u)[n] + lower[k] g[n][k-1] (u[k] - u[k-1]) + upper[k] g[n][k] (u[k] - u[k+1])
+ *            + sink[k] c[n][k] u[k] = b
+ *
+ * K is made of conductances, so its rows sum to zero: fixed walls are the Dirichlet node, whose
+ * value is 0. The lattice sees the border unknowns as given values, moved to its right-hand side. A
+ * lane that has no node has no neighbours and no right-hand side, and keeps u = 0.
  */
 #ifndef MG_GRID_H
 #define MG_GRID_H
@@ -11,6 +15,7 @@
 #include "mg/kernels/dispatch.h"
 #include "mg/kernels/pipeline.h"
 #include "mg/node_set.h"
+#include "mg/parallel/partition.h"
 #include "mg/parallel/route.h"
 
 /* A colour is (i & 1) + 2 (j & 1). Sets of colours, and of the neighbours that differ from a node
@@ -34,9 +39,16 @@ typedef struct {
     bool nine_points;
     grid_function u, rhs;
     grid_function east, north, north_east, north_west; /* conductances */
-    grid_function diagonal, g, c;                      /* c.origin is NULL if c = 0 */
-    void *profiles; /* [3][nz] lower, upper and sink, in the grid's precision */
+    grid_function diagonal;
+    grid_function g, c;  /* integrated over the node's area; absent if 0 */
+    grid_function share; /* of the basin's area; absent without shores */
+    vertical_profiles vertical;
+    const bool *pins; /* as for direct_factor */
+    void *profiles;   /* [3][nz] lower, upper and sink, in the grid's precision */
     node_set water, strip;
+    /* With flat columns, these borrow the equation of the node `target`, which lets a block on a
+     * coast share its pivots. Spans count in i. */
+    span_table empty_lanes;
     double overrelaxation;
 
     border_unknowns border;
@@ -48,6 +60,7 @@ typedef struct {
     /* Only if the grid is distributed over ranks. */
     communicator *ranks;
     rectangle window;
+    rectangle summed; /* the nodes of the window that this rank adds to sums */
     route halo;
     int valid_halo_width; /* of the halo, in which u is what its owners have */
 } mg_grid;
@@ -60,12 +73,33 @@ DECLARE_KERNELS(grid_kernels);
 static inline int phase_count(const mg_grid *grid) { return grid->nine_points ? 4 : 2; }
 
 /* The conductances to the neighbour one step east, or in the next row; NULL for other steps. */
-const grid_function *grid_conductances(const mg_grid *grid, int step_i, int step_j);
+static inline const grid_function *grid_conductances(const mg_grid *grid, int step_i, int step_j) {
+    if (step_j == 0) return step_i == 1 ? &grid->east : NULL;
+    if (step_j != 1) return NULL;
+    if (step_i == 0) return &grid->north;
+    return step_i == 1 ? &grid->north_east : &grid->north_west;
+}
 
-void grid_create(mg_grid *grid, const column_graph *graph, kernel_choice kernel, pool *memory);
+/* The functions that are lumped from grid to grid, and their values on the border. */
+enum { TERM_G, TERM_C, TERM_SHARE, LUMPED_TERMS };
 
-/* Only the rows' spans, and no array. */
-void grid_create_bare(mg_grid *grid, const column_graph *graph, kernel_choice kernel, pool *memory);
+static inline grid_function *lattice_term(mg_grid *grid, int term) {
+    return (grid_function *[]){&grid->g, &grid->c, &grid->share}[term];
+}
+
+static inline node_field *border_term(mg_grid *grid, int term) {
+    return (node_field *[]){&grid->border.g, &grid->border.c, &grid->border.share}[term];
+}
+
+/* Sets the rows' spans, and the pipeline's shares of them, from labels as cover_with_blocks takes.
+ */
+void grid_cover(mg_grid *grid, const int *labels, size_t stride, pool *memory);
+
+/* The vertical couplings of a lattice node's column, and its c term. */
+void grid_column(const mg_grid *grid, int i, int j, const column_equation *column);
+
+/* To be called whenever the profiles, g or c have been set. */
+void grid_factor(mg_grid *grid);
 
 /* Fills an array's halo from its owners, after running the queue. */
 void grid_exchange(mg_grid *grid, const grid_function *array);

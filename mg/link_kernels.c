@@ -33,6 +33,7 @@ static void weigh(const stage *self, int j, worker *scratch) {
                     sums[0] += load(weight + i) * load(u + i);
                     sums[1] += load(weight + i + LANES) * load(u + i + LANES);
                 }
+                for (; i + LANES <= end; i += LANES) sums[0] += load(weight + i) * load(u + i);
                 for (; i < end; i++) tail += weight[i] * u[i];
             }
             span_sums(runs, run)[k] = add_lanes(sums[0] + sums[1]) + tail;

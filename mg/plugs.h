@@ -3,7 +3,7 @@
 #ifndef MG_PLUGS_H
 #define MG_PLUGS_H
 
-#include "mg/grid.h"
+#include "mg/setup/operator.h"
 
 typedef struct {
     int threads;
@@ -19,8 +19,8 @@ typedef struct {
 
     /* ---- The rest may be left out ---- */
 
-    /* Keeps what it needs of a grid's graph, in grid->smoother_data. */
-    void (*prepare)(mg_grid *grid, const column_graph *graph, const smoother_settings *settings,
+    /* Keeps what it needs of a grid's operator, in grid->smoother_data. */
+    void (*prepare)(mg_grid *grid, const grid_operator *op, const smoother_settings *settings,
                     pool *memory);
     /* The scratch that one thread needs in worker.lines. */
     size_t (*scratch_bytes)(const layout *shape);
@@ -39,12 +39,13 @@ typedef enum {
 
 /* The equations of the shores. */
 typedef struct {
-    /* The weights w of a shore's equation, sum(w u) = b over its basin. If this is NULL, a shore
-     * has a balance like any other border unknown, and the engine relaxes and restricts it. */
-    const node_field *(*shore_weights)(const column_graph *graph);
-    /* Keeps what it needs of a grid's graph, in grid->constraint_data. */
-    void (*prepare)(mg_grid *grid, const column_graph *graph, const smoother_plug *smoother,
-                    pool *memory);
+    /* A shore's equation is sum(share u) = b over its basin. Otherwise it has a balance like any other
+     * border unknown, and the engine relaxes and restricts it. */
+    bool weighs_basins;
+    /* Keeps what it needs of a grid's operator, in grid->constraint_data. */
+    void (*prepare)(mg_grid *grid, const grid_operator *op, const smoother_plug *smoother, pool *memory);
+    /* Collective. Called after that, and again whenever g or c has changed. */
+    void (*factor)(mg_grid *grid);
     /* Queues the sums over the lattice that `relax` needs. */
     void (*queue_sums)(mg_grid *grid);
     /* Adds them up once they have run; the ranks' next comm_sum completes them. */
@@ -56,7 +57,7 @@ typedef struct {
 } constraint_plug;
 
 static inline bool shores_have_balances(const constraint_plug *constraint) {
-    return !constraint->shore_weights;
+    return !constraint->weighs_basins;
 }
 
 #endif

@@ -33,6 +33,15 @@ ALWAYS_INLINE terms neighbour_terms(const mg_grid *at, int j, int parity, int ne
     return sum;
 }
 
+/* The conductances from the nodes `from_i` east of this parity's, to their neighbours. */
+ALWAYS_INLINE const real *conductance_line(const mg_grid *at, int j, int parity, int from_i, int step_i, int step_j) {
+    /* The row below the lattice is all zeros. */
+    if (step_i && step_j && !at->nine_points) return line_of(&at->east, -1, 0);
+    const bool is_ahead = step_j > 0 || (step_j == 0 && step_i > 0);
+    if (is_ahead) return line_beside(grid_conductances(at, step_i, step_j), j, parity, from_i);
+    return line_beside(grid_conductances(at, -step_i, -step_j), j + step_j, parity, from_i + step_i);
+}
+
 /* The coefficients of the columns' own equations, along one parity of a row. */
 typedef struct {
     const real *diagonal, *c, *g;
@@ -40,15 +49,17 @@ typedef struct {
     const real *lower, *upper, *sink;
 } column_lines;
 
+/* Where g or c is absent its profiles are 0, and any line serves. */
 ALWAYS_INLINE column_lines column_lines_of(const mg_grid *at, int j, int parity) {
     const grid_function *c = at->c.origin ? &at->c : &at->diagonal;
+    const grid_function *g = at->g.origin ? &at->g : &at->diagonal;
     const real *profiles = at->profiles;
     return (column_lines){line_of(&at->diagonal, j, parity),
                           line_of(c, j, parity),
-                          line_of(&at->g, j, parity),
+                          line_of(g, j, parity),
                           at->diagonal.level_step,
                           c->level_step,
-                          at->g.level_step,
+                          g->level_step,
                           profiles,
                           profiles + at->shape.nz,
                           profiles + 2 * (ptrdiff_t)at->shape.nz};

@@ -2,100 +2,13 @@
 
 #include <string.h>
 
-static void store_lattice_weights(transfer *between, const column_graph *fine,
-                                  const coarse_graph *coarsened, pool *memory) {
-    const sparse *weights = &coarsened->interpolation;
-    const layout *shape = &between->fine->shape;
-    for (int corner = 0; corner < 4; corner++)
-        if ((corner % 2 == 0 || between->halved.x) && (corner < 2 || between->halved.y))
-            between->weight[corner] = grid_function_allocate(shape, weights->depth, memory);
-    for (int n = 0; n < fine->count && !memory->failed; n++) {
-        const graph_node *node = &fine->nodes[n];
-        FOR_ENTRIES(entry, weights, n) {
-            const graph_node *point = &coarsened->coarse.nodes[weights->column[entry]];
-            if (node->home == HOME_LATTICE && point->home == HOME_LATTICE)
-                grid_function_set(&between->weight[coarse_corner(node, point, between->halved)],
-                                  shape, node->i, node->j, 1, sparse_values(weights, entry));
-        }
-    }
-}
-
-/* Links on a graph's lattice, from a matrix with a row for each of its nodes. */
-static link_table select_links(const sparse *matrix, const column_graph *graph, const int *targets,
-                               int target_count, double factor, pool *memory) {
-    pool scratch = {.failed = memory->failed};
-    const sparse selected = sparse_select(matrix, graph->lattice_index, graph->nx * graph->ny,
-                                          targets, target_count, &scratch);
-    link_table links =
-        links_from_sparse(&selected, factor, graph->nx, graph->ny, graph->vertical.nz, memory);
-    links.summed = graph_owned(graph);
-    pool_close(&scratch, memory);
-    return links;
-}
-
-/* P' times the links of the lattice's nodes, or only of those that this rank counts. */
-static sparse find_pending_effect(const column_graph *fine, const sparse *weights,
-                                  bool only_counted, pool *scratch) {
-    int *if_on_lattice = TAKE(scratch, fine->count, int);
-    for (int n = 0; if_on_lattice && n < fine->count; n++)
-        if_on_lattice[n] =
-            fine->lattice_index[n] >= 0 && (!only_counted || graph_counts(fine, n)) ? n : -1;
-    const sparse links = sparse_select(&fine->stiffness, if_on_lattice, fine->count,
-                                       fine->border_index, fine->border_count, scratch);
-    const sparse by_unknown = sparse_transpose(&links, scratch);
-    const sparse transposed = sparse_multiply(&by_unknown, weights, scratch);
-    const sparse effect = sparse_transpose(&transposed, scratch);
-    for (size_t n = 0; !scratch->failed && n < sparse_size(&effect) * effect.depth; n++)
-        effect.value[n] *= -1;
-    return effect;
-}
-
-static void store_pending_effect(transfer *between, const column_graph *fine,
-                                 const column_graph *coarse, const sparse *weights, pool *memory,
-                                 pool *scratch) {
-    const sparse effect = find_pending_effect(fine, weights, false, scratch);
-    const sparse counted = fine->ranks ? find_pending_effect(fine, weights, true, scratch) : effect;
-    int *same = TAKE(scratch, fine->border_count, int);
-    if (scratch->failed) return;
-    for (int n = 0; n < fine->border_count; n++) same[n] = n;
-    between->pending_to_lattice =
-        select_links(&effect, coarse, same, fine->border_count, 1, memory);
-    between->pending_to_border = sparse_select(&counted, coarse->border_index, coarse->border_count,
-                                               same, fine->border_count, memory);
-}
-
-void transfer_create(transfer *between, const column_graph *fine, const coarse_graph *coarsened,
-                     pool *memory) {
-    const column_graph *coarse = &coarsened->coarse;
-    const sparse *weights = &coarsened->interpolation;
-    between->kernels = PICK_KERNELS(transfer_kernels, between->fine->kernel);
-    between->halved = coarsened->halved;
-    store_lattice_weights(between, fine, coarsened, memory);
-    between->border_to_lattice =
-        select_links(weights, fine, coarse->border_index, coarse->border_count, 1, memory);
-    between->within_border = sparse_select(weights, fine->border_index, fine->border_count,
-                                           coarse->border_index, coarse->border_count, memory);
-    pool scratch = {0};
-    const sparse to_border =
-        sparse_select(weights, fine->border_index, fine->border_count, coarse->lattice_index,
-                      coarse->nx * coarse->ny, &scratch);
-    const sparse by_node = sparse_transpose(&to_border, &scratch);
-    between->lattice_to_border =
-        links_from_sparse(&by_node, 1, coarse->nx, coarse->ny, coarse->vertical.nz, memory);
-    between->lattice_to_border.summed = graph_owned(coarse);
-    between->border_leans_on_lattice =
-        !memory->failed && border_holds_water(&between->fine->border, false);
-    store_pending_effect(between, fine, coarse, weights, memory, &scratch);
-    pool_close(&scratch, memory);
-}
-
 void transfer_queue_restriction(transfer *between) {
     between->residual_state = between->fine->state;
     pipeline_add(&between->fine->queue, (stage){.run = between->kernels->restrict_residual,
                                                 .kind = OPERATION_RESTRICT,
                                                 .traffic = SWEEP_READS | TRANSFER_TRAFFIC,
                                                 .subject = between,
-                                                .reach = between->halved.y ? 2 : 1,
+                                                .reach = between->lines.drops_rows ? 2 : 1,
                                                 .read_only = true});
 }
 
@@ -131,4 +44,54 @@ void transfer_queue_prolongation(transfer *between, int colours) {
                          .subject = between,
                          .argument = colours});
     between->fine->state = (grid_state){0};
+}
+
+/* ---- Lumping ---- */
+
+static double lumping_weight(const double *weight, int depth, int k, bool on_interfaces) {
+    if (depth == 1) return *weight;
+    return on_interfaces ? (weight[k] + weight[MIN(k + 1, depth - 1)]) / 2 : weight[k];
+}
+
+/* Along links between a lattice function and a field of the border, either way. */
+static void lump_along_links(const link_table *links, const layout *shape, const grid_function *lattice, const node_field *border, bool to_border, bool on_interfaces) {
+    const int depth = to_border ? border->depth : lattice->depth;
+    for (int j = 0; j < shape->ny; j++) {
+        FOR_SPANS(group, &links->groups, j) {
+            for (int link = group->begin; link < group->end; link++) {
+                if (!rectangle_holds(links->summed, links->i[link], j)) continue;
+                for (int k = 0; k < depth; k++) {
+                    const double weight = lumping_weight(links->weight + (size_t)link * links->depth, links->depth, k, on_interfaces);
+                    const ptrdiff_t at = grid_function_index(lattice, links->i[link], j, k);
+                    const double value = get_real(lattice->origin, shape->bits, at);
+                    if (to_border)
+                        node_values(border, group->target)[k] += weight * value;
+                    else
+                        set_real(lattice->origin, shape->bits, at, value + weight * node_value(border, group->target, k));
+                }
+            }
+        }
+    }
+}
+
+void transfer_lump(transfer *between, int term, const grid_function *to, const node_field *on_border) {
+    mg_grid *fine = between->fine;
+    const lumping job = {lattice_term(fine, term), to, term == TERM_G};
+    const node_field *of_fine = border_term(fine, term);
+    const sparse *within = &between->within_border;
+    const size_t values = (size_t)within->columns * on_border->depth;
+    if (between->coarse->water.spans.count) {
+        pipeline_add(&fine->queue, (stage){.run = between->kernels->lump, .subject = between, .detail = &job});
+        pipeline_run(&fine->queue);
+    }
+    lump_along_links(&between->lattice_to_border, &between->coarse->shape, to, of_fine, false, job.on_interfaces);
+    memset(on_border->values, 0, sizeof(double) * values);
+    lump_along_links(&between->border_to_lattice, &fine->shape, job.from, on_border, true, job.on_interfaces);
+    comm_sum(fine->ranks, on_border->values, values);
+    for (int row = 0; row < within->rows; row++) {
+        FOR_ENTRIES(entry, within, row) {
+            for (int k = 0; k < on_border->depth; k++)
+                node_values(on_border, within->column[entry])[k] += lumping_weight(sparse_values(within, entry), within->depth, k, job.on_interfaces) * node_value(of_fine, row, k);
+        }
+    }
 }

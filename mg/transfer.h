@@ -1,12 +1,13 @@
-/* Interpolation P and restriction P' between two grids, in four parts: from the coarse grid and
+/* Interpolation P and restriction P' between two grids, in four parts: from the coarse lattice and
  * border unknowns, to the fine lattice and border unknowns. */
 #ifndef MG_TRANSFER_H
 #define MG_TRANSFER_H
 
 #include "mg/grid.h"
+#include "mg/support/coarsening.h"
 
 typedef struct {
-    stage_function *prolong, *restrict_residual;
+    stage_function *prolong, *restrict_residual, *lump;
 } transfer_kernels;
 DECLARE_KERNELS(transfer_kernels);
 
@@ -19,10 +20,10 @@ typedef struct {
 typedef struct {
     mg_grid *fine, *coarse;
     const transfer_kernels *kernels;
-    coarsening halved;
+    coarsening lines; /* of the fine grid's window */
     grid_function weight[4];      /* of the corners of each fine node's coarse cell */
     link_table border_to_lattice; /* on the fine lattice */
-    link_table lattice_to_border; /* on the coarse grid */
+    link_table lattice_to_border; /* on the coarse lattice */
     bool border_leans_on_lattice; /* those links may exist, on some rank */
     sparse within_border;
     /* P' times the fine links: what a change in a border unknown, made after the lattice's residual
@@ -33,14 +34,19 @@ typedef struct {
     grid_state residual_state;         /* of the fine grid, for the queued restriction */
 } transfer;
 
-/* `between` names its two grids already. */
-void transfer_create(transfer *between, const column_graph *fine, const coarse_graph *coarsened,
-                     pool *memory);
-
 /* The coarse right-hand side is the restricted residual once the first has been queued and run,
  * and the second called. Border unknowns may change between the two. */
 void transfer_queue_restriction(transfer *between);
 void transfer_finish_restriction(transfer *between);
+
+typedef struct {
+    const grid_function *from, *to;
+    bool on_interfaces; /* where P is the mean of the two levels' */
+} lumping;
+
+/* Collective. A term of the coarse grid, lumped by P': on the lattice into `to`, which lies under the
+ * fine window, and on the border into `on_border`. */
+void transfer_lump(transfer *between, int term, const grid_function *to, const node_field *on_border);
 
 /* u += P u_coarse, on the border unknowns now and on the given colours of the lattice when it runs.
  */

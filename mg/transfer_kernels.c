@@ -1,45 +1,6 @@
-/* The residual, its restriction, and interpolation, on the lattice.
- *
- * When x is halved, coarse node I lies at index I of the fine even line. The two coarse parities
- * are therefore merged into that order, or split from it, in registers.
- */
+/* The residual, its restriction, and interpolation, on the lattice. */
 #include "mg/stencil.h"
 #include "mg/transfer.h"
-
-#if LANES == 2
-#define MERGED 0, 2
-#define SPLIT 0, 1
-#elif LANES == 4
-#define MERGED 0, 4, 1, 5
-#define SPLIT 0, 2, 1, 3
-#elif LANES == 8
-#define MERGED 0, 8, 1, 9, 2, 10, 3, 11
-#define SPLIT 0, 2, 4, 6, 1, 3, 5, 7
-#else
-#define MERGED 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23
-#define SPLIT 0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15
-#endif
-
-#ifdef __clang__
-#define SHUFFLE(a, b, lanes) __builtin_shufflevector(a, b, lanes)
-#else
-#define SHUFFLE(a, b, lanes) __builtin_shuffle(a, b, (lane_integers){lanes})
-#endif
-
-/* first[0], second[0], first[1], second[1], ... */
-ALWAYS_INLINE pack merge(const real *first, const real *second) {
-    return SHUFFLE(load(first), load(second), MERGED);
-}
-
-ALWAYS_INLINE void split(pack merged, real *even, real *odd) {
-    typedef real half __attribute__((vector_size(VECTOR_BYTES / 2), aligned(sizeof(real))));
-    const union {
-        pack whole;
-        half halves[2];
-    } sorted = {SHUFFLE(merged, merged, SPLIT)};
-    *(half *)even = sorted.halves[0];
-    *(half *)odd = sorted.halves[1];
-}
 
 /* u += sum(weight * corner) for one parity of a row. `columns` and `rows` count the corners. */
 ALWAYS_INLINE void prolong_line(const transfer *between, int j, int parity, bool halved_x,
@@ -48,7 +9,7 @@ ALWAYS_INLINE void prolong_line(const transfer *between, int j, int parity, bool
     const grid_function *coarse_u = &between->coarse->u, *weights = between->weight;
     const ptrdiff_t to_odd = coarse_u->line_step;
     for (int k = 0; k < fine->shape.nz; k++) {
-        const real *south = line_of(coarse_u, j >> between->halved.y, halved_x ? 0 : parity) +
+        const real *south = line_of(coarse_u, coarse_row(&between->lines, j), halved_x ? 0 : parity) +
                             k * coarse_u->level_step;
         real *u = line_of(&fine->u, j, parity) + k * fine->u.level_step;
         const real *weight[2][2];
@@ -73,7 +34,7 @@ ALWAYS_INLINE void prolong_line(const transfer *between, int j, int parity, bool
 }
 
 ALWAYS_INLINE void prolong_parity(const transfer *between, int j, int parity, int rows) {
-    if (!between->halved.x)
+    if (!between->lines.halves_x)
         prolong_line(between, j, parity, false, 1, rows);
     else if (parity)
         prolong_line(between, j, parity, true, 2, rows);
@@ -86,7 +47,7 @@ static void prolong(const stage *self, int j, worker *scratch) {
     const transfer *between = self->subject;
     for (int parity = 0; parity < 2 && between->coarse->water.spans.count; parity++) {
         if (!(self->argument >> (parity + 2 * (j % 2)) & 1)) continue;
-        if (between->halved.y && j % 2)
+        if (row_is_dropped(&between->lines, j))
             prolong_parity(between, j, parity, 2);
         else
             prolong_parity(between, j, parity, 1);
@@ -166,13 +127,12 @@ static void residual_lines(const mg_grid *at, const grid_state *state, int j, in
 }
 
 /* Points lines[parity] at the residual of row j, or at NULL where it is zero. Three rows take
- * turns in scratch, and an odd row serves the coarse rows on both sides. */
+ * turns in scratch, and a dropped row serves the coarse rows on both sides. */
 static void find_residual(const transfer *between, int j, worker *scratch, real *lines[2]) {
     const mg_grid *fine = between->fine;
     const ptrdiff_t line_step = fine->u.line_step;
     for (int parity = 0; parity < 2; parity++) {
         lines[parity] = NULL;
-        if (j < 0 || j >= fine->shape.ny) continue;
         if (between->residual_state.solved >> (parity + 2 * (j % 2)) & 1) continue;
         lines[parity] = (real *)scratch->rows + BLOCK + (2 * (j % 3) + parity) * line_step;
         if (j != scratch->held_row)
@@ -205,8 +165,8 @@ static void add_row_terms(const transfer *between, int j, int north, real *const
                           terms sums[2]) {
     for (int parity = 0; parity < 2; parity++) {
         if (!residual[parity]) continue;
-        terms *sum = &sums[between->halved.x ? 0 : parity];
-        for (int east = 0; east <= (between->halved.x && parity); east++)
+        terms *sum = &sums[between->lines.halves_x ? 0 : parity];
+        for (int east = 0; east <= (between->lines.halves_x && parity); east++)
             add_term(sum, line_of(&between->weight[east + 2 * north], j, parity) - east,
                      residual[parity] - east);
     }
@@ -237,6 +197,7 @@ static void restrict_sum(const terms *shared, const mg_grid *coarse, int j, real
         CASE_OF_COUNT(1, restrict_line, &sum, coarse, j, first, second)
         CASE_OF_COUNT(2, restrict_line, &sum, coarse, j, first, second)
         CASE_OF_COUNT(3, restrict_line, &sum, coarse, j, first, second)
+        CASE_OF_COUNT(4, restrict_line, &sum, coarse, j, first, second)
         CASE_OF_COUNT(5, restrict_line, &sum, coarse, j, first, second)
         CASE_OF_COUNT(7, restrict_line, &sum, coarse, j, first, second)
     default:
@@ -248,22 +209,55 @@ static void restrict_residual(const stage *self, int j, worker *scratch) {
     const transfer *between = self->subject;
     const mg_grid *coarse = between->coarse;
     const layout *shape = &between->fine->shape;
-    const int reach = between->halved.y;
-    if (reach && j % 2) return;
+    const coarsening *lines = &between->lines;
+    if (row_is_dropped(lines, j)) return;
+    const int first = j - (j > 0 && row_is_dropped(lines, j - 1));
+    const int last = j + (j + 1 < shape->ny && row_is_dropped(lines, j + 1)), to = coarse_row(lines, j);
     const terms none = {.weight_step = between->weight[0].level_step, .value_step = shape->width};
     terms sums[2] = {none, none};
-    for (int row = j - reach; row <= j + reach; row++) {
+    for (int row = first; row <= last; row++) {
         real *residual[2];
         find_residual(between, row, scratch, residual);
         add_row_terms(between, row, row < j, residual, sums);
-        if (row < j || row >= shape->ny) continue;
+        if (row < j) continue;
         gather_links(&between->border_to_lattice, row, residual, shape->width);
         if (between->estimate) estimate_row(between->fine, between->estimate, row, residual);
     }
     if (!coarse->water.spans.count) return;
-    real *even = line_of(&coarse->rhs, j >> reach, 0), *odd = line_of(&coarse->rhs, j >> reach, 1);
-    restrict_sum(&sums[0], coarse, j >> reach, even, between->halved.x ? odd : NULL);
-    if (!between->halved.x) restrict_sum(&sums[1], coarse, j >> reach, odd, NULL);
+    real *even = line_of(&coarse->rhs, to, 0), *odd = line_of(&coarse->rhs, to, 1);
+    restrict_sum(&sums[0], coarse, to, even, between->lines.halves_x ? odd : NULL);
+    if (!between->lines.halves_x) restrict_sum(&sums[1], coarse, to, odd, NULL);
 }
 
-DEFINE_KERNELS(transfer_kernels) = {prolong, restrict_residual};
+/* The terms of P' for one line of coarse nodes, at level k of the weights and of the function. */
+static terms lumping_terms(const transfer *between, const grid_function *from, int j, int parity, int k) {
+    const coarsening *lines = &between->lines;
+    terms sum = {.weight_step = between->weight[0].level_step};
+    for (int row = MAX(j - 1, 0); row < MIN(j + 2, between->fine->shape.ny); row++)
+        for (int step_i = -lines->halves_x; step_i <= lines->halves_x && (row == j || row_is_dropped(lines, row)); step_i++)
+            add_term(&sum, line_beside(&between->weight[(step_i < 0) + 2 * (row < j)], row, parity, step_i),
+                     line_beside(from, row, parity, step_i) + k * from->level_step);
+    return sum;
+}
+
+static void lump(const stage *self, int j, worker *scratch) {
+    (void)scratch;
+    const transfer *between = self->subject;
+    const lumping *job = self->detail;
+    if (row_is_dropped(&between->lines, j)) return;
+    const int row = coarse_row(&between->lines, j), halves_x = between->lines.halves_x;
+    for (int parity = 0; parity <= !halves_x; parity++)
+        for (int k = 0; k < job->to->depth; k++) {
+            const terms sum = lumping_terms(between, job->from, j, parity, k);
+            const int next = job->on_interfaces && sum.weight_step ? MIN(k + 1, job->to->depth - 1) : k;
+            FOR_SPANS(run, &between->coarse->water.spans, row) {
+                FOR_LANES(i, run->begin << halves_x, run->end << halves_x) {
+                    pack value = add_line_sum((pack){0}, &sum, sum.count, true, k, i);
+                    if (next != k) value = add_line_sum(value, &sum, sum.count, true, next, i) / 2;
+                    store_coarse(job->to, halves_x, row, parity, k, i, value);
+                }
+            }
+        }
+}
+
+DEFINE_KERNELS(transfer_kernels) = {prolong, restrict_residual, lump};

@@ -8,12 +8,17 @@
 #ifndef MG_VERTICAL_TRANSFER_H
 #define MG_VERTICAL_TRANSFER_H
 
-#include "mg/grid.h"
+#include "mg/setup/operator.h"
 
 typedef struct {
-    stage_function *blend;
+    stage_function *blend, *measure_thickness;
 } vertical_transfer_kernels;
 DECLARE_KERNELS(vertical_transfer_kernels);
+
+/* A column is thin when its gentlest vertical mode outweighs the horizontal diagonal fourfold. That
+ * mode's eigenvalue is at least 4 / (resistance * sum(weight)), so the bound on horizontal *
+ * resistance is this. */
+#define MOST_THICKNESS 1.0
 
 /* to[k] = the sum over n < count of weight[n] from[first + n] */
 typedef struct {
@@ -21,22 +26,30 @@ typedef struct {
     double *weight;
 } level_blend;
 
+/* The kernel's subject is the unmerged grid, and its detail this. */
+typedef struct {
+    const grid_function *from, *to;
+    const level_blend *blends;
+} blending;
+
 typedef struct {
     mg_grid unmerged;
     mg_grid *merged;
     level_blend *down, *up;
+    level_blend *of_term[LUMPED_TERMS];
+    blending of_u, of_rhs;
 } vertical_transfer;
 
-/* The same graph with each group of levels merged. The profiles live in `memory`. */
-column_graph graph_coarsen_vertically(const column_graph *unmerged, int group, pool *memory,
-                                      pool *scratch);
+/* Whether relaxing the columns alone removes everything that varies with depth, on this rank. */
+bool grid_is_thin(mg_grid *grid, pool *memory);
 
-/* Whether relaxing the columns alone removes everything that varies with depth. */
-bool graph_is_thin(const column_graph *graph);
+/* Collective. Merges each group of levels of op->grid, which becomes the merged grid but for the
+ * values of its lumped terms. Prolongation is `linear` between pairs, or else constant. */
+vertical_transfer *vertical_transfer_create(grid_operator *op, int group, bool linear, pool *memory,
+                                            pool *scratch);
 
-/* `thin` is set by the caller. */
-vertical_transfer *vertical_transfer_create(const column_graph *unmerged, int group, bool linear,
-                                            kernel_choice kernel, pool *memory);
+/* Sets the merged grid's profiles and lumped terms from the unmerged one's. */
+void vertical_merge_terms(vertical_transfer *between);
 
 void vertical_restrict(vertical_transfer *between);
 void vertical_queue_prolongation(vertical_transfer *between);

@@ -11,12 +11,15 @@ typedef struct {
     double *scratch; /* [threads][2][room] */
 } block_state;
 
-static void prepare(mg_grid *grid, const column_graph *graph, const smoother_settings *settings,
+static void prepare(mg_grid *grid, const grid_operator *op, const smoother_settings *settings,
                     pool *memory) {
     block_state *state = grid->smoother_data = TAKE(memory, 1, block_state);
     if (!state) return;
-    state->layers = tiling_create(graph, &grid->u, settings->block_side,
+    pool scratch = {0};
+    const column_graph graph = graph_of_operator(op, &scratch);
+    if (!scratch.failed) state->layers = tiling_create(&graph, &grid->u, settings->block_side,
                                   settings->side_is_given ? MOST_GUESSES : USUAL_GUESSES, memory);
+    pool_close(&scratch, memory);
     state->scratch = TAKE(memory, 2 * state->layers.room * settings->threads, double);
 }
 

@@ -10,18 +10,18 @@ typedef struct {
     bool *is_unknown; /* [ny][nx] */
 } own_sweep;
 
-static void prepare(mg_grid *grid, const column_graph *graph, const smoother_settings *settings,
+static void prepare(mg_grid *grid, const grid_operator *op, const smoother_settings *settings,
                     pool *memory) {
     own_sweep *own = grid->smoother_data = TAKE(memory, 1, own_sweep);
-    bool *is_unknown = TAKE(memory, (size_t)graph->nx * graph->ny, bool);
+    bool *is_unknown = TAKE(memory, dirichlet_node(op), bool);
     if (memory->failed) return;
     const layout *shape = &grid->shape;
     *own = (own_sweep){{(size_t)shape->nx, (size_t)shape->ny, (size_t)shape->nz, 0},
                        grid,
                        settings->context,
                        is_unknown};
-    for (int n = 0; n < graph->count; n++)
-        if (graph->lattice_index[n] >= 0) is_unknown[graph->lattice_index[n]] = true;
+    for (int node = 0; node < dirichlet_node(op); node++)
+        is_unknown[node] = op->basin_of[node] >= 0;
 }
 
 static size_t scratch_bytes(const layout *shape) { return zebra_smoother.scratch_bytes(shape); }
@@ -56,9 +56,7 @@ static const mg_grid *grid_holding(const icmg_sweep *sweep, size_t i, size_t j) 
 
 static double value_at(const mg_grid *grid, const grid_function *array, size_t i, size_t j,
                        size_t k) {
-    if (!array->origin) return 0;
-    return get_real(array->origin, grid->shape.bits,
-                    grid_function_index(array, (int)i, (int)j, (int)k));
+    return grid_function_value(array, grid->shape.bits, (int)i, (int)j, (int)k);
 }
 
 double icmg_sweep_get_coupling(const icmg_sweep *sweep, size_t i, size_t j, size_t k, int step_i,

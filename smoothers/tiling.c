@@ -104,7 +104,7 @@ static bool most_tiles_keep_digits(tiler *work) {
     const int width = work->result->width, rows = work->result->rows;
     int sampled = 0, failed = 0;
     for (int n = 0; n < graph->count; n += graph->count / SAMPLED_TILES + 1) {
-        if (graph->nodes[n].home != HOME_LATTICE) continue;
+        if (!node_is_placed(&graph->nodes[n])) continue;
         const int west = graph->nodes[n].i / width * width;
         const int south = MAX(0, MIN(graph->nodes[n].j, graph->ny - 1 - rows));
         bool keeps_digits = false;
@@ -147,7 +147,7 @@ tiling tiling_create(const column_graph *graph, const grid_function *u, int long
                   .nodes = TAKE(&scratch, (size_t)(result.width + 2) * (result.rows + 2), int)};
     for (int n = 0; n < graph->count && !scratch.failed; n++) {
         work.number[n] = -1;
-        if (graph->lattice_index[n] >= 0) work.node_at[graph->lattice_index[n]] = n + 1;
+        if (node_is_placed(&graph->nodes[n])) work.node_at[graph->nodes[n].j * graph->nx + graph->nodes[n].i] = n + 1;
         if (graph->nodes[n].basin >= 0) work.basin_size[graph->nodes[n].basin]++;
     }
     while (!scratch.failed && result.rows > 1 && !most_tiles_keep_digits(&work))

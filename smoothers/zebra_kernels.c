@@ -35,7 +35,7 @@ static void factor_shared(shared_pivots *shared, const column_lines *own, int nz
     for (int k = 0; k < nz; k++) {
         const real lower = own->lower[k] * shared->g, upper = own->upper[k] * shared->g;
         const real excess = shared->diagonal + own->sink[k] * shared->c + lower * carried;
-        const real inverse_pivot = 1 / (excess + upper);
+        const real inverse_pivot = excess + upper > 0 ? 1 / (excess + upper) : 0;
         shared->levels[k] =
             (struct shared_level){inverse_pivot, lower * inverse_pivot, upper * inverse_pivot};
         carried = excess * inverse_pivot;
@@ -52,8 +52,7 @@ static bool can_share_pivots(line_solve *line) {
     for (ptrdiff_t i = line->begin; i < line->end; i += LANES)
         differs |= (load(own->diagonal + i) != diagonal) | (load(own->g + i) != g) |
                    (load(own->c + i) != c);
-    for (int lane = 0; lane < LANES; lane++)
-        if (differs[lane]) return false;
+    if (any_lane(differs)) return false;
     shared_pivots *shared = &line->shared;
     if (diagonal != shared->diagonal || g != shared->g || c != shared->c) {
         *shared = (shared_pivots){diagonal, g, c, shared->levels};
@@ -94,7 +93,7 @@ ALWAYS_INLINE void eliminate_each(int count, bool deep, const line_solve *line) 
             const pack lower = to_above * column_g(&line->own, MAX(k - 1, 0), i);
             const pack upper = to_below * column_g(&line->own, k, i);
             const pack excess = column_diagonal(&line->own, k, i) + lower * load(carried + i);
-            const pack inverse_pivot = 1 / (excess + upper);
+            const pack inverse_pivot = invert_pivot(excess + upper);
             store(u + i,
                   (sources_at(line, count, deep, k, i) + lower * load(above + i)) * inverse_pivot);
             store(up + i, upper * inverse_pivot);

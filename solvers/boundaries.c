@@ -20,8 +20,8 @@ icmg_status icmg_get_coast_sized(const icmg_solver *solver, size_t index, icmg_c
     const mesh_geometry *mesh = &solver->system.mesh;
     const coast_info *info = &solver->system.coasts.coasts[index];
     const icmg_coast ours = {(size_t)info->basin,
-                             (size_t)(info->first_land % mesh->whole_nx),
-                             (size_t)(info->first_land / mesh->whole_nx),
+                             (size_t)(info->first_land % mesh->whole.nx),
+                             (size_t)(info->first_land / mesh->whole.nx),
                              (size_t)info->land_nodes,
                              info->is_shore,
                              info->area,
@@ -33,11 +33,12 @@ icmg_status icmg_get_coast_sized(const icmg_solver *solver, size_t index, icmg_c
 void icmg_map_coasts(const icmg_solver *solver, int *map) {
     if (!solver || !map) return;
     const coastline *coasts = &solver->system.coasts;
-    for (int node = 0; node < solver->system.mesh.nodes; node++)
-        map[node] = solver->system.mesh.wet[node] ? ICMG_MAP_WATER : ICMG_MAP_LAND;
-    for (int n = 0; n < coasts->rim_count && coasts->coast_count; n++)
-        if (coasts->rim[n].node < solver->system.mesh.nodes)
-            map[coasts->rim[n].node] = coasts->rim[n].coast;
+    const mesh_geometry *mesh = &solver->system.mesh;
+    for (int j = 0; j < mesh->ny; j++)
+        for (int i = 0; i < mesh->nx; i++)
+            map[j * mesh->nx + i] =
+                cell_row(&mesh->columns, j)[i] & CELL_WET ? ICMG_MAP_WATER : ICMG_MAP_LAND;
+    for (int n = 0; n < coasts->rim_count; n++) map[coasts->rim[n].node] = coasts->rim[n].coast;
 }
 
 static void copy_profile(double *profiles, size_t index, const double *values, int nz) {
@@ -52,7 +53,8 @@ icmg_status icmg_set_mean(icmg_solver *solver, size_t basin, const double *mean,
     if (status) return status;
     const coastline *coasts = &solver->system.coasts;
     if (all ? !coasts->coast_count : coasts->basins[basin].shore < 0)
-        return fail(error, ICMG_BAD_INPUT, "a mean needs a shore, and so land under mean walls");
+        return fail(error, ICMG_BAD_INPUT,
+                    "a mean needs a shore, and so land under mean walls, and no fixed side");
     for (size_t b = all ? 0 : basin; b < (all ? (size_t)coasts->basin_count : basin + 1); b++)
         if (coasts->basins[b].shore >= 0)
             copy_profile(solver->system.mean, b, mean, solver->system.mesh.nz);

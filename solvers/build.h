@@ -8,4 +8,7 @@
 icmg_status solver_build(icmg_solver *solver, const icmg_problem *problem, const rectangle *tiles,
                          icmg_error *error);
 
+/* Builds the hierarchy, unless it is there. After a failure the solver is as it was. */
+icmg_status solver_need_cycles(icmg_solver *solver, icmg_error *error);
+
 #endif

@@ -17,8 +17,9 @@ static const char *obstacle_to_sharing(const icmg_solver *solver) {
 
 static unsigned long long hash_mesh(const icmg_problem *problem) {
     const size_t sizes[] = {
-        problem->nx,   problem->ny, problem->nz, problem->walls, (size_t)problem->periodic,
-        problem->shore};
+        problem->nx,       problem->ny,   problem->nz,    problem->walls, (size_t)problem->periodic,
+        problem->shore,    problem->west, problem->east,  problem->south, problem->north,
+        problem->fold_sum, problem->top,  problem->bottom};
     const double lengths[] = {problem->dx, problem->dy, problem->radius};
     unsigned long long hash = HASH(HASH(0, sizes), lengths);
     hash = comm_hash(hash, problem->x, sizeof(double) * problem->nx);
@@ -46,9 +47,10 @@ static icmg_status agree_on_problem(icmg_solver *solver, const icmg_problem *pro
     const icmg_status status = mesh_check(problem, comm_size(ranks), error);
     if (status || !comm_all_ok(ranks, &solver->memory)) return status ? status : ICMG_NO_MEMORY;
     if (!comm_all_alike(ranks, hash_mesh(problem)))
-        return fail(error, ICMG_BAD_INPUT,
-                    "the ranks' grids differ: sizes, coordinates, dz, walls and shore are the "
-                    "whole grid's");
+        return fail(
+            error, ICMG_BAD_INPUT,
+            "the ranks' grids differ: sizes, coordinates, dz, walls, sides and ends are the "
+            "whole grid's");
     if (!comm_all_alike(ranks,
                         hash_options(solver->options) ^ (solver->plugs.weights.shape ? ~0ULL : 0)))
         return fail(error, ICMG_BAD_INPUT, "the ranks' options differ");

@@ -5,16 +5,9 @@
 
 /* Float cycles follow each other until they have gained this much, or one gains less than that. */
 static const double FLOAT_GAIN = 1e-4, SLOW_CYCLE = 0.25;
-static const double WIDEST_REPEATED_JUMP = 100;
 /* The last second half measured is raised a little, since a check that fails costs as much as a
  * cycle. */
 static const double CAUTION = 1.25;
-
-/* A residual formed in float is wrong by a rounding of u times a, which a jump in a makes large. */
-static bool can_repeat_cycles(const icmg_solver *solver) {
-    const coefficient *a = &solver->system.a;
-    return solver->outer.finest->shape.bits == 64 || a->largest <= WIDEST_REPEATED_JUMP * a->least;
-}
 
 /* Cycles in float for as long as that pays, and then returns to double. Meanwhile the residual is
  * estimated from the one that each cycle restricts. */
@@ -31,16 +24,16 @@ icmg_status step_by_cycles(solve_state *state) {
         estimate = state->second_half * restricted;
         const bool has_far_to_go = estimate > MAX(tolerance, FLOAT_GAIN * start);
         const bool gains_well = estimate < start && restricted < SLOW_CYCLE * before;
-        const bool may_repeat =
-            !full && can_repeat_cycles(solver) && iterations_left(state->loop) > 1;
+        const bool may_repeat = !full && restricted > 0 && iterations_left(state->loop) > 1;
         if (!(may_repeat && has_far_to_go && gains_well)) break;
         if (iteration_record(state->loop, estimate)) return ICMG_NO_MEMORY;
         cycle_repeat(&solver->grids, &solver->cycle);
     }
     state_update(state, 1 / state->scale, (field){0});
     state_measure(state, estimate > tolerance / 2 || restricted == 0);
-    state->second_half =
-        fmax(USUAL_SECOND_HALF / 4,
-             fmin(CAUTION * state->loop->residual / restricted, 1.5 * USUAL_SECOND_HALF));
+    if (restricted > 0)
+        state->second_half =
+            fmax(USUAL_SECOND_HALF / 4,
+                 fmin(CAUTION * state->loop->residual / restricted, 1.5 * USUAL_SECOND_HALF));
     return iteration_advance(state->loop, state->loop->residual);
 }

@@ -1,4 +1,5 @@
 /* Means, first guesses and wall values of whole fields. */
+#include "solvers/problem/walls.h"
 #include "solvers/solver.h"
 
 #include <math.h>
@@ -14,14 +15,17 @@ double find_shift(icmg_solver *solver, field u, const double *wanted) {
     double largest = 0;
     solver->shores.rule->find_flat_part(&solver->shores, u);
     for (int basin = 0; basin < system->coasts.basin_count; basin++) {
-        const basin_info *info = &system->coasts.basins[basin];
-        const double uniform =
-            basin_is_singular(system, basin) ? -passes_volume_mean(&solver->outer, basin) : 0;
-        for (size_t at = basin * nz; at < (basin + 1) * nz; at++) {
-            const double error = (wanted ? wanted[at] : 0) - solver->shores.flat_part[at];
-            solver->shift[at] = info->shore >= 0 ? error : uniform;
-            largest = MAX(largest, fabs(solver->shift[at]));
+        double *shift = solver->shift + basin * nz;
+        if (system->coasts.basins[basin].shore >= 0) {
+            for (size_t k = 0; k < nz; k++)
+                shift[k] = (wanted ? wanted[basin * nz + k] : 0) -
+                           solver->shores.flat_part[basin * nz + k];
+        } else {
+            passes_volume_means(&solver->outer, basin, shift);
+            for (size_t k = 0; k < nz; k++)
+                shift[k] = level_is_singular(system, basin, (int)k) ? -shift[k] : 0;
         }
+        for (size_t k = 0; k < nz; k++) largest = MAX(largest, fabs(shift[k]));
     }
     return largest;
 }
@@ -52,11 +56,14 @@ double prepare_forcing(icmg_solver *solver, const double *f) {
     bool weighed = false;
     for (int basin = 0; basin < system->coasts.basin_count; basin++) {
         if (!basin_is_singular(system, basin)) continue;
-        if (!weighed)
-            passes_weigh(&solver->outer, (field){(double *)f, NULL, solver->outer.f_strides});
+        if (!weighed) passes_weigh_forcing(&solver->outer, f);
         weighed = true;
-        system->removed[basin] = passes_volume_mean(&solver->outer, basin);
-        if (fabs(system->removed[basin]) > fabs(largest)) largest = system->removed[basin];
+        double *removed = system->removed + (size_t)basin * system->mesh.nz;
+        passes_volume_means(&solver->outer, basin, removed);
+        for (int k = 0; k < system->mesh.nz; k++) {
+            if (!level_is_singular(system, basin, k)) removed[k] = 0;
+            if (fabs(removed[k]) > fabs(largest)) largest = removed[k];
+        }
     }
     return largest;
 }
@@ -80,7 +87,7 @@ static icmg_status check_tile(const mesh_geometry *mesh, const char *name, const
         for (int j = 0; j < mesh->ny; j++) {
             const double *row = values + strided_line(mesh, strides, j, k);
             for (int i = 0; i < mesh->nx; i++)
-                if (mesh->wet[j * mesh->nx + i] && !isfinite(row[i]))
+                if (mesh_cells(mesh, j, k)[i] == CELL_WET && !isfinite(row[i]))
                     return fail(error, ICMG_BAD_INPUT,
                                 "%s at i=%d, j=%d, k=%d is %g; it must be finite", name,
                                 mesh->first_i + i, mesh->first_j + j, k, row[i]);
@@ -159,35 +166,44 @@ icmg_status read_guess(icmg_solver *solver, double *u, double *largest, icmg_err
         const icmg_status status = check_finite(solver, "u", u, guess.strides, error);
         return status ? status : fail(error, ICMG_BAD_INPUT, "the first guess u overflows");
     }
+    passes_average_copies(&solver->outer, guess);
     guess_coasts(solver, &guess, *largest);
     return ICMG_OK;
 }
 
 void find_wall_means(icmg_solver *solver) {
     const discrete_system *system = &solver->system;
-    const link_table *walls = &system->walls;
+    const link_table *held = &system->held;
     const size_t nz = (size_t)system->mesh.nz;
     double *count = solver->outer.totals, *mean = solver->shift;
     for (size_t n = 0; n < system->coasts.basin_count * nz; n++) count[n] = mean[n] = 0;
     for (int j = 0; j < system->mesh.ny; j++) {
-        FOR_SPANS(group, &walls->groups, j) {
-            const size_t top =
-                system->coasts.basin_of[j * system->mesh.nx + walls->i[group->begin]] * nz;
-            for (size_t k = 0; k < nz; k++)
-                mean[top + k] += (system->wall_values[group->target * nz + k] - mean[top + k]) /
-                                 ++count[top + k];
+        FOR_SPANS(group, &held->groups, j) {
+            for (size_t k = 0; k < nz; k++) {
+                if (held->weight[(size_t)group->begin * held->depth + k % held->depth] == 0)
+                    continue;
+                const size_t at =
+                    spans_find(system_runs(system, (int)k), held->i[group->begin], j)->target * nz +
+                    k;
+                mean[at] += (system->wall_values[group->target * nz + k] - mean[at]) / ++count[at];
+            }
         }
     }
 }
 
 void write_rim(const icmg_solver *solver, field u) {
     const discrete_system *system = &solver->system;
-    const size_t nz = (size_t)system->mesh.nz;
-    for (size_t k = 0; k < nz; k++)
-        for (int n = 0;
-             n < system->coasts.rim_count && system->coasts.rim[n].node < system->mesh.nodes; n++) {
-            const rim_node *rim = &system->coasts.rim[n];
-            *field_node(&system->mesh, &u, rim->node, (int)k) =
-                rim->coast >= 0 ? u.coasts[rim->coast * nz + k] : system->wall_values[n * nz + k];
+    const mesh_geometry *mesh = &system->mesh;
+    const size_t nz = (size_t)mesh->nz;
+#pragma omp parallel for num_threads(nz > 1 ? solver->space.threads : 1)
+    for (int k = 0; k < mesh->nz; k++) {
+        for (const rim_node *rim = system->coasts.rim;
+             rim < system->coasts.rim + system->coasts.rim_count; rim++)
+            *field_node(mesh, &u, rim->node, k) = u.coasts[rim->coast * nz + k];
+        for (int n = 0; n < system->held_count && system->held_nodes[n] < mesh->nodes; n++) {
+            const int node = system->held_nodes[n];
+            if (!mesh->has_floor || is_held_beside_water(mesh, node % mesh->nx, node / mesh->nx, k))
+                *field_node(mesh, &u, node, k) = system->wall_values[n * nz + k];
         }
+    }
 }

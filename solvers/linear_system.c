@@ -1,37 +1,47 @@
 /* The public calls for a caller's own Krylov method. Its vectors leave out land, and its equations
  * are integrated over volume, so that plain dot products serve. */
-#include "solvers/solver.h"
+#include "solvers/build.h"
 
 #include <math.h>
 
 typedef enum { AS_VALUE, AS_BALANCE } meaning;
 
-static size_t level_size(const icmg_solver *solver) {
-    return (size_t)solver->system.coasts.water_count + (size_t)solver->system.coasts.coast_count;
+/* Copies between one level of a packed vector and of one of ours, times `scale`. Returns the end of
+ * that level. */
+static double *copy_level(const discrete_system *system, double *packed, field ours, int k,
+                          bool to_packed, meaning kind, double scale) {
+    const mesh_geometry *mesh = &system->mesh;
+    const double *areas = system_area(system, 0, k);
+    for (int n = 0; n < mesh->nodes + system->coasts.coast_count; n++) {
+        const int coast = n - mesh->nodes;
+        const double area = coast < 0 ? areas[n] : system->coasts.coasts[coast].area;
+        if (area == 0) continue;
+        double *value = coast < 0 ? ours.nodes + (size_t)k * mesh->nodes + n
+                                  : ours.coasts + (size_t)coast * mesh->nz + k;
+        const double volume = kind == AS_BALANCE ? area * mesh->dz[k] : 1;
+        if (to_packed)
+            *packed++ = scale * *value * volume;
+        else
+            *value = scale * *packed++ / volume;
+    }
+    return packed;
 }
 
-/* Copies between a packed vector and one of ours, times `scale`. */
+/* Under a flat bottom. */
+static size_t level_size(const icmg_solver *solver) {
+    return solver->system.wet_cells + (size_t)solver->system.coasts.coast_count;
+}
+
 static void copy(const icmg_solver *solver, double *packed, double *vector, bool to_packed,
                  meaning kind, double scale) {
     const discrete_system *system = &solver->system;
-    const mesh_geometry *mesh = &system->mesh;
     const field ours = vector_field(solver, vector);
+    for (int k = 0; k < system->mesh.nz && system->mesh.has_floor; k++)
+        packed = copy_level(system, packed, ours, k, to_packed, kind, scale);
+    if (system->mesh.has_floor) return;
 #pragma omp parallel for num_threads(solver->space.threads)
-    for (int k = 0; k < mesh->nz; k++) {
-        double *theirs = packed + k * level_size(solver);
-        for (int n = 0; n < mesh->nodes + system->coasts.coast_count; n++) {
-            const int coast = n - mesh->nodes;
-            if (coast < 0 && !mesh->wet[n]) continue;
-            double *value = coast < 0 ? ours.nodes + (size_t)k * mesh->nodes + n
-                                      : ours.coasts + (size_t)coast * mesh->nz + k;
-            const double area = coast < 0 ? system->area[n] : system->coasts.coasts[coast].area;
-            const double volume = kind == AS_BALANCE ? area * mesh->dz[k] : 1;
-            if (to_packed)
-                *theirs++ = scale * *value * volume;
-            else
-                *value = scale * *theirs++ / volume;
-        }
-    }
+    for (int k = 0; k < system->mesh.nz; k++)
+        copy_level(system, packed + k * level_size(solver), ours, k, to_packed, kind, scale);
 }
 
 static void pack(const icmg_solver *solver, double *vector, double *packed, meaning kind,
@@ -39,9 +49,10 @@ static void pack(const icmg_solver *solver, double *vector, double *packed, mean
     copy(solver, packed, vector, true, kind, scale);
 }
 
-static void unpack(const icmg_solver *solver, const double *packed, double *vector, meaning kind,
+static void unpack(icmg_solver *solver, const double *packed, double *vector, meaning kind,
                    double scale) {
     copy(solver, (double *)packed, vector, false, kind, scale);
+    passes_average_copies(&solver->outer, vector_field(solver, vector));
 }
 
 typedef enum { AS_FIELD, AS_VECTOR } form;
@@ -72,7 +83,8 @@ static icmg_status survey(const icmg_solver *solver, const char *name, const dou
                           double *largest, icmg_error *error) {
     *largest = 0;
     icmg_status status = ICMG_OK;
-    for (size_t n = 0; n < level_size(solver) * solver->system.mesh.nz && !status; n++) {
+    for (size_t n = 0; n < system_unknowns(&solver->system, solver->system.wet_cells) && !status;
+         n++) {
         if (!isfinite(packed[n]))
             status =
                 fail(error, ICMG_BAD_INPUT, "%s[%zu] is %g; it must be finite", name, n, packed[n]);
@@ -91,7 +103,7 @@ static double mean_row_weight(const icmg_solver *solver, int k) {
 
 static size_t shore_entry(const icmg_solver *solver, int basin, int k) {
     const coastline *coasts = &solver->system.coasts;
-    return k * level_size(solver) + (size_t)(coasts->water_count + coasts->basins[basin].shore);
+    return k * level_size(solver) + solver->system.wet_cells + (size_t)coasts->basins[basin].shore;
 }
 
 icmg_status icmg_make_rhs(icmg_solver *solver, const double *f, double *b, icmg_error *error) {
@@ -144,6 +156,7 @@ static void impose_mean_rows(icmg_solver *solver, const double *r, double scale,
 icmg_status icmg_precondition(icmg_solver *solver, const double *r, double *z, icmg_error *error) {
     double largest = 0;
     icmg_status status = prepare(solver, r, AS_VECTOR, z, AS_VECTOR, error);
+    if (!status) status = solver_need_cycles(solver, error);
     if (!status) status = survey(solver, "r", r, &largest, error);
     if (status) return status;
     double *const *vectors = solver->space.vectors;

@@ -2,6 +2,7 @@
 #include "solvers/options.h"
 
 #include "constraints/balance.h"
+#include "mg/setup/coarsen.h"
 #include "smoothers/block.h"
 #include "smoothers/own.h"
 #include "smoothers/point.h"
@@ -175,23 +176,27 @@ cycle_plan cycle_made_symmetric(cycle_plan plan) {
 }
 
 /* Equation (31), with C = g dx^2 / dz^2 averaged geometrically down a column amid the water. */
-static double best_overrelaxation(const column_graph *graph) {
-    const vertical_profiles *vertical = &graph->vertical;
-    int node = (graph->count - 1) / 2;
-    while (graph->nodes[node].kind != NODE_WATER) node--;
-    const double *diagonal = sparse_find(&graph->stiffness, node, node);
-    double logarithms = 0;
-    for (int k = 0; k + 1 < vertical->nz; k++)
-        logarithms += log(vertical->upper[k] * node_value(&graph->g, node, k) /
-                          (diagonal[k % graph->stiffness.depth] / 4));
+static double best_overrelaxation(const grid_operator *op) {
+    const mg_grid *grid = op->grid;
+    const vertical_profiles *vertical = &grid->vertical;
+    int node = -1;
+    for (int left = MIN(unknown_count(op) / 2 + 1, op->lattice_count); left;)
+        left -= op->basin_of[++node] >= 0;
+    double logarithms = node < 0 || !grid->g.origin ? -INFINITY : 0;
+    for (int k = 0; k + 1 < vertical->nz && isfinite(logarithms); k++) {
+        const int i = node % op->nx, j = node / op->nx;
+        const double g = grid_function_value(&grid->g, grid->shape.bits, i, j, k),
+                     diagonal = grid_function_value(&grid->diagonal, grid->shape.bits, i, j, k);
+        if (g > 0 && diagonal > 0) logarithms += log(vertical->upper[k] * g / (diagonal / 4));
+    }
     const double ratio = exp(logarithms / MAX(vertical->nz - 1, 1));
     const double s = vertical->nz > 1 && isfinite(ratio) ? MAX(2, 1 + ratio) / (2 + ratio) : 0.5;
     return 2 / (1 + sqrt(1 - s * s));
 }
 
 icmg_status options_hierarchy(const icmg_options *options, const icmg_plugs *plugs,
-                              const column_graph *finest, hierarchy_plan *plan, icmg_error *error) {
-    plan->threads = options->threads;
+                              const grid_operator *finest, const char *irregularity,
+                              hierarchy_plan *plan, icmg_error *error) {
     const size_t usual_side =
         traits_of(options->method)->relaxes_blocks ? BIR_BLOCK_SIDE : SMOOTHING_BLOCK_SIDE;
     const size_t side = options->block_size ? options->block_size : usual_side;
@@ -207,16 +212,16 @@ icmg_status options_hierarchy(const icmg_options *options, const icmg_plugs *plu
     if (options->overrelaxation > 0) plan->overrelaxation = options->overrelaxation;
     if (plan->coarsening == ICMG_COARSENING_GALERKIN) return ICMG_OK;
     const bool full = plan->coarsening == ICMG_COARSENING_FULL;
-    const char *obstacle = graph_obstacle_to_rediscretising(finest);
+    const char *obstacle = irregularity ? irregularity : obstacle_to_rediscretising(finest);
     if (obstacle)
         return fail(
             error, ICMG_UNSUPPORTED,
             "%s coarsening rediscretises, but this %d x %d grid has %s; use galerkin coarsening",
             full ? "full" : "horizontal", finest->nx, finest->ny, obstacle);
-    if (full && finest->vertical.nz % 2)
+    if (full && finest->grid->shape.nz % 2)
         return fail(error, ICMG_UNSUPPORTED,
                     "full coarsening halves the levels, but nz=%d is odd; use horizontal or "
                     "galerkin coarsening",
-                    finest->vertical.nz);
+                    finest->grid->shape.nz);
     return ICMG_OK;
 }

@@ -26,8 +26,10 @@ cycle_plan options_cycle(const icmg_options *options, const icmg_plugs *plugs,
 /* The same sweeps, mirrored about the correction, with a balance for each shore. */
 cycle_plan cycle_made_symmetric(cycle_plan plan);
 
-/* Fills in the plan's threads, coarsening and smoothing, or refuses them for this graph. */
+/* Fills in the plan's coarsening and smoothing, or refuses them for this operator and for what is
+ * irregular about its mesh, if anything. */
 icmg_status options_hierarchy(const icmg_options *options, const icmg_plugs *plugs,
-                              const column_graph *finest, hierarchy_plan *plan, icmg_error *error);
+                              const grid_operator *finest, const char *irregularity,
+                              hierarchy_plan *plan, icmg_error *error);
 
 #endif

@@ -1,5 +1,6 @@
 /* The public calls that solve, and their steps for the outer loop. Each step is in double: find the
  * residual, find a correction for it, add that to u. */
+#include "solvers/build.h"
 #include "solvers/solve_state.h"
 #include "solvers/timing.h"
 
@@ -84,7 +85,7 @@ static icmg_status solve(solve_state *state, icmg_report *report) {
         state_update(state, 0, (field){0});
         passes_run(&solver->outer);
         state->means_exact = true;
-    } else if (state->at_rest && solver->options.full_multigrid && solver->system.wall_values) {
+    } else if (state->at_rest && solver->options.full_multigrid && solver->system.held_count) {
         /* Corrections are interpolated to zero at a fixed wall, so they should be small there. */
         find_wall_means(solver);
         passes_queue_update(&solver->outer,
@@ -153,7 +154,8 @@ icmg_status icmg_run_cycles(icmg_solver *solver, const double *f, double *u, int
         return fail(error, ICMG_BAD_INPUT, "count is %d and norms is %s; it needs count + 1 values",
                     count, norms ? "given" : "NULL");
     solve_state state;
-    icmg_status status = start(&state, solver, f, u, error);
+    icmg_status status = solver ? solver_need_cycles(solver, error) : ICMG_OK;
+    if (!status) status = start(&state, solver, f, u, error);
     if (!status) status = check_finite(solver, "f", state.f, solver->outer.f_strides, error);
     if (!status) status = read_guess(solver, state.u.nodes, &(double){0}, error);
     if (status) return status;

@@ -34,6 +34,7 @@ void icmg_destroy(icmg_solver *solver) {
     if (solver->corrector_data && solver->corrector->destroy)
         solver->corrector->destroy(solver->corrector_data);
     if (solver->ranks) transport_close(&solver->ranks->link);
+    pool_free(&solver->cycle_memory);
     pool_free(&solver->memory);
     free(solver);
 }
@@ -42,19 +43,19 @@ void icmg_summarize_sized(const icmg_solver *solver, icmg_summary *summary, size
     icmg_summary ours = {0};
     if (solver) {
         const coastline *coasts = &solver->system.coasts;
-        ours = (icmg_summary){.unknowns = (size_t)(coasts->water_count + coasts->coast_count) *
-                                          (size_t)solver->system.mesh.nz,
-                              .basins = (size_t)coasts->basin_count,
-                              .coasts = (size_t)coasts->coast_count,
-                              .workspace_bytes = solver->memory.bytes + sizeof *solver,
-                              .grids = solver->grids.depth,
-                              .threads = solver->options.threads,
-                              .isa = solver->options.isa,
-                              .symmetric = solver->system.symmetric,
-                              .block_rows = (size_t)solver->block_rows,
-                              .ranks = (size_t)comm_size(solver->ranks)};
-        ours.unknowns_of_all_ranks = (size_t)(coasts->whole_water_count + coasts->coast_count) *
-                                     (size_t)solver->system.mesh.nz;
+        ours = (icmg_summary){
+            .unknowns = system_unknowns(&solver->system, solver->system.wet_cells),
+            .basins = (size_t)coasts->basin_count,
+            .coasts = (size_t)coasts->coast_count,
+            .workspace_bytes = solver->memory.bytes + solver->cycle_memory.bytes + sizeof *solver,
+            .grids = MAX(solver->grids.depth, 1),
+            .threads = solver->options.threads,
+            .isa = solver->options.isa,
+            .symmetric = solver->system.symmetric,
+            .block_rows = (size_t)solver->block_rows,
+            .ranks = (size_t)comm_size(solver->ranks)};
+        ours.unknowns_of_all_ranks =
+            system_unknowns(&solver->system, solver->system.whole_wet_cells);
         const comm_traffic sent =
             solver->system.mesh.ranks ? solver->ranks->traffic : (comm_traffic){0};
         ours.messages = sent.messages;

@@ -10,6 +10,7 @@
 
 struct icmg_solver {
     pool memory;
+    pool cycle_memory; /* of the hierarchy, which is built only once it is needed */
     /* From icmg_create_tile, be it only one rank. The mesh has them if there are several. */
     communicator *ranks;
     icmg_options options; /* with the defaults filled in */

@@ -27,10 +27,12 @@ static void size_arrays(const hierarchy_grid *at, double *bytes_of) {
 }
 
 static void size_fields(const discrete_system *system, double *bytes_of) {
-    const double column = (double)sizeof(double) * system->coasts.water_count;
+    const double column = (double)sizeof(double) * (double)system->wet_cells / system->mesh.depth;
     for (traffic kind = READS_FIELD; kind <= READS_FORCING; kind++)
         bytes_of[kind] = column * system->mesh.nz;
-    bytes_of[READS_SYSTEM] = column * (2 + 2 * system->a.depth + system->g.depth + system->c.depth);
+    bytes_of[READS_SYSTEM] = column * (system->mesh.depth + 2 * system->a.depth +
+                                       (coefficient_is_uniform(&system->g) ? 0 : system->g.depth) +
+                                       (coefficient_is_uniform(&system->c) ? 0 : system->c.depth));
 }
 
 void timing_create(icmg_solver *solver) {

@@ -51,7 +51,8 @@ static double dot_of_nodes(icmg_solver *solver, const double *a, const double *b
 #pragma omp parallel for num_threads(solver->space.threads)
     for (size_t line = 0; line < nz * ny; line++)
         solver->partial_dots[line] =
-            dot_line(system->area + line % ny * nx, a + line * nx, b + line * nx, mesh->nx);
+            dot_line(system_area(system, (int)(line % ny), (int)(line / ny)), a + line * nx,
+                     b + line * nx, mesh->nx);
     double sum = 0;
     for (size_t line = 0; line < nz * ny; line++)
         sum += mesh->dz[line / ny] * solver->partial_dots[line];

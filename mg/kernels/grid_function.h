@@ -58,6 +58,49 @@ static inline void set_real(void *array, int bits, ptrdiff_t index, double value
         ((double *)array)[index] = value;
 }
 
+/* 0 if the function is absent. */
+static inline double grid_function_value(const grid_function *array, int bits, int i, int j,
+                                         int k) {
+    return array->origin ? get_real(array->origin, bits, grid_function_index(array, i, j, k)) : 0;
+}
+
+/* values[depth] = the column of node (i, j). */
+static inline void grid_function_get(const grid_function *array, int bits, int i, int j,
+                                     double *values) {
+    const ptrdiff_t top = grid_function_index(array, i, j, 0);
+    for (int k = 0; k < array->depth; k++)
+        values[k] = get_real(array->origin, bits, top + k * array->level_step);
+}
+
+/* Stores values[count] in the nodes from (i, j) eastward, at level k. */
+static inline void grid_function_set_row(const grid_function *array, int bits, int i, int j, int k,
+                                         const double *values, int count) {
+    for (int first = 0; first < MIN(count, 2); first++) {
+        const ptrdiff_t start = grid_function_index(array, i + first, j, k),
+                        length = (count - first + 1) / 2;
+        if (bits == 32)
+            for (ptrdiff_t n = 0; n < length; n++)
+                ((float *)array->origin)[start + n] = (float)values[first + 2 * n];
+        else
+            for (ptrdiff_t n = 0; n < length; n++)
+                ((double *)array->origin)[start + n] = values[first + 2 * n];
+    }
+}
+
+static inline void grid_function_clear_column(const grid_function *array, int bits, int i, int j) {
+    const ptrdiff_t top = grid_function_index(array, i, j, 0);
+    for (int k = 0; k < array->depth && array->origin; k++)
+        set_real(array->origin, bits, top + k * array->level_step, 0);
+}
+
+/* Frees it ahead of its pool. */
+static inline void grid_function_release(grid_function *array, const layout *shape, pool *memory) {
+    if (array->origin)
+        pool_release(memory, array->origin - layout_row_bytes(shape, array->depth) -
+                                 BLOCK * sizeof(double));
+    *array = (grid_function){0};
+}
+
 /* Stores factor * values[depth] in the column of node (i, j). */
 static inline void grid_function_set(const grid_function *array, const layout *shape, int i, int j,
                                      double factor, const double *values) {

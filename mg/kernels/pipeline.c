@@ -12,6 +12,15 @@ typedef struct {
     int lag[MOST_STAGES];
 } pass;
 
+worker *workers_create(int threads, size_t line_bytes, size_t row_bytes, pool *memory) {
+    worker *workers = TAKE(memory, threads, worker);
+    for (int t = 0; workers && t < threads; t++) {
+        workers[t].lines = pool_take(memory, line_bytes, 1);
+        workers[t].rows = pool_take(memory, row_bytes, 1);
+    }
+    return workers;
+}
+
 /* Corrections decay through the subnormal range, where arithmetic is slow. */
 static unsigned flush_subnormals(void) {
 #ifdef __SSE2__

@@ -19,6 +19,8 @@ typedef struct {
     char apart[104]; /* keeps workers off each other's cache lines */
 } worker;
 
+worker *workers_create(int threads, size_t line_bytes, size_t row_bytes, pool *memory);
+
 typedef struct stage stage;
 typedef void stage_function(const stage *self, int row, worker *scratch);
 

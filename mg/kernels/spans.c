@@ -1,36 +1,31 @@
 #include "mg/kernels/spans.h"
 
-#include <stdlib.h>
 
-/* Counts the runs, and lists them too if the table has room. */
-static int find_runs(span_table *table, const int *labels, int nx, int ny, int longest_gap) {
-    int count = 0;
-    for (int j = 0; j < ny; j++) {
-        span run = {0, 0, -1};
-        for (int i = 0; i < nx; i++) {
-            const int label = labels[(size_t)j * nx + i];
-            if (label < 0) continue;
-            if (label != run.target || i - run.end > longest_gap) {
-                run = (span){i, i, label};
-                count++;
-            }
-            run.end = i + 1;
-            if (table->spans) table->spans[count - 1] = run;
-        }
-        table->row_start[j + 1] = count;
-    }
-    return count;
-}
+/* Below this many rows, starting threads costs more than it saves. */
+enum { LEAST_THREADED_ROWS = 128 };
 
-span_table spans_from_labels(const int *labels, int nx, int ny, int longest_gap, int nz,
-                             pool *memory) {
+span_table spans_by_rows(int ny, int nz, int threads, span_finder *find, const void *context, pool *memory) {
     span_table table = {.nz = nz, .row_start = TAKE(memory, ny + 1, int)};
     if (memory->failed) return table;
-    table.count = find_runs(&table, labels, nx, ny, longest_gap);
+    if (ny < LEAST_THREADED_ROWS) threads = 1;
+#pragma omp parallel for num_threads(threads)
+    for (int j = 0; j < ny; j++) table.row_start[j + 1] = find(context, j, NULL);
+    for (int j = 0; j < ny; j++) table.row_start[j + 1] += table.row_start[j];
+    table.count = table.row_start[ny];
     table.spans = TAKE(memory, table.count, span);
     table.sums = TAKE(memory, (size_t)table.count * nz, double);
-    if (!memory->failed) find_runs(&table, labels, nx, ny, longest_gap);
+    if (memory->failed) return table;
+#pragma omp parallel for num_threads(threads)
+    for (int j = 0; j < ny; j++)
+        if (table.row_start[j + 1] > table.row_start[j]) find(context, j, table.spans + table.row_start[j]);
     return table;
+}
+
+const span *spans_find(const span_table *table, int i, int j) {
+    const span *low = table->spans + table->row_start[j];
+    for (int left = table->row_start[j + 1] - table->row_start[j]; left > 1; left -= left / 2)
+        low += low[left / 2].begin <= i ? left / 2 : 0;
+    return low;
 }
 
 void spans_add_up(const span_table *table, double *totals) {
@@ -41,60 +36,51 @@ void spans_add_up(const span_table *table, double *totals) {
     }
 }
 
-typedef struct {
-    int j, target, i;
-    size_t entry;
-} link_key;
-
-static int compare_links(const void *left, const void *right) {
-    const link_key *a = left, *b = right;
-    if (a->j != b->j) return a->j < b->j ? -1 : 1;
-    if (a->target != b->target) return a->target < b->target ? -1 : 1;
-    return (a->entry > b->entry) - (a->entry < b->entry);
-}
-
-static bool starts_group(const link_key *keys, int link) {
-    return !link || keys[link].j != keys[link - 1].j || keys[link].target != keys[link - 1].target;
-}
-
-static void fill_links(link_table *links, const link_key *keys, const sparse *matrix, double factor,
-                       int ny) {
+static void fill_links(link_table *links, const entry_list *list, const int *order, const int *row_of, int nx, int ny) {
     span_table *groups = &links->groups;
-    for (int link = 0, group = -1; link < (int)sparse_size(matrix); link++) {
-        if (starts_group(keys, link)) {
-            groups->spans[++group] = (span){link, link, keys[link].target};
-            groups->row_start[keys[link].j + 1]++;
+    int count = 0;
+    for (size_t n = 0; n < list->count; n++) {
+        const entry_key key = list->keys[order[n]], last = list->keys[order[n ? n - 1 : 0]];
+        const int j = row_of[order[n]];
+        const bool starts_group = !n || key.column != last.column || j != row_of[order[n - 1]];
+        if (starts_group) {
+            groups->spans[groups->count++] = (span){count, count, key.column};
+            groups->row_start[j + 1]++;
         }
-        groups->spans[group].end++;
-        links->i[link] = keys[link].i;
+        if (starts_group || key.row != last.row) links->i[count++] = key.row - j * nx;
+        groups->spans[groups->count - 1].end = count;
         for (int k = 0; k < links->depth; k++)
-            links->weight[(size_t)link * links->depth + k] =
-                factor * sparse_values(matrix, keys[link].entry)[k];
+            links->weight[(size_t)(count - 1) * links->depth + k] += entry_values(list, (size_t)order[n])[k];
     }
     for (int j = 0; j < ny; j++) groups->row_start[j + 1] += groups->row_start[j];
 }
 
-link_table links_from_sparse(const sparse *matrix, double factor, int nx, int ny, int nz,
-                             pool *memory) {
-    link_table links = {.groups.nz = nz, .depth = matrix->depth, .summed = {0, nx, 0, ny}};
-    pool scratch = {.failed = memory->failed || !matrix->value};
-    const int count = scratch.failed ? 0 : (int)sparse_size(matrix);
-    link_key *keys = TAKE(&scratch, count, link_key);
-    if (keys) {
-        for (int node = 0; count && node < matrix->rows; node++) {
-            FOR_ENTRIES(entry, matrix, node) {
-                keys[entry] = (link_key){node / nx, matrix->column[entry], node % nx, entry};
-            }
-        }
-        qsort(keys, (size_t)count, sizeof *keys, compare_links);
-        for (int link = 0; link < count; link++) links.groups.count += starts_group(keys, link);
-        links.groups.row_start = TAKE(memory, ny + 1, int);
-        links.groups.spans = TAKE(memory, links.groups.count, span);
-        links.groups.sums = TAKE(memory, (size_t)links.groups.count * nz, double);
-        links.i = TAKE(memory, count, int);
-        links.weight = TAKE(memory, (size_t)count * links.depth, double);
-        if (!memory->failed) fill_links(&links, keys, matrix, factor, ny);
+link_table links_from_entries(const entry_list *list, int nx, int ny, int targets, int nz, pool *memory) {
+    link_table links = {.groups.nz = nz, .depth = list->depth, .summed = {0, nx, 0, ny}};
+    pool scratch = {.failed = memory->failed || list->memory->failed};
+    int *order = TAKE(&scratch, list->count, int), *row_of = TAKE(&scratch, list->count, int);
+    for (size_t n = 0; n < list->count && !scratch.failed; n++) {
+        order[n] = (int)n;
+        row_of[n] = list->keys[n].row / nx;
     }
-    pool_close(&scratch, memory);
+    if (list->count) {
+        sort_stably(order, list->count, &list->keys->row, 2, nx * ny, &scratch);
+        sort_stably(order, list->count, &list->keys->column, 2, targets, &scratch);
+        sort_stably(order, list->count, row_of, 1, ny, &scratch);
+    }
+    size_t groups = list->count > 0, distinct = groups;
+    for (size_t n = 1; n < list->count && !scratch.failed; n++) {
+        const entry_key key = list->keys[order[n]], last = list->keys[order[n - 1]];
+        groups += key.column != last.column || row_of[order[n]] != row_of[order[n - 1]];
+        distinct += key.column != last.column || key.row != last.row;
+    }
+    memory->failed |= scratch.failed;
+    links.groups.row_start = TAKE(memory, ny + 1, int);
+    links.groups.spans = TAKE(memory, groups, span);
+    links.groups.sums = TAKE(memory, groups * nz, double);
+    links.i = TAKE(memory, distinct, int);
+    links.weight = TAKE(memory, distinct * links.depth, double);
+    if (!memory->failed) fill_links(&links, list, order, row_of, nx, ny);
+    pool_free(&scratch);
     return links;
 }

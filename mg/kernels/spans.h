@@ -3,7 +3,7 @@
 #define MG_KERNELS_SPANS_H
 
 #include "mg/support/rectangle.h"
-#include "mg/support/sparse.h"
+#include "mg/support/entries.h"
 
 typedef struct {
     int begin, end, target;
@@ -26,10 +26,29 @@ static inline double *span_sums(const span_table *table, const span *which) {
     return table->sums + (size_t)(which - table->spans) * (size_t)table->nz;
 }
 
-/* Runs of one label along each row of labels[ny][nx]. A negative label belongs to no run, and
- * breaks one only after `longest_gap` nodes. nz = 0 leaves out the sums. */
-span_table spans_from_labels(const int *labels, int nx, int ny, int longest_gap, int nz,
-                             pool *memory);
+/* Counts a row's spans, and lists them too unless `found` is NULL. */
+typedef int span_finder(const void *context, int j, span *found);
+
+/* nz = 0 leaves out the sums. */
+span_table spans_by_rows(int ny, int nz, int threads, span_finder *find, const void *context, pool *memory);
+
+/* For a span_finder: a row's spans so far. */
+typedef struct {
+    span *found, last;
+    int count;
+} span_row;
+
+/* Joins it to the last one, if that has its target and ends at most `longest_gap` before. */
+static inline void span_row_add(span_row *row, span next, int longest_gap) {
+    const bool joins = row->count && row->last.target == next.target && next.begin - row->last.end <= longest_gap;
+    if (joins) next.begin = row->last.begin;
+    row->count += !joins;
+    row->last = next;
+    if (row->found) row->found[row->count - 1] = next;
+}
+
+/* The span of row j that holds i, as one must. */
+const span *spans_find(const span_table *table, int i, int j);
 
 /* totals[target][k] += the spans' sums. */
 void spans_add_up(const span_table *table, double *totals);
@@ -44,8 +63,7 @@ typedef struct {
     rectangle summed; /* the nodes that count in sums, which leaves out a halo */
 } link_table;
 
-/* `matrix` has a row for each node j * nx + i and a column for each target. */
-link_table links_from_sparse(const sparse *matrix, double factor, int nx, int ny, int nz,
-                             pool *memory);
+/* An entry's row is a node j * nx + i, and its column a target. */
+link_table links_from_entries(const entry_list *list, int nx, int ny, int targets, int nz, pool *memory);
 
 #endif

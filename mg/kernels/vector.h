@@ -45,8 +45,77 @@ ALWAYS_INLINE real add_lanes(pack value) {
     return sum;
 }
 
+ALWAYS_INLINE bool any_lane(lane_integers mask) {
+    lane_integer any = 0;
+    for (int lane = 0; lane < LANES; lane++) any |= mask[lane];
+    return any != 0;
+}
+
+ALWAYS_INLINE pack where_set(lane_integers mask, pack value) { return (pack)((lane_integers)value & mask); }
+
+ALWAYS_INLINE pack positive_part(pack value) { return where_set(value > 0, value); }
+
+/* A cell without an equation, as in the rock, has a pivot of 0 and keeps u = 0. */
+ALWAYS_INLINE pack invert_pivot(pack pivot) {
+    const lane_integers positive = pivot > 0;
+    const lane_integers infinite = (lane_integers)((pack){0} + (real)INFINITY);
+    return 1 / (pack)(((lane_integers)pivot & positive) | (infinite & ~positive));
+}
+
+/* ---- When x is halved, coarse node I lies at index I of the fine even line. The two coarse
+ * parities are merged into that order, or split from it, in registers. ---- */
+
+#if LANES == 2
+#define MERGED 0, 2
+#define SPLIT 0, 1
+#elif LANES == 4
+#define MERGED 0, 4, 1, 5
+#define SPLIT 0, 2, 1, 3
+#elif LANES == 8
+#define MERGED 0, 8, 1, 9, 2, 10, 3, 11
+#define SPLIT 0, 2, 4, 6, 1, 3, 5, 7
+#else
+#define MERGED 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23
+#define SPLIT 0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15
+#endif
+
+#ifdef __clang__
+#define SHUFFLE(a, b, lanes) __builtin_shufflevector(a, b, lanes)
+#else
+#define SHUFFLE(a, b, lanes) __builtin_shuffle(a, b, (lane_integers){lanes})
+#endif
+
+/* first[0], second[0], first[1], second[1], ... */
+ALWAYS_INLINE pack merge(const real *first, const real *second) {
+    return SHUFFLE(load(first), load(second), MERGED);
+}
+
+ALWAYS_INLINE void split(pack merged, real *even, real *odd) {
+    typedef real half __attribute__((vector_size(VECTOR_BYTES / 2), aligned(sizeof(real))));
+    const union {
+        pack whole;
+        half halves[2];
+    } sorted = {SHUFFLE(merged, merged, SPLIT)};
+    *(half *)even = sorted.halves[0];
+    *(half *)odd = sorted.halves[1];
+}
+
 ALWAYS_INLINE real *line_of(const grid_function *array, int j, int parity) {
     return (real *)array->origin + grid_function_line(array, j, parity);
+}
+
+/* Stores the values of the coarse nodes that lie over the fine lanes from i on. */
+ALWAYS_INLINE void store_coarse(const grid_function *array, bool halves_x, int row, int parity, int k, ptrdiff_t i, pack values) {
+    real *line = line_of(array, row, parity) + k * array->level_step;
+    if (halves_x)
+        split(values, line + i / 2, line + array->line_step + i / 2);
+    else
+        store(line + i, values);
+}
+
+/* The line of the nodes that lie `step_i` east of those of this parity. */
+ALWAYS_INLINE real *line_beside(const grid_function *array, int j, int parity, int step_i) {
+    return line_of(array, j, (parity + step_i) & 1) + ((parity + step_i) >> 1);
 }
 
 /* sum(weight * value) over a few lines. Each line moves on by its step from level to level. */

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-static void plan_routes(agglomeration *between, const partition *fine, coarsening halved,
+static void plan_routes(agglomeration *between, const partition *fine, const coarsening *lines,
                         const partition *coarse, pool *memory) {
     const int size = comm_size(fine->ranks), own = comm_rank(fine->ranks);
     const layout *shape = &between->image.shape;
@@ -11,8 +11,8 @@ static void plan_routes(agglomeration *between, const partition *fine, coarsenin
     rectangle *owned = TAKE(&scratch, size, rectangle), *window = TAKE(&scratch, size, rectangle);
     if (owned && window) {
         for (int rank = 0; rank < size; rank++) {
-            owned[rank] = rectangle_coarsen(fine->owned[rank], halved);
-            window[rank] = rectangle_coarsen(fine->window[rank], halved);
+            owned[rank] = rectangle_coarsen(fine->owned[rank], lines);
+            window[rank] = rectangle_coarsen(fine->window[rank], lines);
         }
         between->image_window = window[own];
         between->coarse_window = coarse->window[own];
@@ -26,6 +26,22 @@ static void plan_routes(agglomeration *between, const partition *fine, coarsenin
     pool_close(&scratch, memory);
 }
 
+agglomeration *agglomeration_create(const mg_grid *like, const partition *fine, const coarsening *lines, const partition *coarse, pool *memory) {
+    agglomeration *between = TAKE(memory, 1, agglomeration);
+    if (!between) return NULL;
+    const rectangle window = rectangle_coarsen(partition_window(fine), lines);
+    between->gathered = coarse->gathered;
+    between->image = (mg_grid){.shape = layout_make(window.east - window.west, window.north - window.south, like->shape.nz, like->shape.bits),
+                               .kernel = like->kernel,
+                               .kernels = like->kernels,
+                               .queue = {.workers = like->queue.workers, .threads = like->queue.threads},
+                               .ranks = like->ranks,
+                               .window = window,
+                               .summed = rectangle_within(rectangle_coarsen(partition_owned(fine), lines), window)};
+    plan_routes(between, fine, lines, coarse, memory);
+    return memory->failed ? NULL : between;
+}
+
 /* Unless the ranks regroup, the image is a part of the coarse window, and nothing need be copied.
  * Otherwise one array of its own serves as rhs and as u in turn. */
 static void find_arrays(agglomeration *between, pool *memory) {
@@ -33,7 +49,8 @@ static void find_arrays(agglomeration *between, pool *memory) {
     const mg_grid *coarse = between->coarse;
     const rectangle part = between->image_window;
     const size_t covered = rectangle_size(rectangle_overlap(part, between->coarse_window));
-    if (!coarse || !covered || covered < rectangle_size(part)) {
+    between->shares_arrays = coarse && covered && covered == rectangle_size(part);
+    if (!between->shares_arrays) {
         image->u = image->rhs = grid_function_allocate(&image->shape, image->shape.nz, memory);
         return;
     }
@@ -44,27 +61,22 @@ static void find_arrays(agglomeration *between, pool *memory) {
     image->rhs = coarse->rhs;
     image->u.origin += offset * (image->shape.bits / 8);
     image->rhs.origin += offset * (image->shape.bits / 8);
-    between->kept_down = between->kept_up = (rectangle){0};
 }
 
-agglomeration *agglomeration_create(const column_graph *fine, const coarse_graph *image,
-                                    const column_graph *coarse, mg_grid *coarse_grid,
-                                    kernel_choice kernel, pool *memory) {
-    agglomeration *between = TAKE(memory, 1, agglomeration);
-    if (!between) return NULL;
-    between->coarse = coarse_grid;
-    between->gathered = coarse->shares->gathered;
-    grid_create_bare(&between->image, &image->coarse, kernel, memory);
+void agglomeration_join(agglomeration *between, mg_grid *coarse, pool *memory) {
     border_unknowns *border = &between->image.border;
-    *border = (border_unknowns){.count = coarse->border_count, .nz = coarse->vertical.nz};
-    border->nodes = TAKE(memory, border->count, graph_node);
+    *border = (border_unknowns){.count = coarse->border.count, .nz = coarse->border.nz, .nodes = coarse->border.nodes};
     border->u = TAKE(memory, border_size(border), double);
     border->rhs = TAKE(memory, border_size(border), double);
-    plan_routes(between, fine->shares, image->halved, coarse->shares, memory);
+    const bool is_here = !between->gathered || comm_rank(between->image.ranks) == 0;
+    between->coarse = is_here ? coarse : NULL;
     if (!memory->failed) find_arrays(between, memory);
-    for (int n = 0; n < coarse->count && !memory->failed; n++)
-        if (coarse->border_index[n] >= 0) border->nodes[coarse->border_index[n]] = coarse->nodes[n];
-    return memory->failed ? NULL : between;
+}
+
+void agglomeration_move(const agglomeration *between, const grid_function *from, const grid_function *to) {
+    layout shape = between->image.shape;
+    shape.nz = from->depth;
+    route_move_function(&between->down, (placed_function){from, between->image_window}, (placed_function){to, between->coarse_window}, between->kept_down, &shape, between->image.queue.threads);
 }
 
 void agglomeration_restrict(agglomeration *between) {
@@ -73,7 +85,7 @@ void agglomeration_restrict(agglomeration *between) {
     const double start = pipeline_clock(&image->queue);
     route_move_function(&between->down, (placed_function){&image->rhs, between->image_window},
                         (placed_function){coarse ? &coarse->rhs : NULL, between->coarse_window},
-                        between->kept_down, &image->shape, image->queue.threads);
+                        between->shares_arrays ? (rectangle){0} : between->kept_down, &image->shape, image->queue.threads);
     if (coarse)
         memcpy(coarse->border.rhs, image->border.rhs, sizeof(double) * border_size(&image->border));
     pipeline_charge(&image->queue, OPERATION_EXCHANGE, start);
@@ -81,16 +93,16 @@ void agglomeration_restrict(agglomeration *between) {
 
 void agglomeration_prolong(agglomeration *between) {
     mg_grid *image = &between->image, *coarse = between->coarse;
-    const size_t extra_values = border_size(&image->border);
+    const size_t border_values = border_size(&image->border);
     if (coarse) {
         pipeline_run(&coarse->queue);
-        memcpy(image->border.u, coarse->border.u, sizeof(double) * extra_values);
+        memcpy(image->border.u, coarse->border.u, sizeof(double) * border_values);
     }
     const double start = pipeline_clock(&image->queue);
     route_move_function(&between->up,
                         (placed_function){coarse ? &coarse->u : NULL, between->coarse_window},
-                        (placed_function){&image->u, between->image_window}, between->kept_up,
+                        (placed_function){&image->u, between->image_window}, between->shares_arrays ? (rectangle){0} : between->kept_up,
                         &image->shape, image->queue.threads);
-    if (between->gathered) comm_broadcast(image->ranks, image->border.u, extra_values);
+    if (between->gathered) comm_broadcast(image->ranks, image->border.u, border_values);
     pipeline_charge(&image->queue, OPERATION_EXCHANGE, start);
 }

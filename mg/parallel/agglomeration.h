@@ -6,6 +6,7 @@
 #define MG_PARALLEL_AGGLOMERATION_H
 
 #include "mg/grid.h"
+#include "mg/parallel/partition.h"
 
 typedef struct {
     mg_grid image;
@@ -14,11 +15,17 @@ typedef struct {
     rectangle image_window, coarse_window;
     route down, up;
     rectangle kept_down, kept_up;
+    bool shares_arrays; /* the image's u and rhs are parts of the coarse grid's */
 } agglomeration;
 
-agglomeration *agglomeration_create(const column_graph *fine, const coarse_graph *image,
-                                    const column_graph *coarse, mg_grid *coarse_grid,
-                                    kernel_choice kernel, pool *memory);
+/* The routes, and the image's shape. `like` is the fine grid. */
+agglomeration *agglomeration_create(const mg_grid *like, const partition *fine, const coarsening *lines, const partition *coarse, pool *memory);
+
+/* Gives the image its border and arrays, once the coarse grid has its own. */
+void agglomeration_join(agglomeration *between, mg_grid *coarse, pool *memory);
+
+/* Takes any function of the image to the coarse grid's windows. */
+void agglomeration_move(const agglomeration *between, const grid_function *from, const grid_function *to);
 
 /* The right-hand side. */
 void agglomeration_restrict(agglomeration *between);

@@ -1,5 +1,6 @@
 #include "mg/parallel/communicator.h"
 
+#include <limits.h>
 #include <string.h>
 
 static void reduce(communicator *ranks, double *values, size_t count, reduction kind) {
@@ -86,6 +87,45 @@ bool comm_all_ok(communicator *ranks, pool *memory) {
 bool comm_combine(communicator *ranks, double *values, size_t count, reduction kind, pool *memory) {
     if (!comm_all_ok(ranks, memory)) return false;
     reduce(ranks, values, count, kind);
+    return true;
+}
+
+/* Joins the ranks' parts of an array of entries, each of which has `words` ints. */
+static void share_parts(communicator *ranks, void *all, const double *counts, int words, int *scratch) {
+    const int size = comm_size(ranks);
+    int *starts = scratch + size;
+    for (int rank = 0; rank < size; rank++) {
+        scratch[rank] = (int)counts[rank] * words;
+        starts[rank] = rank ? starts[rank - 1] + scratch[rank - 1] : 0;
+    }
+    transport_share(&ranks->link, all, scratch, starts);
+}
+
+bool comm_share_entries(communicator *ranks, entry_list *list) {
+    pool *memory = list->memory;
+    if (!ranks) return !memory->failed;
+    const int size = comm_size(ranks), value_words = list->depth * (int)(sizeof(double) / sizeof(int));
+    double *counts = TAKE(memory, size, double);
+    int *scratch = TAKE(memory, 2 * size, int);
+    if (counts) counts[comm_rank(ranks)] = (double)list->count;
+    if (!comm_combine(ranks, counts, (size_t)size, REDUCE_SUM, memory) || !counts || !scratch) return false;
+    size_t total = 0, before = 0;
+    for (int rank = 0; rank < size; rank++) {
+        if (rank == comm_rank(ranks)) before = total;
+        total += (size_t)counts[rank];
+    }
+    if (!total) return true;
+    memory->failed |= total * MAX(value_words, 2) > INT_MAX; /* MPI counts in ints */
+    entry_list all = entries_start(list->depth, memory);
+    if (entries_reserve(&all, total)) {
+        all.count = before;
+        entries_append(&all, list);
+    }
+    if (!comm_all_ok(ranks, memory)) return false;
+    share_parts(ranks, all.keys, counts, sizeof(entry_key) / sizeof(int), scratch);
+    share_parts(ranks, all.values, counts, value_words, scratch);
+    all.count = total;
+    *list = all;
     return true;
 }
 

@@ -4,6 +4,7 @@
 #define MG_PARALLEL_COMMUNICATOR_H
 
 #include "mg/parallel/transport.h"
+#include "mg/support/entries.h"
 
 enum { MOST_WAITING_SUMS = 4, BATCH_VALUES = 4096 };
 
@@ -48,6 +49,9 @@ bool comm_all_ok(communicator *ranks, pool *memory);
 
 /* comm_all_ok, and then the reduction. */
 bool comm_combine(communicator *ranks, double *values, size_t count, reduction kind, pool *memory);
+
+/* comm_all_ok, and then every rank's list is all of theirs, in the order of the ranks. */
+bool comm_share_entries(communicator *ranks, entry_list *list);
 
 /* Gives all ranks the status and message of the first that failed. */
 icmg_status comm_settle(communicator *ranks, icmg_status status, icmg_error *error);

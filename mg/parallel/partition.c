@@ -31,17 +31,11 @@ static const partition *with_windows(partition *shares) {
 
 const partition *partition_of_tiles(communicator *ranks, int nx, int ny, const rectangle *tiles,
                                     pool *memory) {
-    const partition finest = {ranks, nx, ny, .finest_nx = nx, .finest_nodes = nx * ny};
+    const partition finest = {ranks, nx, ny, .gathered = false};
     partition *shares = allocate(&finest, memory);
     if (!shares) return NULL;
     for (int rank = 0; rank < comm_size(ranks); rank++) shares->owned[rank] = tiles[rank];
     return with_windows(shares);
-}
-
-rectangle rectangle_coarsen(rectangle fine, coarsening halved) {
-    if (!halved.x && !halved.y) return (rectangle){0};
-    return (rectangle){(fine.west + halved.x) >> halved.x, (fine.east + halved.x) >> halved.x,
-                       (fine.south + halved.y) >> halved.y, (fine.north + halved.y) >> halved.y};
 }
 
 /* Near-square shares, for ranks spread evenly through the communicator. */
@@ -59,17 +53,17 @@ static void regroup(partition *shares, int most) {
     shares->gathered = across * up == 1;
 }
 
-const partition *partition_coarsen(const partition *fine, coarsening halved, int nx, int ny,
+const partition *partition_coarsen(const partition *fine, const coarsening *lines, int nx, int ny,
                                    pool *memory) {
     partition *shares = allocate(fine, memory);
     if (!shares) return NULL;
     shares->nx = nx;
     shares->ny = ny;
-    shares->halvings_x += halved.x;
-    shares->halvings_y += halved.y;
+    
+    
     int working = 0;
     for (int rank = 0; rank < comm_size(fine->ranks); rank++) {
-        shares->owned[rank] = rectangle_coarsen(fine->owned[rank], halved);
+        shares->owned[rank] = rectangle_coarsen(fine->owned[rank], lines);
         working += rectangle_size(shares->owned[rank]) > 0;
     }
     if (working <= 1 || nx * ny / working < LEAST_SHARE)
@@ -77,17 +71,3 @@ const partition *partition_coarsen(const partition *fine, coarsening halved, int
     return with_windows(shares);
 }
 
-static bool is_owner(const partition *shares, int key, int rank) {
-    if (shares->gathered || !key_is_water(shares, key)) return rank == 0;
-    return rectangle_holds(shares->owned[rank], key_i(shares, key), key_j(shares, key));
-}
-
-int partition_owner(const partition *shares, int key, int hint) {
-    int rank = hint;
-    while (!is_owner(shares, key, rank)) rank = (rank + 1) % comm_size(shares->ranks);
-    return rank;
-}
-
-bool partition_owns(const partition *shares, int key) {
-    return is_owner(shares, key, comm_rank(shares->ranks));
-}

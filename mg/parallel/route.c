@@ -88,6 +88,10 @@ static void copy_area(motion kind, placed_function from, placed_function to, cha
 void route_move_function(const route *path, placed_function from, placed_function to,
                          rectangle kept, const layout *shape, int threads) {
     const route_side *sent = &path->sent, *received = &path->received;
+    for (int sending = 0; sending < 2; sending++) {
+        const route_side *side = sending ? sent : received;
+        for (int n = 0; n < side->count; n++) side->messages[n].bytes = rectangle_size(side->areas[n]) * shape->nz * (shape->bits / 8);
+    }
     for (int n = 0; n < sent->count; n++)
         copy_area(PACK, from, to, sent->messages[n].data, sent->areas[n], shape, threads);
     if (rectangle_size(kept)) copy_area(COPY, from, to, NULL, kept, shape, threads);

@@ -31,7 +31,8 @@ typedef struct {
     rectangle window;
 } placed_function;
 
-/* Sends the route's columns, and copies those of `kept` directly. */
+/* Sends the route's columns, and copies those of `kept` directly. They have shape->nz values, which
+ * may be fewer than were planned for. */
 void route_move_function(const route *path, placed_function from, placed_function to,
                          rectangle kept, const layout *shape, int threads);
 

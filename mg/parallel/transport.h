@@ -25,9 +25,6 @@ void transport_close(transport *link);
 void transport_reduce(const transport *link, double *values, size_t count, reduction kind);
 void transport_broadcast(const transport *link, void *data, size_t bytes, int root);
 
-/* received[peer] is what that peer has in sent[rank], `count` ints from each. */
-void transport_tell_each(const transport *link, const int *sent, int *received, int count);
-
 /* Joins every rank's words[rank] ints, at starts[rank]. Ours are in their place already. */
 void transport_share(const transport *link, void *all, const int *words, const int *starts);
 

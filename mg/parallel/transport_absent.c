@@ -16,10 +16,6 @@ void transport_broadcast(const transport *link, void *data, size_t bytes, int ro
     (void)link, (void)data, (void)bytes, (void)root;
 }
 
-void transport_tell_each(const transport *link, const int *sent, int *received, int count) {
-    (void)link, (void)sent, (void)received, (void)count;
-}
-
 void transport_share(const transport *link, void *all, const int *words, const int *starts) {
     (void)link, (void)all, (void)words, (void)starts;
 }

@@ -41,10 +41,6 @@ void transport_broadcast(const transport *link, void *data, size_t bytes, int ro
     MPI_Bcast(data, (int)bytes, MPI_BYTE, root, communicator_of(link));
 }
 
-void transport_tell_each(const transport *link, const int *sent, int *received, int count) {
-    MPI_Alltoall(sent, count, MPI_INT, received, count, MPI_INT, communicator_of(link));
-}
-
 void transport_share(const transport *link, void *all, const int *words, const int *starts) {
     MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, all, words, starts, MPI_INT,
                    communicator_of(link));

@@ -1,9 +1,8 @@
-/* The types of a C/F splitting, and an F-point's balance collapsed onto its interpolatory points.
- */
+/* The types of a C/F splitting, and an F-point's balance collapsed onto its interpolatory points. */
 #ifndef MG_SETUP_COLLAPSE_H
 #define MG_SETUP_COLLAPSE_H
 
-#include "mg/setup/graph.h"
+#include "mg/setup/operator.h"
 
 typedef enum {
     C_POINT,       /* on the coarse lattice, a coast, or the Dirichlet node */
@@ -15,12 +14,38 @@ typedef enum {
     SOLVED_POINT          /* its basin ends on this grid */
 } point_type;
 
-static inline bool is_c_point(int type) { return type == C_POINT || type == ADDED_C_POINT; }
+static inline bool is_c_point(point_type type) { return type == C_POINT || type == ADDED_C_POINT; }
 
 /* Whether it is interpolated straight from its neighbours, as all F-points but the centres are. */
-static inline bool is_collapsed(int type) {
-    return type >= X_EDGE_F_POINT && type <= UNSTRUCTURED_F_POINT;
+static inline bool is_collapsed(point_type type) { return type >= X_EDGE_F_POINT && type <= UNSTRUCTURED_F_POINT; }
+
+typedef struct {
+    const grid_operator *op;
+    coarsening lines;
+    subset added; /* C-points */
+} cf_splitting;
+
+static inline point_type type_by_place(const coarsening *lines, int i, int j) {
+    if (!keeps_lattice(lines)) return UNSTRUCTURED_F_POINT;
+    if (lines->halves_x && i % 2) return row_is_dropped(lines, j) ? CENTRE_F_POINT : X_EDGE_F_POINT;
+    return row_is_dropped(lines, j) ? Y_EDGE_F_POINT : C_POINT;
 }
+
+static inline point_type type_of_point(const cf_splitting *splitting, int node) {
+    const grid_operator *op = splitting->op;
+    if (subset_has(&splitting->added, node)) return ADDED_C_POINT;
+    if (is_on_lattice(op, node)) return type_by_place(&splitting->lines, node % op->nx, node / op->nx);
+    const border_node found = operator_node(op, node);
+    if (found.is_solved) return SOLVED_POINT;
+    if (found.kind == NODE_SHORE || found.kind == NODE_DIRICHLET) return C_POINT;
+    /* An interpolated island would widen its neighbours' stencils past nine points. */
+    if (found.kind == NODE_ISLAND && keeps_lattice(&splitting->lines)) return C_POINT;
+    return found.is_placed ? type_by_place(&splitting->lines, found.i, found.j) : UNSTRUCTURED_F_POINT;
+}
+
+/* A neighbour stands for an interpolatory point only if the coupling between them is at least this
+ * share of ours. */
+#define TRUSTED_COUPLING 0.25
 
 /* A node's balance with its fine neighbours eliminated: u = sum(weight * u[point]) / sum(weight) */
 enum { MOST_INTERPOLATORY_POINTS = 12 };
@@ -28,10 +53,17 @@ typedef struct {
     int count;
     int point[MOST_INTERPOLATORY_POINTS];
     double *weight; /* [MOST_INTERPOLATORY_POINTS][depth] */
+
+    /* Scratch, for one thread. */
+    row_buffer row;
+    struct neighbour_view *neighbours;
+    column_equation column;
 } collapsed_balance;
 
-void collapse_balance(const column_graph *graph, const unsigned char *splitting, int node,
-                      collapsed_balance *balance);
+collapsed_balance balance_allocate(const grid_operator *op, pool *memory);
+
+/* `row` is the node's own. */
+void collapse_balance(const cf_splitting *splitting, int node, row_view row, collapsed_balance *balance);
 
 /* total[depth] = sum(weight) */
 void balance_total(const collapsed_balance *balance, int depth, double *total);

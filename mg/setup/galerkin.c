@@ -1,191 +1,126 @@
 #include "mg/setup/galerkin.h"
 
-#include "mg/setup/interpolation.h"
+typedef struct {
+    const galerkin_product *product;
+    keyed_rows columns; /* the transpose of P's stray part */
+    const int *numbers; /* of its filled rows */
+} stray_columns;
 
-/* Zebra relaxation smooths well up to this ratio of the conductances in x and y. */
-static const double MOST_ANISOTROPY = 2.2;
+/* For one column v of P at a time. */
+typedef struct {
+    const galerkin_product *product;
+    const grid_operator *op;
+    row_buffer support, of_operator, of_weights;
+    column_equation vertical;
+    accumulator image;  /* K v */
+    accumulator result; /* P' K v */
+} column_product;
 
-/* Halves the strong direction alone until the cells are near square. The lattice is given up once
- * most nodes have left it. */
-coarsening galerkin_axes(const column_graph *graph, pool *scratch) {
-    double placed_over_others = 0;
-    for (int n = 0; n < graph->count - 1; n++)
-        if (graph->nodes[n].home != HOME_DIRECT && graph_counts(graph, n))
-            placed_over_others += node_is_placed(&graph->nodes[n]) ? 1 : -1;
-    comm_combine(graph->ranks, &placed_over_others, 1, REDUCE_SUM, scratch);
-    if (placed_over_others < 0) return (coarsening){false, false};
-    if (graph->nx <= 1 || graph->ny <= 1) return (coarsening){graph->nx > 1, graph->ny > 1};
-    const double x_excess = graph->most_aspect, y_excess = 1 / graph->least_aspect;
-    if (MAX(x_excess, y_excess) <= MOST_ANISOTROPY) return (coarsening){true, true};
-    return (coarsening){x_excess >= y_excess, x_excess < y_excess};
+/* A coupling that has an end on the lattice falls to the owner of that end. */
+static bool counts(const grid_operator *op, int node) {
+    return !op->ranks || (is_on_lattice(op, node) ? operator_owns(op, node) : comm_rank(op->ranks) == 0);
 }
 
-/* Lists the coarse nodes, and renumbers the columns of P to match. */
-static void list_nodes(const column_graph *fine, const unsigned char *splitting,
-                       coarse_graph *result, pool *memory, pool *scratch) {
-    column_graph *coarse = &result->coarse;
-    int *number = TAKE(scratch, fine->count, int);
-    if (!number) return;
-    coarse->count = 0;
-    for (int n = 0; n < fine->count; n++)
-        if (is_c_point(splitting[n])) number[n] = coarse->count++;
-    coarse->nodes = TAKE(memory, coarse->count, graph_node);
-    if (memory->failed) return;
-    for (int n = 0; n < fine->count; n++) {
-        if (!is_c_point(splitting[n])) continue;
-        graph_node node = fine->nodes[n];
-        const bool placed = splitting[n] == C_POINT && node_is_placed(&node);
-        node.i = placed ? node.i >> result->halved.x : -1;
-        node.j = placed ? node.j >> result->halved.y : -1;
-        coarse->nodes[number[n]] = node;
+static void add_shear(column_product *work, int node, const double *v) {
+    const size_t nz = (size_t)work->op->depth;
+    const row_view row = interpolation_row(work->product->weights, node, &work->of_weights);
+    operator_column(work->op, node, &work->vertical);
+    for (int n = 0; n < row.count; n++) {
+        const double *weight = row.value + n * nz;
+        double *sum = accumulator_at(&work->result, row.column[n]);
+        for (size_t k = 0; k + 1 < nz; k++) {
+            const double energy = (v[k] - v[k + 1]) * (weight[k] - weight[k + 1]) / 2;
+            sum[k] += work->vertical.upper[k] * energy;
+            sum[k + 1] += work->vertical.lower[k + 1] * energy;
+        }
     }
-    sparse *weights = &result->interpolation;
-    weights->columns = coarse->count;
-    for (size_t entry = 0; entry < sparse_size(weights); entry++)
-        weights->column[entry] = number[weights->column[entry]];
 }
 
-/* P' field. On interfaces, P is the mean of the two levels'. */
-static node_field lump(const node_field *field, const sparse *weights, bool on_interfaces,
-                       pool *memory) {
-    if (!field->values) return *field;
-    const int depth = MAX(field->depth, weights->depth);
-    const node_field lumped = node_field_allocate(weights->columns, depth, memory);
-    if (memory->failed) return lumped;
-    if (weights->depth == 1) {
-        sparse_add_transposed_product(weights, field->values, lumped.values, depth);
-        return lumped;
-    }
-    for (int n = 0; n < weights->rows; n++) {
-        FOR_ENTRIES(entry, weights, n) {
-            const double *weight = sparse_values(weights, entry);
-            for (int k = 0; k < depth; k++) {
-                const int next = on_interfaces ? MIN(k + 1, depth - 1) : k;
-                node_values(&lumped, weights->column[entry])[k] +=
-                    (weight[k] + weight[next]) / 2 * node_value(field, n, k);
+ALWAYS_INLINE void apply_operator(column_product *work, row_view v, size_t depth) {
+    const grid_operator *op = work->op;
+    double *own = work->vertical.diagonal;
+    for (int n = 0; n < v.count; n++) {
+        const int node = v.column[n];
+        const double *value = v.value + n * depth;
+        if (is_on_lattice(op, node) && !counts(op, node)) continue;
+        const row_view row = operator_row(op, node, &work->of_operator);
+        for (size_t k = 0; k < depth; k++) own[k] = 0;
+        for (int entry = 0; entry < row.count; entry++) {
+            if (!is_on_lattice(op, node) && !counts(op, row.column[entry])) continue;
+            double *there = accumulator_at(&work->image, row.column[entry]);
+            for (size_t k = 0; k < depth; k++) {
+                there[k] -= row.value[entry * depth + k] * value[k];
+                own[k] += row.value[entry * depth + k] * value[k];
             }
         }
+        double *here = accumulator_at(&work->image, node);
+        for (size_t k = 0; k < depth; k++) here[k] += own[k];
+        if (work->product->with_shear && node != dirichlet_node(op) && counts(op, node)) add_shear(work, node, value);
     }
-    return lumped;
 }
 
-/* Weights that change with depth turn a horizontal difference into a vertical one. Its energy,
- * D' g D with D = P[k] - P[k+1], goes half to each level's K. */
-static void add_shear_energy(const column_graph *fine, const sparse *weights, column_graph *coarse,
-                             pool *scratch) {
-    const int nz = weights->depth;
-    sparse change = *weights, flux = *weights;
-    change.value = TAKE(scratch, sparse_size(weights) * nz, double);
-    flux.value = TAKE(scratch, sparse_size(weights) * nz, double);
-    for (int n = 0; n < weights->rows && !scratch->failed; n++) {
-        FOR_ENTRIES(entry, weights, n) {
-            const double *weight = sparse_values(weights, entry);
-            for (int k = 0; k + 1 < nz; k++) {
-                sparse_values(&change, entry)[k] = weight[k] - weight[k + 1];
-                sparse_values(&flux, entry)[k] =
-                    (weight[k] - weight[k + 1]) * node_value(&fine->g, n, k);
-            }
-        }
-    }
-    const sparse transposed = sparse_transpose(&change, scratch);
-    const sparse energy = sparse_multiply(&transposed, &flux, scratch);
-    for (int n = 0; n < coarse->count && !scratch->failed; n++) {
-        FOR_ENTRIES(entry, &energy, n) {
-            double *sum = sparse_find(&coarse->stiffness, n, energy.column[entry]);
-            for (int k = 0; k + 1 < nz; k++) {
-                sum[k] += fine->vertical.upper[k] * sparse_values(&energy, entry)[k] / 2;
-                sum[k + 1] += fine->vertical.lower[k + 1] * sparse_values(&energy, entry)[k] / 2;
-            }
+ALWAYS_INLINE void restrict_image(column_product *work, size_t depth) {
+    const entry_list *image = &work->image.entries;
+    for (size_t n = 0; n < image->count; n++) {
+        const row_view row = interpolation_row(work->product->weights, image->keys[n].column, &work->of_weights);
+        for (int entry = 0; entry < row.count; entry++) {
+            double *sum = accumulator_at(&work->result, row.column[entry]);
+            for (size_t k = 0; k < depth; k++) sum[k] += row.value[entry * depth + k] * entry_values(image, n)[k];
         }
     }
 }
 
-/* Sets each diagonal so that the row sums to zero, which rounding would otherwise spoil. */
-static void balance_rows(sparse *stiffness) {
-    for (int n = 0; n < stiffness->rows; n++) {
-        double *diagonal = sparse_find(stiffness, n, n);
-        for (int k = 0; diagonal && k < stiffness->depth; k++) {
-            double sum = 0;
-            FOR_ENTRIES(entry, stiffness, n) {
-                if (stiffness->column[entry] != n) sum -= sparse_values(stiffness, entry)[k];
-            }
-            diagonal[k] = sum;
+ALWAYS_INLINE void multiply_column(column_product *work, const keyed_rows *columns, int column, size_t depth) {
+    const interpolation *weights = work->product->weights;
+    accumulator_clear(&work->image);
+    accumulator_clear(&work->result);
+    apply_operator(work, keyed_row(columns, column), depth);
+    if (column < weights->coarse_nx * weights->coarse_ny) apply_operator(work, interpolation_support(weights, column, &work->support), depth);
+    restrict_image(work, depth);
+}
+
+/* The items are the entries of P, and a column goes with its first. */
+static void multiply_columns(const void *context, int begin, int end, entry_list *couplings) {
+    const stray_columns *stray = context;
+    const grid_operator *op = stray->product->stiffness;
+    pool *memory = couplings->memory;
+    column_product work = {stray->product, op,
+                           row_buffer_allocate(9, op->depth, memory),
+                           row_buffer_allocate(op->longest_lattice_row, op->depth, memory),
+                           row_buffer_allocate(stray->product->weights->longest_row, op->depth, memory),
+                           column_allocate(op->grid->shape.nz, memory),
+                           accumulator_start(op->depth, memory), accumulator_start(op->depth, memory)};
+    const sparse *rows = &stray->columns.rows;
+    for (int rank = 0; rank < rows->rows && rows->start[rank] < (size_t)end && !memory->failed; rank++) {
+        if (rows->start[rank] < (size_t)begin) continue;
+        const int column = stray->numbers[rank];
+        if (op->depth == 1)
+            multiply_column(&work, &stray->columns, column, 1);
+        else
+            multiply_column(&work, &stray->columns, column, (size_t)op->depth);
+        const entry_list *result = &work.result.entries;
+        for (size_t n = 0; n < result->count; n++) {
+            const int other = result->keys[n].column;
+            const bool is_listed_by_other = other <= column && subset_has(&stray->columns.filled, other);
+            if (!is_listed_by_other && !all_zero(entry_values(result, n), op->depth)) entries_add(couplings, column, other, -1, entry_values(result, n));
         }
     }
 }
 
-bool *galerkin_distant_points(const column_graph *fine, const coarse_graph *result, pool *scratch) {
-    const column_graph *coarse = &result->coarse;
-    bool *barred = TAKE(scratch, coarse->count, bool);
-    for (int n = 0; barred && n < fine->count; n++) {
-        if (fine->nodes[n].home != HOME_LATTICE) continue;
-        FOR_ENTRIES(entry, &result->interpolation, n) {
-            const int point = result->interpolation.column[entry];
-            barred[point] |=
-                coarse_corner(&fine->nodes[n], &coarse->nodes[point], result->halved) < 0;
+void galerkin_multiply_stray(const galerkin_product *product, int coarse_bound, entry_list *couplings) {
+    const grid_operator *op = product->stiffness;
+    const keyed_rows *rows = &product->weights->stray;
+    pool scratch = {.failed = couplings->memory->failed};
+    entry_list transposed = entries_start(op->depth, &scratch);
+    if (!scratch.failed && entries_reserve(&transposed, sparse_size(&rows->rows))) {
+        FOR_MEMBERS(node, &rows->filled, 0, rows->filled.bound) {
+            const row_view row = keyed_row(rows, node);
+            for (int n = 0; n < row.count; n++) entries_add(&transposed, row.column[n], node, 1, row.value + (size_t)n * op->depth);
         }
     }
-    return barred;
-}
-
-void galerkin_shrink_lattice(column_graph *coarse, coarsening halved) {
-    const double aspect_change = (halved.x ? 0.25 : 1) * (halved.y ? 4 : 1);
-    if (halved.x) coarse->nx = (coarse->nx + 1) / 2;
-    if (halved.y) coarse->ny = (coarse->ny + 1) / 2;
-    if (!halved.x && !halved.y) coarse->nx = coarse->ny = 0;
-    coarse->least_aspect *= aspect_change;
-    coarse->most_aspect *= aspect_change;
-}
-
-/* K on the coarse lines alone, each edge twice as wide. Its Galerkin product puts the two edges of
- * each coarse edge in series, which is the five-point operator of the coarse grid. */
-static sparse widen_coarse_lines(const column_graph *fine, const unsigned char *splitting,
-                                 pool *scratch) {
-    int *on_line = TAKE(scratch, fine->count, int);
-    if (!on_line) return fine->stiffness;
-    for (int n = 0; n < fine->count; n++) on_line[n] = splitting[n] == CENTRE_F_POINT ? -1 : n;
-    sparse lines =
-        sparse_select(&fine->stiffness, on_line, fine->count, on_line, fine->count, scratch);
-    if (scratch->failed) return lines;
-    for (size_t n = 0; n < sparse_size(&lines) * lines.depth; n++) lines.value[n] *= 2;
-    balance_rows(&lines);
-    return lines;
-}
-
-void galerkin_project(const column_graph *fine, const sparse *stiffness, const sparse *lumped_rows,
-                      bool with_shear, coarse_graph *result, pool *memory, pool *scratch) {
-    column_graph *coarse = &result->coarse;
-    const sparse *weights = &result->interpolation;
-    const sparse restriction = sparse_transpose(weights, scratch);
-    const sparse applied = sparse_multiply(stiffness, weights, scratch);
-    if (scratch->failed) return;
-    coarse->stiffness = sparse_multiply(&restriction, &applied, memory);
-    coarse->g = lump(&fine->g, lumped_rows, true, memory);
-    coarse->c = lump(&fine->c, lumped_rows, false, memory);
-    coarse->share = lump(&fine->share, lumped_rows, false, memory);
-    if (memory->failed) return;
-    if (weights->depth > 1 && with_shear) add_shear_energy(fine, lumped_rows, coarse, scratch);
-    balance_rows(&coarse->stiffness);
-}
-
-bool graph_coarsen(const column_graph *fine, bool rediscretise, int direct_limit,
-                   coarse_graph *result, pool *memory) {
-    pool scratch = {0};
-    *result = (coarse_graph){.coarse = *fine,
-                             .halved = rediscretise ? (coarsening){true, true}
-                                                    : galerkin_axes(fine, &scratch)};
-    galerkin_shrink_lattice(&result->coarse, result->halved);
-    const unsigned char *splitting =
-        choose_splitting(fine, result->halved, !rediscretise, &scratch);
-    if (splitting) result->interpolation = interpolate(fine, splitting, memory);
-    if (splitting && !memory->failed) list_nodes(fine, splitting, result, memory, &scratch);
-    const sparse stiffness =
-        rediscretise && splitting ? widen_coarse_lines(fine, splitting, &scratch) : fine->stiffness;
-    if (!scratch.failed && !memory->failed)
-        galerkin_project(fine, &stiffness, &result->interpolation, !rediscretise, result, memory,
-                         &scratch);
-    if (!scratch.failed && !memory->failed)
-        graph_place(&result->coarse, galerkin_distant_points(fine, result, &scratch), direct_limit,
-                    memory);
-    return pool_close(&scratch, memory);
+    stray_columns stray = {product, entries_to_keyed_rows(&transposed, coarse_bound, node_bound(op), &scratch), NULL};
+    stray.numbers = subset_list(&stray.columns.filled, &scratch);
+    if (!scratch.failed) entries_make(couplings, (int)transposed.count, op->threads, multiply_columns, &stray);
+    pool_close(&scratch, couplings->memory);
+    comm_share_entries(op->ranks, couplings);
 }

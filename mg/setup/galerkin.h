@@ -1,26 +1,35 @@
-/* The next coarser graph: K by the Galerkin product, and g, c and the areas lumped by P'. */
+/* The coarse K = P' K P.
+ *
+ * Between two coarse lattice nodes that only their own cells' nodes interpolate from, it is a fixed
+ * formula on rows. Every other column of P is multiplied out by itself, which costs as much as it has
+ * entries.
+ *
+ * Weights that change with depth turn a horizontal difference into a vertical one. Its energy,
+ * D' g D with D = P[k] - P[k+1], goes half to each level's K.
+ */
 #ifndef MG_SETUP_GALERKIN_H
 #define MG_SETUP_GALERKIN_H
 
-#include "mg/setup/graph.h"
+#include "mg/setup/interpolation.h"
 
-/* By the Galerkin product, unless `rediscretise`. */
-bool graph_coarsen(const column_graph *fine, bool rediscretise, int direct_limit,
-                   coarse_graph *result, pool *memory);
+typedef struct {
+    const interpolation *weights;
+    const grid_operator *stiffness; /* on the fine grid */
+    bool with_shear;
+} galerkin_product;
 
-/* ---- Its steps, for a graph that is distributed over ranks ---- */
+/* Its subject is a product, and its table the four coarse conductances under the fine window: east,
+ * north, north-east and north-west, of which the last two may be absent. It runs on the fine rows, and
+ * covers the spans of the grid in `detail`. */
+typedef struct {
+    stage_function *multiply;
+} galerkin_kernels;
+DECLARE_KERNELS(galerkin_kernels);
 
-/* Collective. */
-coarsening galerkin_axes(const column_graph *graph, pool *scratch);
+/* The lanes that the kernel takes at a time, and the scratch that it needs in worker.lines. */
+enum { GALERKIN_LANES = 128, GALERKIN_SCRATCH_BYTES = 32 * GALERKIN_LANES * sizeof(double) };
 
-void galerkin_shrink_lattice(column_graph *coarse, coarsening halved);
-
-/* The coarse K = P' stiffness P, and the fields lumped by the rows of P in `lumped_rows`. */
-void galerkin_project(const column_graph *fine, const sparse *stiffness, const sparse *lumped_rows,
-                      bool with_shear, coarse_graph *result, pool *memory, pool *scratch);
-
-/* The coarse nodes that the lattice's transfer kernels, which reach only the corners of a node's
- * own coarse cell, could not reach. */
-bool *galerkin_distant_points(const column_graph *fine, const coarse_graph *result, pool *scratch);
+/* Collective. Lists each coupling that the formula does not give, once. */
+void galerkin_multiply_stray(const galerkin_product *product, int coarse_bound, entry_list *couplings);
 
 #endif

@@ -1,100 +1,92 @@
 #include "mg/setup/graph.h"
 
-#include <stdlib.h>
-
-node_field node_field_allocate(int count, int depth, pool *memory) {
-    return (node_field){depth, TAKE(memory, (size_t)count * (size_t)depth, double)};
-}
-
-vertical_profiles vertical_profiles_allocate(int nz, pool *memory) {
-    return (vertical_profiles){nz,
-                               TAKE(memory, nz, double),
-                               TAKE(memory, nz, double),
-                               TAKE(memory, nz, double),
-                               TAKE(memory, nz, double),
-                               TAKE(memory, nz, double)};
-}
-
-void graph_column(const column_graph *graph, int node, const column_equation *column) {
-    const vertical_profiles *vertical = &graph->vertical;
-    for (int k = 0; k < vertical->nz; k++) {
-        column->lower[k] = k ? vertical->lower[k] * node_value(&graph->g, node, k - 1) : 0;
-        column->upper[k] = vertical->upper[k] * node_value(&graph->g, node, k);
-        column->diagonal[k] =
-            graph->c.values ? vertical->sink[k] * node_value(&graph->c, node, k) : 0;
+static void copy_terms(const grid_operator *op, int node, const column_graph *graph, int index) {
+    const node_field *const terms[LUMPED_TERMS] = {&graph->g, &graph->c, &graph->share};
+    for (int term = 0; term < LUMPED_TERMS; term++) {
+        if (!terms[term]->depth) continue;
+        double *values = node_values(terms[term], index);
+        if (is_on_lattice(op, node))
+            grid_function_get(lattice_term(op->grid, term), op->grid->shape.bits, node % op->nx, node / op->nx, values);
+        else
+            for (int k = 0; k < terms[term]->depth; k++) values[k] = node_value(border_term(op->grid, term), border_index(op, node), k);
     }
 }
 
-bool graph_reaches_past_nine_points(const column_graph *graph, int index) {
-    const graph_node *node = &graph->nodes[index];
-    FOR_ENTRIES(entry, &graph->stiffness, index) {
-        const int neighbour = graph->stiffness.column[entry];
-        const graph_node *other = &graph->nodes[neighbour];
-        /* A stub's home is not known here, so its place counts. */
-        const bool on_lattice = graph->ranks ? node_is_placed(other) : other->home == HOME_LATTICE;
-        const bool far = abs(other->i - node->i) > 1 || abs(other->j - node->j) > 1;
-        if (neighbour > index && on_lattice && far) return true;
-    }
-    return false;
-}
-
-void graph_place(column_graph *graph, const bool *barred, int direct_limit, pool *memory) {
-    const int dirichlet = graph->count - 1;
-    int *basin_size = TAKE(memory, graph->basins, int);
-    if (!basin_size) return;
-    for (int n = 0; n < dirichlet; n++) basin_size[graph->nodes[n].basin]++;
-    for (int n = 0; n < dirichlet; n++) {
-        graph_node *node = &graph->nodes[n];
-        node->home = node_is_placed(node) && !(barred && barred[n]) ? HOME_LATTICE : HOME_BORDER;
-        if (basin_size[node->basin] <= direct_limit) node->home = HOME_DIRECT;
-    }
-    graph->nodes[dirichlet].home = HOME_NONE;
-    /* This also takes one side of a periodic seam off the lattice. */
-    for (int n = 0; n < dirichlet; n++)
-        if (graph->nodes[n].home == HOME_LATTICE && graph_reaches_past_nine_points(graph, n))
-            graph->nodes[n].home = HOME_BORDER;
-    graph_number(graph, memory);
-}
-
-void graph_number(column_graph *graph, pool *memory) {
-    graph->border_index = TAKE(memory, graph->count, int);
-    graph->lattice_index = TAKE(memory, graph->count, int);
-    graph->border_count = 0;
-    for (int n = 0; n < graph->count && !memory->failed; n++) {
-        const graph_node *node = &graph->nodes[n];
-        const bool unknown = node->home == HOME_BORDER || node->home == HOME_DIRECT;
-        graph->border_index[n] = unknown ? graph->border_count++ : -1;
-        graph->lattice_index[n] = node->home == HOME_LATTICE ? node->j * graph->nx + node->i : -1;
+static void add_row(const grid_operator *op, int node, const int *index, const row_buffer *buffer, entry_list *entries) {
+    const row_view row = operator_row(op, node, buffer);
+    for (int n = 0; n < row.count; n++) {
+        entries_add(entries, index[node], index[row.column[n]], -1, row.value + (size_t)n * op->depth);
+        entries_add(entries, index[node], index[node], 1, row.value + (size_t)n * op->depth);
     }
 }
 
-bool graph_goes_on(const column_graph *graph) {
-    if (graph->ranks) return graph->goes_on;
-    for (int n = 0; n < graph->count; n++)
-        if (graph->nodes[n].home == HOME_LATTICE || graph->nodes[n].home == HOME_BORDER)
-            return true;
-    return false;
+column_graph graph_of_operator(const grid_operator *op, pool *memory) {
+    const mg_grid *grid = op->grid;
+    const int count = unknown_count(op) + 1;
+    column_graph graph = {count, op->nx, op->ny, op->basins, op->periodic_y,
+                          .nodes = TAKE(memory, count, graph_node),
+                          .g = node_field_allocate(count, grid->g.depth, memory),
+                          .c = node_field_allocate(count, grid->c.depth, memory),
+                          .share = node_field_allocate(count, grid->share.depth, memory),
+                          .vertical = grid->vertical,
+                          .floating = TAKE(memory, op->basins, bool)};
+    pool scratch = {.failed = memory->failed};
+    int *index = TAKE(&scratch, node_bound(op), int), listed = 0;
+    const double *zeros = TAKE(&scratch, op->depth, double);
+    const row_buffer buffer = row_buffer_allocate(op->longest_lattice_row, op->depth, &scratch);
+    entry_list entries = entries_start(op->depth, &scratch);
+    for (int node = 0; node < node_bound(op) && !scratch.failed; node++) {
+        const border_node found = operator_node(op, node);
+        index[node] = node == dirichlet_node(op) ? count - 1 : found.basin < 0 ? -1 : listed++;
+        if (index[node] < 0) continue;
+        const bool on_lattice = is_on_lattice(op, node);
+        graph.nodes[index[node]] = (graph_node){on_lattice ? found.i : -1, on_lattice ? found.j : -1, found.basin, found.kind};
+        entries_add(&entries, index[node], index[node], 1, zeros);
+    }
+    for (int node = 0; node < node_bound(op) && !scratch.failed; node++) {
+        if (index[node] < 0 || node == dirichlet_node(op)) continue;
+        copy_terms(op, node, &graph, index[node]);
+        add_row(op, node, index, &buffer, &entries);
+    }
+    for (size_t n = 0; n < (size_t)op->basins * grid->shape.nz && !scratch.failed; n++) graph.floating[n / grid->shape.nz] |= grid->pins[n];
+    graph.stiffness = entries_to_sparse(&entries, count, count, memory);
+    pool_close(&scratch, memory);
+    return graph;
 }
 
-const char *graph_obstacle_to_rediscretising(const column_graph *graph) {
-    const int intervals_x = graph->nx - !graph->periodic_x,
-              intervals_y = graph->ny - !graph->periodic_y;
-    if (intervals_x % 2 || intervals_y % 2) return "an odd number of intervals";
-    int water = 0;
-    for (int n = 0; n < graph->count; n++) water += graph->nodes[n].kind == NODE_WATER;
-    const int inner_x = graph->nx - 2 * (graph->walled && !graph->periodic_x);
-    const int inner_y = graph->ny - 2 * (graph->walled && !graph->periodic_y);
-    return water == inner_x * inner_y ? NULL : "land inside it";
+/* One more than the steps from land, up to `width` steps; 0 further out. */
+static void measure_distances(const column_graph *graph, int width, int *distance) {
+    for (int n = 0; n < graph->count; n++) distance[n] = graph->nodes[n].kind != NODE_WATER;
+    bool grew = true;
+    for (int step = 1; step <= width && grew; step++) {
+        grew = false;
+        for (int n = 0; n < graph->count; n++) {
+            FOR_ENTRIES(entry, &graph->stiffness, n) {
+                if (distance[n] || distance[graph->stiffness.column[entry]] != step) continue;
+                distance[n] = step + 1;
+                grew = true;
+            }
+        }
+    }
 }
 
-static int side_along(int fine, int coarse, bool halved) {
-    const int side = coarse - (halved ? fine / 2 : fine);
-    return side == 0 || (side == 1 && halved && fine % 2) ? side : -1;
-}
-
-int coarse_corner(const graph_node *fine, const graph_node *coarse, coarsening halved) {
-    if (!node_is_placed(fine) || !node_is_placed(coarse)) return -1;
-    const int east = side_along(fine->i, coarse->i, halved.x);
-    const int north = side_along(fine->j, coarse->j, halved.y);
-    return east < 0 || north < 0 ? -1 : east + 2 * north;
+node_set node_set_of_strip(const grid_operator *op, int width, double inner_weight, pool *memory) {
+    const layout *shape = &op->grid->shape;
+    pool scratch = {0};
+    node_set strip = {.member = grid_function_allocate(shape, 1, memory)};
+    const column_graph graph = graph_of_operator(op, &scratch);
+    int *distance = TAKE(&scratch, graph.count, int), *labels = TAKE(&scratch, dirichlet_node(op), int);
+    if (!scratch.failed) {
+        measure_distances(&graph, width, distance);
+        for (int node = 0; node < dirichlet_node(op); node++) labels[node] = -1;
+        for (int n = 0; n < op->lattice_count; n++) {
+            const graph_node *node = &graph.nodes[n];
+            if (!distance[n]) continue;
+            labels[node->j * op->nx + node->i] = 0;
+            grid_function_set(&strip.member, shape, node->i, node->j, distance[n] > 2 ? inner_weight : 1, &(double){1});
+        }
+        strip.spans = cover_with_blocks(shape, labels, (size_t)op->nx, 0, memory);
+    }
+    pool_close(&scratch, memory);
+    return strip;
 }

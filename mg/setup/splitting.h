@@ -1,16 +1,13 @@
-/* The C/F splitting: every other line of the lattice, and whatever that would lose. */
+/* The C/F splitting: the lines that are kept, and whatever those would lose. */
 #ifndef MG_SETUP_SPLITTING_H
 #define MG_SETUP_SPLITTING_H
 
 #include "mg/setup/collapse.h"
 
-/* A point_type for each node. `halved` with neither axis set means that the lattice is given up. */
-unsigned char *choose_splitting(const column_graph *graph, coarsening halved, bool may_add_c_points,
-                                pool *memory);
+/* A node becomes a C-point if its interpolatory points hold less than this share of its conductance. */
+#define LEAST_LATTICE_SHARE 0.22
 
-/* Its two steps. `only` names the nodes to examine, or is NULL for all. */
-void split_by_place(const column_graph *graph, coarsening halved, unsigned char *splitting);
-void add_c_points(const column_graph *graph, coarsening halved, const bool *only,
-                  unsigned char *splitting, pool *memory);
+/* Collective. Examines the `suspects` that this rank owns, in order. */
+void add_c_points(cf_splitting *splitting, const subset *suspects, pool *memory);
 
 #endif

@@ -16,6 +16,11 @@ static inline size_t rectangle_size(rectangle area) {
     return (size_t)MAX(area.east - area.west, 0) * (size_t)MAX(area.north - area.south, 0);
 }
 
+/* The node's number within the rectangle, row by row; -1 outside it. */
+static inline int rectangle_index(rectangle area, int i, int j) {
+    return rectangle_holds(area, i, j) ? (j - area.south) * (area.east - area.west) + i - area.west : -1;
+}
+
 static inline rectangle rectangle_overlap(rectangle a, rectangle b) {
     return (rectangle){MAX(a.west, b.west), MIN(a.east, b.east), MAX(a.south, b.south),
                        MIN(a.north, b.north)};

@@ -28,20 +28,19 @@ static inline double *sparse_find(const sparse *matrix, int row, int column) {
     return NULL;
 }
 
-/* Each of these leaves memory->failed set if it could not finish. */
 sparse sparse_allocate(int rows, int columns, int depth, size_t entries, pool *memory);
-sparse sparse_transpose(const sparse *matrix, pool *memory);
-sparse sparse_multiply(const sparse *left, const sparse *right, pool *memory);
-
-/* The entries whose row and column are both kept, renumbered; -1 in a map drops. */
-sparse sparse_select(const sparse *matrix, const int *row_map, int rows, const int *column_map,
-                     int columns, pool *memory);
 
 /* to[row][k] += matrix[row][column] from[column][k], on columns of nz values. */
 void sparse_add_product(const sparse *matrix, const double *from, double *to, int nz);
 
 /* to[column][k] += matrix[row][column] from[row][k] */
 void sparse_add_transposed_product(const sparse *matrix, const double *from, double *to, int nz);
+
+static inline bool all_zero(const double *values, int count) {
+    for (int n = 0; n < count; n++)
+        if (values[n] != 0) return false;
+    return true;
+}
 
 /* to += weight from, where weight has `depth` values: 1 or nz. */
 static inline void column_add(double *restrict to, const double *weight, int depth,

@@ -1,9 +1,10 @@
 /* The sweep-out as a direct solver. The lattice is cut into strips as long as a march keeps its
  * digits. What is left, the rows between the strips and the coasts, is the frame. Eliminating the
  * strips leaves a dense equation for the frame, with any means in place of the shores' balances. */
+#include "mg/setup/graph.h"
 #include "mg/support/lapack.h"
 #include "smoothers/march.h"
-#include "solvers/problem/system_graph.h"
+#include "solvers/problem/system_operator.h"
 #include "solvers/solver.h"
 
 #include <string.h>
@@ -42,9 +43,9 @@ static bool keeps_digits(const column_graph *graph, const int *nodes, int size, 
 }
 
 static bool leaves_constant_free(const sweep_method *method, const discrete_system *system,
-                                 int basin) {
-    return method->shores_have_balances ? system->floating[basin]
-                                        : basin_is_singular(system, basin);
+                                 int basin, int k) {
+    return method->shores_have_balances ? system->floating[(size_t)basin * system->mesh.nz + k]
+                                        : level_is_singular(system, basin, k);
 }
 
 /* Coasts are in the frame. So are one row of a periodic seam, and one node of a singular basin. */
@@ -52,8 +53,9 @@ static void start_frame(sweep_method *method, const discrete_system *system, boo
     const column_graph *graph = &method->graph;
     for (int n = 0; n + 1 < graph->count; n++) {
         const graph_node *node = &graph->nodes[n];
-        const bool anchor =
-            leaves_constant_free(method, system, node->basin) && !basin_seen[node->basin];
+        bool anchor = false;
+        for (int k = 0; k < system->mesh.nz && !basin_seen[node->basin]; k++)
+            anchor |= leaves_constant_free(method, system, node->basin, k);
         basin_seen[node->basin] = true;
         method->in_frame[n] = anchor || !node_is_placed(node) || (graph->periodic_y && !node->j);
     }
@@ -166,9 +168,10 @@ static bool factor_frame(sweep_method *method, const discrete_system *system, bo
         const int basin = method->graph.nodes[method->frame[n / nz]].basin;
         response[n] = -1;
         try_frame(method, response);
-        if (leaves_constant_free(method, system, basin) && unpinned[basin])
+        const int k = (int)(n % nz);
+        if (leaves_constant_free(method, system, basin, k) && unpinned[basin])
             response[n] += 1 + response[n];
-        unpinned[basin] = false;
+        if (levels_are_coupled(system) || k + 1 == nz) unpinned[basin] = false;
     }
     int info = 0;
     if (order) dgetrf_(&order, &order, method->influence, &order, method->swaps, &info);
@@ -206,13 +209,30 @@ static bool factor(sweep_method *method, const discrete_system *system, bool *ba
     return !memory->failed && factor_frame(method, system, basin_seen);
 }
 
+/* The system in double, with all its water on the lattice. */
+static bool make_graph(const icmg_solver *solver, column_graph *graph, pool *memory) {
+    const mesh_geometry *mesh = &solver->system.mesh;
+    pool scratch = {0};
+    mg_grid grid = {.kernel = {solver->options.isa, 64},
+                    .queue.workers = workers_create(1, passes_scratch_bytes(mesh), 0, &scratch)};
+    grid_operator op;
+    if (!scratch.failed && system_operator(&solver->system, &grid, 1, &op, NULL, memory, &scratch))
+        *graph = graph_of_operator(&op, memory);
+    return pool_close(&scratch, memory);
+}
+
 static icmg_status create(icmg_solver *solver, const icmg_problem *problem, void **data,
                           icmg_error *error) {
     (void)problem;
+    const topology *whole = &solver->system.mesh.whole;
+    if (solver->system.mesh.has_floor || is_folded(whole) || whole->south_is_point ||
+        whole->north_is_point)
+        return fail(error, ICMG_UNSUPPORTED,
+                    "sweep marches from row to row, and this problem has %s; use auto or mg",
+                    mesh_irregularity(&solver->system.mesh));
     pool *memory = &solver->memory;
     sweep_method *method = *data = TAKE(memory, 1, sweep_method);
-    if (!method || !system_graph(&solver->system, &method->graph, memory, memory))
-        return ICMG_NO_MEMORY;
+    if (!method || !make_graph(solver, &method->graph, memory)) return ICMG_NO_MEMORY;
     const int count = method->graph.count;
     method->shores_have_balances = shores_have_balances(solver->cycle.constraint);
     method->threads = solver->options.threads;
@@ -237,7 +257,7 @@ static icmg_status create(icmg_solver *solver, const icmg_problem *problem, void
 static double *locate(const icmg_solver *solver, const column_graph *graph, int n, field values,
                       int k, double *area) {
     const discrete_system *system = &solver->system;
-    const int coast = n - system->coasts.water_count;
+    const int coast = n - (int)system->wet_cells;
     const int node = graph->nodes[n].j * graph->nx + graph->nodes[n].i;
     *area = coast < 0 ? system->area[node] : system->coasts.coasts[coast].area;
     return coast < 0 ? field_node(&system->mesh, &values, node, k)

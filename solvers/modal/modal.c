@@ -54,7 +54,7 @@ static icmg_status create(icmg_solver *solver, const icmg_problem *problem, void
                           icmg_error *error) {
     const size_t nz = (size_t)solver->system.mesh.nz;
     pool *memory = &solver->memory;
-    if (solver->system.weights.plane)
+    if (solver->system.weights.planes)
         return fail(error, ICMG_UNSUPPORTED,
                     "the modal method takes no weights that vary across a basin; use auto or mg");
     vertical_modes modes;

@@ -21,13 +21,14 @@ bool modal_box_fits(const discrete_system *system, box_shape *shape) {
     const mesh_geometry *mesh = &system->mesh;
     *shape = (box_shape){
         .planes = mesh->nz, .row_stride = (size_t)mesh->nx, .plane_stride = (size_t)mesh->nodes};
+    if (mesh_irregularity(mesh)) return false;
     for (int j = 0; j < mesh->ny; j++)
         if (mesh->cosine[j] != 1) return false;
     const bool a_is_uniform = system->a.least == 1 && system->a.largest == 1;
     return line_transforms_exist() && a_is_uniform &&
-           describe_axis(&mesh->x, mesh->walls, &shape->x) &&
-           describe_axis(&mesh->y, mesh->walls, &shape->y) &&
-           system->coasts.water_count == shape->x.count * shape->y.count;
+           describe_axis(&mesh->x, mesh->whole.walls, &shape->x) &&
+           describe_axis(&mesh->y, mesh->whole.walls, &shape->y) &&
+           system->wet_cells == (size_t)shape->x.count * shape->y.count;
 }
 
 static void solve_within_walls(const modal_box *box, const double *f, double *u) {
@@ -90,7 +91,7 @@ static void find_homogeneous(const modal_box *box, const discrete_system *system
         FOR_SPANS(group, &walls->groups, j) {
             for (int link = group->begin; link < group->end && group->target == coast; link++)
                 u[line * mesh->nx + walls->i[link]] -=
-                    walls->weight[link] * system->inverse_area[j * mesh->nx + walls->i[link]];
+                    walls->weight[link] / system->area[j * mesh->nx + walls->i[link]];
         }
     }
     solve_within_walls(box, u, u);

@@ -3,10 +3,6 @@
  * The cycles find the coasts' values along with the water's. */
 #include "solvers/modal/modal.h"
 
-#include <float.h>
-
-/* g must be positive. This share of the least shift couples nothing, in float or in double. */
-static const double NO_COUPLING = 1e-100;
 /* The inner solves aim this far below the gain wanted, but not below round-off. */
 static const double MARGIN = 0.5, DEEPEST_GAIN = 1e-12;
 
@@ -18,11 +14,12 @@ static icmg_status create_batch(const icmg_solver *solver, const icmg_problem *p
     planes.nz = (size_t)count;
     planes.dz = planes.mean = NULL;
     planes.shore = ICMG_SHORE_MEAN;
-    planes.wall = (icmg_field){0};
+    planes.top = planes.bottom = ICMG_END_FLUX;
+    planes.wall = planes.top_data = planes.bottom_data = (icmg_field){0};
     planes.a = a->least == a->largest
                    ? icmg_constant(1)
                    : icmg_array(problem->a.values, problem->a.shape & (ICMG_X | ICMG_Y));
-    planes.g = icmg_constant(MAX(NO_COUPLING * shifts[0], DBL_MIN));
+    planes.g = icmg_constant(0);
     planes.c = icmg_profile(shifts);
     const icmg_options options = {.threads = solver->options.threads,
                                   .restart = solver->options.restart,

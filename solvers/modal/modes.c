@@ -7,7 +7,8 @@
 enum { MOST_MODES = 2048 };
 
 icmg_status modes_check(const discrete_system *system, icmg_error *error) {
-    const char *obstacle = system->g.least != system->g.largest   ? "g varies horizontally"
+    const char *obstacle = system->mesh.has_floor                 ? "the sea floor varies"
+                           : system->g.least != system->g.largest ? "g varies horizontally"
                            : system->c.least != system->c.largest ? "c varies horizontally"
                            : system->a.depth > 1 ? "a varies both horizontally and with depth"
                                                  : NULL;
@@ -82,7 +83,8 @@ icmg_status modes_create(vertical_modes *modes, const discrete_system *system, p
     for (int k = 0; k < nz; k++) weights[k] = level_weight(system, k);
     for (int mode = 0; mode < nz; mode++) {
         double *shape = modes->shapes + (size_t)mode * nz;
-        const bool uniform = mode == 0 && system->c.largest == 0;
+        const bool uniform =
+            mode == 0 && system->c.largest == 0 && (nz == 1 || levels_are_coupled(system));
         for (int k = 0; k < nz; k++) shape[k] = uniform ? 1 : shape[k] / sqrt(weights[k]);
         normalise(shape, weights, nz);
         modes->eigenvalues[mode] = energy(system, shape);

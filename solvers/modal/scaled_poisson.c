@@ -14,6 +14,12 @@ typedef struct {
 
 static icmg_status check_problem(const discrete_system *system, icmg_error *error) {
     const char *other = system->symmetric ? "cg" : "gcr";
+    const char *irregularity = mesh_irregularity(&system->mesh);
+    if (!irregularity && system->mesh.nz > 1 && !levels_are_coupled(system)) irregularity = "g = 0";
+    if (irregularity)
+        return fail(error, ICMG_UNSUPPORTED,
+                    "poisson-cg needs a plain box, but this problem has %s; use auto, mg or %s",
+                    irregularity, other);
     if (system->c.largest > 0)
         return fail(error, ICMG_UNSUPPORTED,
                     "poisson-cg needs c = 0, but this problem has c > 0; use auto, mg or %s",
@@ -23,7 +29,7 @@ static icmg_status check_problem(const discrete_system *system, icmg_error *erro
             return fail(error, ICMG_UNSUPPORTED,
                         "poisson-cg needs noflux walls, or periodic axes and no land, but the "
                         "walls are %s; use auto, mg or %s",
-                        system->mesh.walls == ICMG_WALLS_FIXED ? "fixed" : "mean", other);
+                        system->mesh.whole.walls == ICMG_WALLS_FIXED ? "fixed" : "mean", other);
     return ICMG_OK;
 }
 
@@ -38,11 +44,12 @@ static double *level_means(const discrete_system *system, const coefficient *val
                            pool *scratch) {
     double *means = TAKE(scratch, system->mesh.nz, double);
     for (int k = 0; k < levels && means; k++) {
-        const double *values = coefficient_plane(value, k);
         double logarithms = 0;
         for (int node = 0; node < system->mesh.nodes; node++)
-            if (system->mesh.wet[node]) logarithms += log(values[node]);
-        means[k] = value->profile[k] * exp(logarithms / system->coasts.water_count);
+            if (system->area[node] > 0)
+                logarithms +=
+                    log(coefficient_row(value, node / system->mesh.nx, k)[node % system->mesh.nx]);
+        means[k] = value->profile[k] * exp(logarithms / (double)system->wet_cells);
     }
     return means;
 }
@@ -76,38 +83,53 @@ static icmg_status create_box(const icmg_solver *solver, icmg_solver **box, pool
 
 typedef struct {
     const discrete_system *system;
-    const unsigned char *wet;
-    double *face;     /* [nz] scratch */
-    double *diagonal; /* [nz] of the balances, over dz */
+    const double *water; /* positive there */
+    double *diagonal;    /* [nz] of the balances, over dz */
 } column_diagonal;
 
-static void add_face(void *context, int node, int neighbour, const double *conductance) {
-    const column_diagonal *column = context;
+static void add_face(const column_diagonal *column, int neighbour, const double *conductance,
+                     size_t level_step) {
     const coefficient *a = &column->system->a;
-    (void)node;
-    for (int k = 0; k < column->system->mesh.nz && column->wet[neighbour]; k++)
-        column->diagonal[k] += a->profile[k] * conductance[MIN(k, a->depth - 1)];
+    for (int k = 0; k < column->system->mesh.nz && column->water[neighbour] > 0; k++)
+        column->diagonal[k] += a->profile[k] * conductance[MIN(k, a->depth - 1) * level_step];
+}
+
+static void add_faces(const column_diagonal *column, int i, int j) {
+    const discrete_system *system = column->system;
+    const size_t nodes = (size_t)system->mesh.nodes;
+    const int nx = system->mesh.nx, node = j * nx + i;
+    if (i > 0) add_face(column, node - 1, system->east + node - 1, nodes);
+    if (j > 0) add_face(column, node - nx, system->north + node - nx, nodes);
+    if (i + 1 < nx) add_face(column, node + 1, system->east + node, nodes);
+    if (j + 1 < system->mesh.ny) add_face(column, node + nx, system->north + node, nodes);
+    const link_table *seams = &system->edges;
+    if (i > 0 && j > 0 && i + 1 < nx && j + 1 < system->mesh.ny) return;
+    FOR_SPANS(face, &seams->groups, j) {
+        if (seams->i[face->begin] == i)
+            add_face(column, system->tile.ring_node[face->target],
+                     seams->weight + (size_t)face->begin * seams->depth, 1);
+    }
 }
 
 /* Faces to land count in neither diagonal, or S would jump along every coast. */
 static void find_diagonal(column_diagonal *column, int node) {
     const discrete_system *system = column->system;
+    const int i = node % system->mesh.nx, j = node / system->mesh.nx;
     column->diagonal[0] = 0;
     for (int k = 0; k + 1 < system->mesh.nz; k++) {
-        const double g = system->area[node] * coefficient_plane(&system->g, k)[node];
+        const double g = system->area[node] * coefficient_row(&system->g, j, k)[i];
         column->diagonal[k] += g * system->upper[k];
         column->diagonal[k + 1] = g * system->lower[k + 1];
     }
-    system_visit_faces(system, node, column->face, add_face, column);
+    add_faces(column, i, j);
 }
 
 static void find_scale(const scaled_poisson *method, const discrete_system *system, pool *scratch) {
     const mesh_geometry *mesh = &system->mesh;
-    double *face = TAKE(scratch, mesh->nz, double);
-    column_diagonal of_a = {system, mesh->wet, face, TAKE(scratch, mesh->nz, double)};
-    column_diagonal of_l = {&method->box->system, mesh->wet, face, TAKE(scratch, mesh->nz, double)};
+    column_diagonal of_a = {system, system->area, TAKE(scratch, mesh->nz, double)};
+    column_diagonal of_l = {&method->box->system, system->area, TAKE(scratch, mesh->nz, double)};
     for (int node = 0; node < mesh->nodes && !scratch->failed; node++) {
-        if (!mesh->wet[node]) continue;
+        if (system->area[node] == 0) continue;
         find_diagonal(&of_a, node);
         find_diagonal(&of_l, node);
         for (int k = 0; k < mesh->nz; k++)
@@ -124,7 +146,8 @@ static icmg_status build(scaled_poisson *method, icmg_solver *solver, pool *scra
     method->scale = TAKE(&solver->memory, (size_t)mesh->nz * mesh->nodes, double);
     if (!method->scale || !krylov_vector(&method->box->space, KRYLOV_R)) return ICMG_NO_MEMORY;
     find_scale(method, &solver->system, scratch);
-    solver->memory.bytes += method->box->memory.bytes + sizeof *method->box;
+    solver->memory.bytes +=
+        method->box->memory.bytes + method->box->cycle_memory.bytes + sizeof *method->box;
     return ICMG_OK;
 }
 
@@ -145,7 +168,7 @@ static void scale_residual(const icmg_solver *solver, const scaled_poisson *meth
                            const double *restrict r, double *restrict w) {
     const mesh_geometry *mesh = &solver->system.mesh;
     const size_t nx = (size_t)mesh->nx, ny = (size_t)mesh->ny;
-    const double inverse_area = method->box->system.inverse_area[0];
+    const double inverse_area = 1 / method->box->system.area[0];
 #pragma omp parallel for num_threads(solver->space.threads)
     for (size_t line = 0; line < ny * mesh->nz; line++) {
         const double *area = solver->system.area + line % ny * nx;

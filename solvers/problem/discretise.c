@@ -1,199 +1,272 @@
 #include "solvers/problem/discretise.h"
 
+#include "solvers/problem/ends.h"
 #include "solvers/problem/walls.h"
+#include "solvers/problem/water.h"
 
-enum { LONGEST_LAND_GAP = 32, SHORTEST_OPEN_STRETCH = 12 };
+enum { SHORTEST_OPEN_STRETCH = 12 };
 
-static void measure_node(discrete_system *system, int i, int j) {
+/* Below this many nodes, starting threads costs more than it saves. */
+enum { LEAST_THREADED_NODES = 1 << 13 };
+
+/* ---- Areas ---- */
+
+/* Returns the largest. */
+static double measure_areas_of_row(const discrete_system *system, const double *cell_dz, int j) {
     const mesh_geometry *mesh = &system->mesh;
-    const int node = j * mesh->nx + i;
-    const int east = mesh_neighbour(mesh, i, j, 1, 0), north = mesh_neighbour(mesh, i, j, 0, 1);
-    system->area[node] = mesh_area(mesh, i, j);
-    system->inverse_area[node] = 1 / system->area[node];
-    system->largest_area = MAX(system->largest_area, system->area[node]);
-    for (int k = 0; k < system->a.depth; k++) {
-        const double *a = coefficient_plane(&system->a, k);
-        const size_t at = k * system->a.nodes + node;
-        if (east >= 0 && mesh->wet[east])
-            system->east[at] = mesh_east_shape(mesh, i, j) * harmonic_mean(a[node], a[east]);
-        if (north >= 0 && mesh->wet[north])
-            system->north[at] = mesh_north_shape(mesh, i, j) * harmonic_mean(a[node], a[north]);
+    const size_t row = (size_t)j * mesh->nx;
+    double largest = 0;
+    for (int k = 0; k < mesh->depth; k++) {
+        const unsigned char *cells = mesh_cells(mesh, j, k);
+        const double *height = cell_dz ? cell_dz + (size_t)k * mesh->nodes + row : NULL;
+        double *area = (double *)system_area(system, j, k);
+        for (int i = 0; i < mesh->nx; i++) {
+            if (cells[i] != CELL_WET) continue;
+            area[i] = mesh_area(mesh, i, j) * (height ? height[i] / mesh->dz[k] : 1);
+            largest = MAX(largest, area[i]);
+        }
     }
+    for (int i = 0; i < mesh->nx && mesh->has_floor; i++)
+        if (cell_row(&mesh->columns, j)[i] & CELL_WET)
+            system->inverse_area[row + i] = 1 / mesh_area(mesh, i, j);
+    return largest;
 }
 
-static void measure_cells(discrete_system *system, pool *memory) {
+static void measure_areas(discrete_system *system, const double *cell_dz, pool *memory) {
     const mesh_geometry *mesh = &system->mesh;
-    system->east = TAKE(memory, system->a.nodes * system->a.depth, double);
-    system->north = TAKE(memory, system->a.nodes * system->a.depth, double);
-    system->area = TAKE(memory, mesh->nodes, double);
-    system->inverse_area = TAKE(memory, mesh->nodes, double);
+    const coastline *coasts = &system->coasts;
+    system->area = TAKE(memory, (size_t)mesh->nodes * mesh->depth, double);
+    if (mesh->has_floor) system->inverse_area = TAKE(memory, mesh->nodes, double);
+    double *of_coasts = TAKE(memory, coasts->coast_count, double), largest = 0;
+    if (!comm_all_ok(mesh->ranks, memory)) return;
+#pragma omp parallel for num_threads(mesh->threads) reduction(max : largest)
+    for (int j = 0; j < mesh->ny; j++)
+        largest = fmax(largest, measure_areas_of_row(system, cell_dz, j));
+    system->largest_area = largest;
+    comm_max(mesh->ranks, &system->largest_area, 1);
+    for (int n = 0; n < coasts->contact_count; n++)
+        of_coasts[coasts->contacts[n].coast] += contact_area(mesh, &coasts->contacts[n]);
+    comm_sum(mesh->ranks, of_coasts, (size_t)coasts->coast_count);
+    for (int coast = 0; coast < coasts->coast_count; coast++)
+        coasts->coasts[coast].area = of_coasts[coast];
+    system->basin_area = system_integrate_plane(system, NULL, NULL, memory);
+    for (size_t n = 0; n < (size_t)coasts->basin_count * mesh->nz && system->basin_area; n++)
+        system->volume += system->basin_area[n] * mesh->dz[n % mesh->nz];
+}
+
+/* ---- Conductances ---- */
+
+static void measure_faces_of_line(const discrete_system *system, int j, int k) {
+    const mesh_geometry *mesh = &system->mesh;
+    const cell_map *map =
+        system->a.depth > 1 ? &mesh->cells[mesh->has_floor ? k : 0] : &mesh->columns;
+    const unsigned char *here = cell_row(map, j), *north_cells = cell_row(map, j + 1);
+    const bool has_north = j + 1 < mesh->ny;
+    const double *a = coefficient_row(&system->a, j, k),
+                 *north_a = coefficient_row(&system->a, j + has_north, k);
+    const size_t start = (size_t)k * mesh->nodes + (size_t)j * mesh->nx;
+    double *restrict east = system->east + start, *restrict north = system->north + start;
+    for (int i = 0; i + 1 < mesh->nx; i++)
+        if (here[i] & here[i + 1] & CELL_WET)
+            east[i] = mesh_east_shape(mesh, i, j) * harmonic_mean(a[i], a[i + 1]);
+    for (int i = 0; i < mesh->nx && has_north; i++)
+        if (here[i] & north_cells[i] & CELL_WET)
+            north[i] = mesh_north_shape(mesh, i, j) * harmonic_mean(a[i], north_a[i]);
+}
+
+static void measure_faces(discrete_system *system, pool *memory) {
+    const mesh_geometry *mesh = &system->mesh;
+    system->east = TAKE(memory, (size_t)mesh->nodes * system->a.depth, double);
+    system->north = TAKE(memory, (size_t)mesh->nodes * system->a.depth, double);
+    if (!memory->failed) {
+#pragma omp parallel for num_threads(mesh->threads)
+        for (int line = 0; line < system->a.depth * mesh->ny; line++)
+            measure_faces_of_line(system, line % mesh->ny, line / mesh->ny);
+    }
+    walls_link(system, memory);
+}
+
+static void measure_interfaces(discrete_system *system, pool *memory) {
+    const mesh_geometry *mesh = &system->mesh;
     system->lower = TAKE(memory, mesh->nz, double);
     system->upper = TAKE(memory, mesh->nz, double);
-    if (memory->failed) return;
-    for (int j = 0; j < mesh->ny; j++)
-        for (int i = 0; i < mesh->nx; i++)
-            if (mesh->wet[j * mesh->nx + i]) measure_node(system, i, j);
-    comm_combine(mesh->ranks, &system->largest_area, 1, REDUCE_MAX, memory);
-    double depth = 0;
-    for (int k = 0; k < mesh->nz; k++) depth += mesh->dz[k];
-    for (int basin = 0; basin < system->coasts.basin_count; basin++)
-        system->volume += depth * system->coasts.basins[basin].area;
-    for (int k = 0; k + 1 < mesh->nz; k++) {
+    for (int k = 0; k + 1 < mesh->nz && !memory->failed; k++) {
         const double conductance = system->g.profile[k] * 2 / (mesh->dz[k] + mesh->dz[k + 1]);
         system->upper[k] = conductance / mesh->dz[k];
         system->lower[k + 1] = conductance / mesh->dz[k + 1];
     }
 }
 
-static double *average_over_coasts(const discrete_system *system, const coefficient *value,
-                                   pool *memory) {
-    const coastline *coasts = &system->coasts;
-    const int nz = system->mesh.nz;
-    double *means = TAKE(memory, (size_t)coasts->coast_count * nz, double);
-    for (size_t n = 0; n < coasts->contact_count && coasts->coast_count && means; n++) {
-        const contact *touch = &coasts->contacts[n];
-        const double share = touch->area / coasts->coasts[touch->coast].area;
-        for (int k = 0; k < nz; k++)
-            means[(size_t)touch->coast * nz + k] +=
-                share * coefficient_plane(value, k)[touch->water];
-    }
-    comm_combine(system->mesh.ranks, means, (size_t)coasts->coast_count * nz, REDUCE_SUM, memory);
-    return means;
-}
-
 /* Whether a node has water on all sides, and its western neighbour's stencil. */
-static bool continues_stretch(const discrete_system *system, int node) {
-    const int south = node - system->mesh.nx;
-    const double *east = system->east, *north = system->north, *c = system->c.plane;
-    return east[node] > 0 && north[node] > 0 && north[south] > 0 && east[node] == east[node - 1] &&
-           north[node] == north[node - 1] && north[south] == north[south - 1] &&
-           system->area[node] == system->area[node - 1] && c[node] == c[node - 1];
+static bool continues_stretch(const system_line *line, int i) {
+    return line->east[i] == line->east[i - 1] && line->east[i] > 0 && line->north[i] > 0 &&
+           line->south[i] > 0 && line->north[i] == line->north[i - 1] &&
+           line->south[i] == line->south[i - 1] && line->area[i] == line->area[i - 1] &&
+           line->c[i] == line->c[i - 1];
 }
 
-static void find_open_water(discrete_system *system, pool *memory) {
-    const mesh_geometry *mesh = &system->mesh;
-    const bool flat = system->a.depth == 1 && system->c.depth == 1;
-    pool scratch = {.failed = memory->failed};
-    int *labels = TAKE(&scratch, mesh->nodes, int);
-    for (int j = 0; j < mesh->ny && labels; j++) {
-        int *row = labels + (size_t)j * mesh->nx, length = 0;
-        for (int i = 0; i < mesh->nx; i++) {
-            row[i] = -1;
-            const bool inside = flat && j > 0 && i > 0 && i + 1 < mesh->nx;
-            if (inside && continues_stretch(system, j * mesh->nx + i)) {
-                length++;
-                continue;
-            }
-            for (int n = 1; n <= length && length >= SHORTEST_OPEN_STRETCH; n++) row[i - n] = 0;
-            length = 0;
-        }
+static int find_open_water(const void *context, int j, span *found) {
+    const discrete_system *system = context;
+    if (system_depth(system) > 1 || system->c.depth > 1 || system->mesh.has_floor) return 0;
+    const system_line line = system_line_at(system, j, 0, NULL);
+    span_row row = {.found = found};
+    for (int i = 1, end = 1; i + 1 < system->mesh.nx; i = ++end) {
+        while (end + 1 < system->mesh.nx && continues_stretch(&line, end)) end++;
+        if (end - i >= SHORTEST_OPEN_STRETCH) span_row_add(&row, (span){i, end, 0}, -1);
     }
-    if (labels) system->open = spans_from_labels(labels, mesh->nx, mesh->ny, 0, 0, memory);
-    pool_close(&scratch, memory);
+    return row.count;
 }
+
+/* ---- Basins ---- */
 
 static void describe_basins(discrete_system *system, const double *mean, pool *memory) {
-    const mesh_geometry *mesh = &system->mesh;
+    const size_t nz = (size_t)system->mesh.nz;
     const coastline *coasts = &system->coasts;
-    system->removed = TAKE(memory, coasts->basin_count, double);
-    system->mean = TAKE(memory, (size_t)coasts->basin_count * mesh->nz, double);
-    system->circulation = TAKE(memory, (size_t)coasts->coast_count * mesh->nz, double);
-    system->runs =
-        spans_from_labels(coasts->basin_of, mesh->nx, mesh->ny, LONGEST_LAND_GAP, mesh->nz, memory);
-    if (memory->failed) return;
-    for (int basin = 0; basin < coasts->basin_count; basin++) {
-        const basin_info *info = &coasts->basins[basin];
-        for (int k = 0; k < mesh->nz && mean && info->shore >= 0; k++)
-            system->mean[(size_t)basin * mesh->nz + k] = mean[k];
+    system->removed = TAKE(memory, coasts->basin_count * nz, double);
+    system->mean = TAKE(memory, coasts->basin_count * nz, double);
+    system->circulation = TAKE(memory, coasts->coast_count * nz, double);
+    for (size_t n = 0; n < coasts->basin_count * nz && mean && !memory->failed; n++)
+        if (coasts->basins[n / nz].shore >= 0) system->mean[n] = mean[n % nz];
+}
+
+static void mark_held_basins(const discrete_system *system, double *is_tied) {
+    const link_table *held = &system->held;
+    const int nz = system->mesh.nz;
+    for (int j = 0; j < system->mesh.ny; j++) {
+        FOR_SPANS(group, &held->groups, j) {
+            for (int link = group->begin; link < group->end; link++)
+                for (int k = 0; k < nz; k++)
+                    if (held->weight[(size_t)link * held->depth + k % held->depth] != 0)
+                        is_tied[(size_t)spans_find(system_runs(system, k), held->i[link], j)
+                                        ->target *
+                                    nz +
+                                k] = 1;
+        }
     }
 }
 
 static void find_floating_basins(discrete_system *system, pool *memory) {
-    const mesh_geometry *mesh = &system->mesh;
+    const size_t nz = (size_t)system->mesh.nz, count = system->coasts.basin_count * nz;
+    system->floating = TAKE(memory, count, bool);
+    pool scratch = {.failed = memory->failed};
+    double *is_tied = system->c.largest > 0
+                          ? system_integrate_plane(system, &system->c, system->coast_c, &scratch)
+                          : TAKE(&scratch, count, double);
+    for (size_t n = 0; n < count && is_tied; n++)
+        is_tied[n] = is_tied[n] > 0 && system->c.profile[n % nz] > 0;
+    if (is_tied) mark_held_basins(system, is_tied);
+    if (comm_combine(system->mesh.ranks, is_tied, count, REDUCE_MAX, &scratch) && is_tied)
+        for (size_t top = 0; top < count; top += nz) {
+            const bool none_is_tied = all_zero(is_tied + top, (int)nz);
+            for (size_t k = 0; k < nz; k++)
+                system->floating[top + k] =
+                    levels_are_coupled(system) ? none_is_tied : is_tied[top + k] == 0;
+        }
+    pool_close(&scratch, memory);
+}
+
+/* Whether each plane is uniform across each basin that has a shore. Collective. */
+static bool is_level_in_basins(const discrete_system *system, const coefficient *value,
+                               pool *memory) {
     const coastline *coasts = &system->coasts;
-    system->floating = TAKE(memory, coasts->basin_count, bool);
-    double *has_c = TAKE(memory, coasts->basin_count, double);
-    for (int k = 0; k < system->c.depth && system->c.largest > 0 && has_c; k++)
-        for (int node = 0; node < mesh->nodes; node++)
-            if (coefficient_plane(&system->c, k)[node] > 0) has_c[coasts->basin_of[node]] = 1;
-    if (!comm_combine(mesh->ranks, has_c, (size_t)coasts->basin_count, REDUCE_MAX, memory) ||
-        !has_c)
-        return;
-    for (int basin = 0; basin < coasts->basin_count; basin++)
-        system->floating[basin] = has_c[basin] == 0 && (mesh->walls != ICMG_WALLS_FIXED ||
-                                                        !coasts->basins[basin].touches_land);
+    if (value->least == value->largest || !coasts->coast_count) return true;
+    const size_t count = (size_t)coasts->basin_count * value->depth;
+    pool scratch = {.failed = memory->failed};
+    /* The largest values and those of their negatives, so that one reduction finds both bounds. */
+    double(*bounds)[2] = pool_take(&scratch, count, sizeof *bounds);
+    for (size_t n = 0; n < count && bounds; n++) bounds[n][0] = bounds[n][1] = -INFINITY;
+    bool level = true;
+    for (int line = 0; line < value->depth * system->mesh.ny && bounds && level; line++) {
+        const int j = line % system->mesh.ny, k = line / system->mesh.ny;
+        const double *plane = coefficient_row(value, j, k), *area = system_area(system, j, k);
+        FOR_SPANS(run, system->runs, j) {
+            double *range = bounds[(size_t)k * coasts->basin_count + run->target];
+            for (int i = run->begin; i < run->end && coasts->basins[run->target].shore >= 0; i++) {
+                if (area[i] == 0) continue;
+                range[0] = MAX(range[0], plane[i]);
+                range[1] = MAX(range[1], -plane[i]);
+            }
+            level &= !(range[0] > -range[1]);
+        }
+    }
+    level = comm_combine(system->mesh.ranks, (double *)bounds, 2 * count, REDUCE_MAX, &scratch) &&
+            bounds;
+    for (size_t n = 0; n < count && level; n++) level = !(bounds[n][0] > -bounds[n][1]);
+    pool_close(&scratch, memory);
+    return level;
 }
 
-static icmg_status read_coefficients(discrete_system *system, const icmg_problem *problem,
-                                     pool *memory, pool *scratch, icmg_error *error) {
-    const mesh_geometry *mesh = &system->mesh;
-    const field_input a = {"a", problem->a, 1, POSITIVE, mesh->nz};
-    const field_input g = {"g", problem->g, 1, POSITIVE, mesh->nz - 1};
-    const field_input c = {"c", problem->c, 0, NOT_NEGATIVE, mesh->nz};
-    icmg_status status = coefficient_create(&system->a, &a, mesh, scratch, error);
-    if (!status) status = coefficient_create(&system->g, &g, mesh, memory, error);
-    if (!status) status = coefficient_create(&system->c, &c, mesh, memory, error);
-    if (!status) status = profile_check("mean", problem->mean, mesh->nz, error);
-    if (status) return status;
-    double *profile = TAKE(memory, mesh->nz, double);
-    if (!profile) return ICMG_NO_MEMORY;
-    for (int k = 0; k < mesh->nz; k++) profile[k] = system->a.profile[k];
-    system->a.profile = profile;
-    return ICMG_OK;
-}
-
-static icmg_status lay_out(discrete_system *system, const icmg_problem *problem, pool *memory,
-                           pool *scratch, icmg_error *error) {
-    icmg_status status = mesh_check(problem, 1, error);
-    if (!status) status = mesh_create(&system->mesh, problem, memory, error);
-    if (status) return status;
-    return coastline_create(&system->coasts, &system->mesh, memory, scratch) ? ICMG_OK
-                                                                             : ICMG_NO_MEMORY;
-}
+/* ---- The whole ---- */
 
 /* Weights that are the same across every basin cancel. */
 static icmg_status read_weights(discrete_system *system, const icmg_problem *problem,
-                                icmg_field weights, pool *memory, pool *scratch,
-                                icmg_error *error) {
+                                icmg_field weights, pool *memory, icmg_error *error) {
     if (!weights.shape && !weights.values && weights.constant == 0) return ICMG_OK;
     if (problem->walls != ICMG_WALLS_MEAN || problem->shore != ICMG_SHORE_MEAN)
         return fail(error, ICMG_BAD_INPUT,
                     "weights are for the mean rule, so they need mean walls and the default shore");
-    const field_input input = {"weights", weights, 1, POSITIVE, system->mesh.nz};
+    const field_input input = {"weights", weights, 1, POSITIVE, system->mesh.nz, false};
     const icmg_status status =
         coefficient_create(&system->weights, &input, &system->mesh, memory, error);
     if (status) return status;
-    if (coefficient_is_level_in_basins(&system->weights, &system->coasts, system->mesh.ranks,
-                                       scratch))
+    if (is_level_in_basins(system, &system->weights, memory))
         system->weights = (coefficient){0};
     else
-        system->coast_weights = average_over_coasts(system, &system->weights, memory);
-    return ICMG_OK;
+        system->coast_weights = system_average_over_coasts(system, &system->weights, memory);
+    return memory->failed ? ICMG_NO_MEMORY : ICMG_OK;
+}
+
+static icmg_status read_coefficients(discrete_system *system, const icmg_problem *problem,
+                                     pool *memory, icmg_error *error) {
+    const mesh_geometry *mesh = &system->mesh;
+    const field_input a = {"a", problem->a, 1, POSITIVE, mesh->nz, false};
+    const field_input g = {"g", problem->g, 1, POSITIVE_OR_ALL_ZERO, mesh->nz - 1, true};
+    const field_input c = {"c", problem->c, 0, NOT_NEGATIVE, mesh->nz, false};
+    icmg_status status = coefficient_create(&system->a, &a, mesh, memory, error);
+    if (!status) status = coefficient_create(&system->g, &g, mesh, memory, error);
+    if (!status) status = coefficient_create(&system->c, &c, mesh, memory, error);
+    if (!status) status = profile_check("mean", problem->mean, mesh->nz, error);
+    return status ? status : ends_apply(system, problem, memory, error);
+}
+
+static icmg_status lay_out(discrete_system *system, const icmg_problem *problem,
+                           const rectangle *tiles, pool *memory, icmg_error *error) {
+    mesh_geometry *mesh = &system->mesh;
+    const rectangle tile = tiles ? tiles[comm_rank(mesh->ranks)]
+                                 : (rectangle){0, (int)problem->nx, 0, (int)problem->ny};
+    icmg_status status = mesh_create(mesh, problem, tile, memory, error);
+    if (status) return status;
+    if (mesh->nodes < LEAST_THREADED_NODES) mesh->threads = 1;
+    tile_link(&system->tile, mesh, tiles, memory);
+    status = memory->failed ? ICMG_NO_MEMORY : water_create(system, problem, memory, error);
+    if (!status) status = mesh_measure(mesh, problem, memory, error);
+    if (!status) measure_areas(system, problem->cell_dz, memory);
+    return status || !memory->failed ? status : ICMG_NO_MEMORY;
 }
 
 icmg_status system_create(discrete_system *system, const icmg_problem *problem, icmg_field weights,
-                          communicator *ranks, const rectangle *tiles, pool *memory, pool *scratch,
+                          int threads, communicator *ranks, const rectangle *tiles, pool *memory,
                           icmg_error *error) {
-    icmg_status status = ranks ? tile_create(&system->tile, &system->mesh, &system->coasts, problem,
-                                             ranks, tiles, memory, scratch, error)
-                               : lay_out(system, problem, memory, scratch, error);
-    if (!status) status = read_coefficients(system, problem, memory, scratch, error);
-    if (!status) status = read_weights(system, problem, weights, memory, scratch, error);
+    *system = (discrete_system){.mesh = {.ranks = ranks, .threads = threads}};
+    icmg_status status = mesh_check(problem, comm_size(ranks), error);
+    if (!status) status = lay_out(system, problem, tiles, memory, error);
+    if (!status) status = read_coefficients(system, problem, memory, error);
+    if (!status) status = read_weights(system, problem, weights, memory, error);
     if (status) return status;
-    measure_cells(system, memory);
-    walls_link(system, memory);
-    system->coast_g = average_over_coasts(system, &system->g, memory);
-    system->coast_c = average_over_coasts(system, &system->c, memory);
+    measure_faces(system, memory);
+    measure_interfaces(system, memory);
+    system->coast_g = system_average_over_coasts(system, &system->g, memory);
+    system->coast_c = system_average_over_coasts(system, &system->c, memory);
     describe_basins(system, problem->mean, memory);
-    find_floating_basins(system, memory);
-    find_open_water(system, memory);
-    if (memory->failed) return ICMG_NO_MEMORY;
-    const bool rules_agree =
-        coefficient_is_level_in_basins(&system->g, &system->coasts, ranks, scratch) &&
-        coefficient_is_level_in_basins(&system->c, &system->coasts, ranks, scratch);
+    if (!memory->failed) find_floating_basins(system, memory);
+    system->open =
+        spans_by_rows(system->mesh.ny, 0, system->mesh.threads, find_open_water, system, memory);
+    const bool rules_agree = is_level_in_basins(system, &system->g, memory) &&
+                             is_level_in_basins(system, &system->c, memory);
     system->keeps_volumes = problem->shore == ICMG_SHORE_VOLUME && !rules_agree;
-    system->symmetric = (rules_agree || system->keeps_volumes) && !system->weights.plane;
-    if (!scratch->failed && problem->walls == ICMG_WALLS_FIXED)
-        status = walls_read(system, &problem->wall, memory, error);
-    return memory->failed || scratch->failed ? ICMG_NO_MEMORY : status;
+    system->symmetric = (rules_agree || system->keeps_volumes) && !system->weights.planes;
+    status = memory->failed ? ICMG_NO_MEMORY : walls_check(system, &problem->wall, error);
+    if (status || !comm_all_ok(ranks, memory)) return status ? status : ICMG_NO_MEMORY;
+    walls_read(system, &problem->wall);
+    return ICMG_OK;
 }

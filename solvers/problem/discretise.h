@@ -4,10 +4,9 @@
 
 #include "solvers/problem/system.h"
 
-/* `scratch` must outlive the call to system_graph. `ranks` and their `tiles` are NULL on one rank.
- */
+/* Collective. `ranks` and their `tiles` are NULL on one rank. */
 icmg_status system_create(discrete_system *system, const icmg_problem *problem, icmg_field weights,
-                          communicator *ranks, const rectangle *tiles, pool *memory, pool *scratch,
+                          int threads, communicator *ranks, const rectangle *tiles, pool *memory,
                           icmg_error *error);
 
 #endif

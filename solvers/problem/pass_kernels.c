@@ -23,40 +23,29 @@ ALWAYS_INLINE double choose(bool first, double a, double b) {
     return left.value;
 }
 
+ALWAYS_INLINE double flux(double conductance, double there, double here) {
+    return where_positive(conductance, conductance * (there - here));
+}
+
 /* The coefficients of the terms within a column. */
 typedef struct {
     const double *area, *g_above, *g_below, *c;
     double lower, upper, sink;
 } vertical_line;
 
-ALWAYS_INLINE vertical_line vertical_line_of(const discrete_system *system, int j, int k) {
-    const size_t row = line_start(&system->mesh, j, 0);
-    return (vertical_line){system->area + row,
-                           coefficient_plane(&system->g, MAX(k - 1, 0)) + row,
-                           coefficient_plane(&system->g, k) + row,
-                           coefficient_plane(&system->c, k) + row,
-                           system->lower[k],
-                           system->upper[k],
-                           system->c.profile[k]};
-}
-
 ALWAYS_INLINE double vertical_terms(const vertical_line *line, ptrdiff_t i, double above,
                                     double here, double below) {
-    return line->lower * line->g_above[i] * (above - here) +
-           line->upper * line->g_below[i] * (below - here) - line->sink * line->c[i] * here;
+    return flux(line->lower * line->g_above[i], above, here) +
+           flux(line->upper * line->g_below[i], below, here) - line->sink * line->c[i] * here;
 }
 
 typedef struct {
     const double *u, *south, *north, *above, *below;
-    const double *to_east, *to_south, *to_north, *inverse_area;
+    const double *to_east, *to_south, *to_north;
     double a;
     ptrdiff_t to_next_level; /* of f, whose levels lie too far apart for the hardware to foresee */
     vertical_line vertical;
 } stencil_line;
-
-ALWAYS_INLINE double flux(double conductance, double there, double here) {
-    return where_positive(conductance, conductance * (there - here));
-}
 
 ALWAYS_INLINE double balance(const stencil_line *line, ptrdiff_t i, ptrdiff_t west,
                              ptrdiff_t east) {
@@ -65,31 +54,34 @@ ALWAYS_INLINE double balance(const stencil_line *line, ptrdiff_t i, ptrdiff_t we
                                flux(line->to_east[i], line->u[east], here)) +
                               (flux(line->to_south[i], line->south[i], here) +
                                flux(line->to_north[i], line->north[i], here));
-    return line->a * line->inverse_area[i] * horizontal +
+    const double area = line->vertical.area[i];
+    return line->a * horizontal / (area > 0 ? area : 1) +
            vertical_terms(&line->vertical, i, line->above[i], here, line->below[i]);
 }
 
-/* Neighbours wrap round on every axis: where it is not periodic, the conductance is zero. */
-static stencil_line stencil_line_of(const passes *outer, const field *u, int j, int k) {
+/* A node on the tile's edge has no conductance outward, so any value stands in for its neighbour's.
+ */
+static stencil_line stencil_line_of(const passes *outer, const field *u, int j, int k,
+                                    double *scratch) {
     const discrete_system *system = outer->system;
     const mesh_geometry *mesh = &system->mesh;
-    const int south = j ? j - 1 : mesh->ny - 1, north = j + 1 < mesh->ny ? j + 1 : 0;
-    const int a_level = MIN(k, system->a.depth - 1);
-    /* A row past a wall is not even read, since another thread may be writing it. */
-    const bool wraps = mesh->y.periodic;
-    return (stencil_line){field_row(mesh, u, j, k),
-                          field_row(mesh, u, wraps || south < j ? south : j, k),
-                          field_row(mesh, u, wraps || north > j ? north : j, k),
-                          field_row(mesh, u, j, MAX(k - 1, 0)),
-                          field_row(mesh, u, j, MIN(k + 1, mesh->nz - 1)),
-                          system->east + line_start(mesh, j, a_level),
-                          system->north + line_start(mesh, south, a_level),
-                          system->north + line_start(mesh, j, a_level),
-                          system->inverse_area + line_start(mesh, j, 0),
-                          system->a.profile[k],
-                          k + 1 < mesh->nz ? (ptrdiff_t)strided_line(mesh, outer->f_strides, 0, 1)
-                                           : 0,
-                          vertical_line_of(system, j, k)};
+    const system_line of = system_line_at(system, j, k, scratch);
+    stencil_line line = {
+        .to_east = of.east,
+        .to_south = of.south,
+        .to_north = of.north,
+        .a = system->a.profile[k],
+        .to_next_level =
+            k + 1 < mesh->nz ? (ptrdiff_t)strided_line(mesh, outer->f_strides, 0, 1) : 0,
+        .vertical = {of.area, of.g_above, of.g_below, of.c, system->lower[k], system->upper[k],
+                     system->c.profile[k]}};
+    if (!u->nodes) return line;
+    line.u = field_row(mesh, u, j, k);
+    line.south = field_row(mesh, u, MAX(j - 1, 0), k);
+    line.north = field_row(mesh, u, MIN(j + 1, mesh->ny - 1), k);
+    line.above = field_row(mesh, u, j, MAX(k - 1, 0));
+    line.below = field_row(mesh, u, j, MIN(k + 1, mesh->nz - 1));
+    return line;
 }
 
 /* r = scale (r + balance - (f - removed)) on water and 0 on land, measured on the way. */
@@ -134,7 +126,7 @@ static ptrdiff_t residual_in_open_water(const stencil_line *shared, residual_lin
     const stencil_line line = *shared;
     const vertical_line *vertical = &line.vertical;
     const ptrdiff_t begin = stretch->begin, end = stretch->end - (stretch->end - begin) % DOUBLES;
-    const double factor = line.a * line.inverse_area[begin],
+    const double factor = line.a / vertical->area[begin],
                  sink = vertical->sink * vertical->c[begin];
     const double along = factor * line.to_east[begin];
     const double south = factor * line.to_south[begin], north = factor * line.to_north[begin];
@@ -150,8 +142,8 @@ static ptrdiff_t residual_in_open_water(const stencil_line *shared, residual_lin
                                  (DOUBLES_AT(line.above + i) - here) +
                              vertical->upper * DOUBLES_AT(vertical->g_below + i) *
                                  (DOUBLES_AT(line.below + i) - here);
-        const doubles r =
-            out.scale * ((across + down) - (sink * here + (DOUBLES_AT(out.f + i) - out.removed)));
+        const doubles r = out.scale * ((DOUBLES_AT(out.r + i) + across + down) -
+                                       (sink * here + (DOUBLES_AT(out.f + i) - out.removed)));
         *(doubles *)(out.r + i) = r;
         squares += r * r;
         total += here;
@@ -185,9 +177,8 @@ static run_sums residual_of_run(const discrete_system *system, const stencil_lin
     return sums;
 }
 
-static run_sums residual_at_rest(const discrete_system *system, residual_line out, const span *run,
-                                 int j, int k) {
-    const vertical_line line = vertical_line_of(system, j, k);
+static run_sums residual_at_rest(const discrete_system *system, vertical_line line,
+                                 residual_line out, const span *run, int k) {
     const int nz = system->mesh.nz;
     const double *mean = system->mean + (size_t)run->target * nz;
     const double above = mean[MAX(k - 1, 0)], here = mean[k], below = mean[MIN(k + 1, nz - 1)];
@@ -203,42 +194,41 @@ static run_sums residual_at_rest(const discrete_system *system, residual_line ou
     return (run_sums){squares, 0};
 }
 
-/* Adds the fluxes from the walls, and leaves each coast's share of them in the links' sums. */
-static void add_wall_fluxes(const passes *outer, int j, int k, double *r) {
-    const discrete_system *system = outer->system;
-    const residual_job *job = &outer->residual;
-    const link_table *walls = &system->walls;
-    const double *u = job->u.nodes ? field_row(&system->mesh, &job->u, j, k) : NULL;
-    const double *inverse_area = system->inverse_area + line_start(&system->mesh, j, 0);
-    const double *values = job->f ? system->wall_values : NULL;
-    if (u && !system->wall_values) values = job->u.coasts;
-    const double *weight = walls->weight + MIN(k, walls->depth - 1);
-    FOR_SPANS(group, &walls->groups, j) {
-        const double wall = values ? values[(size_t)group->target * system->mesh.nz + k] : 0;
+/* The fluxes through the faces of a link table. `beyond` has nz values for each target, or is NULL
+ * for zeros. A dry cell has no conductance, and its values are not read. */
+static void add_fluxes(const discrete_system *system, const link_table *faces, const double *beyond,
+                       const stencil_line *line, int j, int k, double *r) {
+    const double *weight = faces->weight + MIN(k, faces->depth - 1);
+    FOR_SPANS(group, &faces->groups, j) {
+        const double there = beyond ? beyond[(size_t)group->target * system->mesh.nz + k] : 0;
         double sum = 0;
         for (int link = group->begin; link < group->end; link++) {
-            const int i = walls->i[link];
-            const double outflow = weight[(size_t)link * walls->depth] * ((u ? u[i] : 0) - wall);
-            r[i] -= system->a.profile[k] * inverse_area[i] * outflow;
+            const int i = faces->i[link];
+            const double conductance = weight[(size_t)link * faces->depth];
+            if (conductance == 0) continue;
+            const double outflow = conductance * ((line->u ? line->u[i] : 0) - there);
+            r[i] -= line->a * outflow / line->vertical.area[i];
             sum += outflow;
         }
-        span_sums(&walls->groups, group)[k] = sum;
+        if (faces->groups.nz) span_sums(&faces->groups, group)[k] = sum;
     }
 }
 
-/* The fluxes from the water of a tile's ring. At rest there are none. */
-static void add_edge_fluxes(const passes *outer, int j, int k, double *r) {
+/* One rank reads its ring where it lies, across a seam or a fold. At rest nothing flows there. */
+static void add_outer_fluxes(const passes *outer, const stencil_line *line, int j, int k,
+                             double *r) {
     const discrete_system *system = outer->system;
-    const link_table *edges = &system->edges;
-    const double *u = field_row(&system->mesh, &outer->residual.u, j, k);
-    const double *inverse_area = system->inverse_area + line_start(&system->mesh, j, 0);
-    const double *weight = edges->weight + MIN(k, edges->depth - 1);
-    FOR_SPANS(face, &edges->groups, j) {
-        const int i = edges->i[face->begin];
-        const double beyond = system->ring_values[(size_t)face->target * system->mesh.nz + k];
-        r[i] += system->a.profile[k] * inverse_area[i] *
-                weight[(size_t)face->begin * edges->depth] * (beyond - u[i]);
+    const residual_job *job = &outer->residual;
+    add_fluxes(system, &system->walls, line->u ? job->u.coasts : NULL, line, j, k, r);
+    add_fluxes(system, &system->held, job->f ? system->wall_values : NULL, line, j, k, r);
+    if (!line->u) return;
+    if (!system->mesh.ranks) {
+        FOR_SPANS(face, &system->edges.groups, j) {
+            system->ring_values[(size_t)face->target * system->mesh.nz + k] =
+                *field_node(&system->mesh, &job->u, system->tile.ring_node[face->target], k);
+        }
     }
+    add_fluxes(system, &system->edges, system->ring_values, line, j, k, r);
 }
 
 /* A lower bound on max|u| is all that is needed of it. */
@@ -250,13 +240,13 @@ static void sample_run(const double *area, const double *u, const span *run, mea
 
 static void weigh_run(const discrete_system *system, const field *values, const span *run, int j,
                       int k, measures *found) {
-    const double *area = system->area + line_start(&system->mesh, j, 0);
+    const double *area = system_area(system, j, k);
     const double *u = field_row(&system->mesh, values, j, k);
     const ptrdiff_t begin = run->begin, end = run->end;
     double total = 0;
 #pragma omp simd reduction(+ : total)
     for (ptrdiff_t i = begin; i < end; i++) total += where_positive(area[i], area[i] * u[i]);
-    span_sums(&system->runs, run)[k] = total;
+    *run_sum(system, run, k) = total;
     sample_run(area, u, run, found);
 }
 
@@ -264,10 +254,10 @@ static void weigh_run(const discrete_system *system, const field *values, const 
 static void load_line(const passes *outer, const double *r, int j, int k) {
     const mg_grid *finest = outer->finest;
     const int nx = outer->system->mesh.nx;
-    const double *area = outer->system->area + line_start(&outer->system->mesh, j, 0);
+    const double *area = system_area(outer->system, j, k);
     const double factor = outer->to_cycle[k];
-    const ptrdiff_t offset = outer->window_i;
-    const int row = outer->window_j + j;
+    const ptrdiff_t offset = finest->summed.west;
+    const int row = finest->summed.south + j;
     real *const lines[2] = {line_of(&finest->rhs, row, 0) + k * finest->rhs.level_step,
                             line_of(&finest->rhs, row, 1) + k * finest->rhs.level_step};
     real *restrict even = lines[0], *restrict odd = lines[1];
@@ -281,11 +271,27 @@ static void load_line(const passes *outer, const double *r, int j, int k) {
     }
     if (offset % 2) odd[offset / 2] = (real)(factor * area[0] * r[0]);
     if ((offset + nx) % 2) even[(offset + nx) / 2] = (real)(factor * area[nx - 1] * r[nx - 1]);
-    FOR_SPANS(place, &outer->off_lattice.groups, j) {
-        const int i = outer->off_lattice.i[place->begin];
-        finest->border.rhs[(size_t)place->target * finest->shape.nz + k] = factor * area[i] * r[i];
-        ((offset + i) % 2 ? odd : even)[(offset + i) / 2] = 0;
+    FOR_SPANS(unknown, &outer->off_lattice.groups, j) {
+        for (const int *i = outer->off_lattice.i + unknown->begin;
+             i < outer->off_lattice.i + unknown->end; i++) {
+            finest->border.rhs[(size_t)unknown->target * finest->shape.nz + k] +=
+                factor * area[*i] * r[*i];
+            ((offset + *i) % 2 ? odd : even)[(offset + *i) / 2] = 0;
+        }
     }
+}
+
+/* The line that the residual is formed in, holding what the ends add to it. */
+static double *begin_line(const passes *outer, int j, int k, double *own_line) {
+    const discrete_system *system = outer->system;
+    const mesh_geometry *mesh = &system->mesh;
+    const residual_job *job = &outer->residual;
+    double *r = job->out.nodes ? job->out.nodes + line_start(mesh, j, k) : own_line;
+    if (row_has_copies(&mesh->whole, mesh->first_j + j)) r = copy_row(outer, j, k);
+    const double *forcing = job->f && system->end_forcing ? system->end_forcing[k] : NULL;
+    if (!forcing) return memset(r, 0, sizeof *r * (size_t)mesh->nx);
+    for (int i = 0; i < mesh->nx; i++) r[i] = -forcing[line_start(mesh, j, 0) + i];
+    return r;
 }
 
 static void residual(const stage *self, int j, worker *scratch) {
@@ -294,31 +300,27 @@ static void residual(const stage *self, int j, worker *scratch) {
     const residual_job *job = &outer->residual;
     const size_t nx = (size_t)system->mesh.nx;
     double *const own_line = scratch->lines;
-    const double *zeros = memset(own_line + nx, 0, sizeof(double) * nx);
+    const double *zeros = job->f ? NULL : memset(own_line + nx, 0, sizeof(double) * nx);
     measures found = {0};
     for (int k = 0; k < system->mesh.nz; k++) {
-        const size_t start = line_start(&system->mesh, j, k);
-        double *r = memset(job->out.nodes ? job->out.nodes + start : own_line, 0, sizeof *r * nx);
-        add_wall_fluxes(outer, j, k, r);
-        if (system->mesh.ranks && job->u.nodes) add_edge_fluxes(outer, j, k, r);
-        FOR_SPANS(run, &system->runs, j) {
+        const stencil_line line = stencil_line_of(outer, &job->u, j, k, own_line + 2 * nx);
+        const double *f =
+            job->f ? job->f + strided_line(&system->mesh, outer->f_strides, j, k) : zeros;
+        double *r = begin_line(outer, j, k, own_line);
+        add_outer_fluxes(outer, &line, j, k, r);
+        FOR_SPANS(run, system_runs(system, k), j) {
             const residual_line out = {
-                job->f ? job->f + strided_line(&system->mesh, outer->f_strides, j, k) : zeros,
-                job->f ? system->removed[run->target] : 0, job->scale, r};
-            run_sums sums;
-            if (job->u.nodes) {
-                const stencil_line line = stencil_line_of(outer, &job->u, j, k);
-                sums = residual_of_run(system, &line, out, run, j);
-                sample_run(line.vertical.area, line.u, run, &found);
-            } else {
-                sums = residual_at_rest(system, out, run, j, k);
-            }
-            span_sums(&system->runs, run)[k] = sums.total;
+                f, job->f ? system->removed[(size_t)run->target * system->mesh.nz + k] : 0,
+                job->scale, r};
+            const run_sums sums = line.u ? residual_of_run(system, &line, out, run, j)
+                                         : residual_at_rest(system, line.vertical, out, run, k);
+            if (line.u) sample_run(line.vertical.area, line.u, run, &found);
+            *run_sum(system, run, k) = sums.total;
             found.squares += system->mesh.dz[k] * sums.squares;
         }
-        if (job->out.nodes || job->measure_only) continue;
-        load_line(outer, r, j, k);
+        if (!job->out.nodes && !job->measure_only) load_line(outer, r, j, k);
     }
+    if (row_has_copies(&system->mesh.whole, system->mesh.first_j + j)) found.squares = 0;
     outer->of_rows[j] = found;
 }
 
@@ -333,7 +335,7 @@ static void load_residual(const stage *self, int j, worker *scratch) {
 /* The inverse of load_line, for the cycle's result. `merged` starts where the finest grid does. */
 static void unload_line(const passes *outer, int j, int k, double *restrict merged) {
     const mg_grid *finest = outer->finest;
-    const int row = outer->window_j + j;
+    const int row = finest->summed.south + j;
     const real *even = line_of(&finest->u, row, 0) + k * finest->u.level_step;
     const real *odd = line_of(&finest->u, row, 1) + k * finest->u.level_step;
     FOR_SPANS(run, &finest->water.spans, row) {
@@ -343,9 +345,10 @@ static void unload_line(const passes *outer, int j, int k, double *restrict merg
             merged[2 * i + 1] = odd[i];
         }
     }
-    FOR_SPANS(place, &outer->off_lattice.groups, j) {
-        merged[outer->window_i + outer->off_lattice.i[place->begin]] =
-            finest->border.u[(size_t)place->target * finest->shape.nz + k];
+    FOR_SPANS(unknown, &outer->off_lattice.groups, j) {
+        for (int link = unknown->begin; link < unknown->end; link++)
+            merged[finest->summed.west + outer->off_lattice.i[link]] =
+                finest->border.u[(size_t)unknown->target * finest->shape.nz + k];
     }
 }
 
@@ -370,17 +373,17 @@ static void update(const stage *self, int j, worker *scratch) {
     const passes *outer = self->subject;
     const update_job *job = &outer->update;
     const mesh_geometry *mesh = &outer->system->mesh;
-    const double *area = outer->system->area + line_start(mesh, j, 0);
-    const double *correction =
-        memset((double *)scratch->lines + outer->window_i, 0, sizeof(double) * (size_t)mesh->nx);
+    double *unloaded = (double *)scratch->lines + (outer->finest ? outer->finest->summed.west : 0);
+    const double *correction = memset(unloaded, 0, sizeof(double) * (size_t)mesh->nx);
     for (int k = 0; k < mesh->nz; k++) {
         if (job->correction.nodes)
             correction = job->correction.nodes + line_start(mesh, j, k);
         else if (job->factor != 0)
             unload_line(outer, j, k, scratch->lines);
-        FOR_SPANS(run, &outer->system->runs, j) {
+        FOR_SPANS(run, system_runs(outer->system, k), j) {
             const double shift = job->shift ? job->shift[(size_t)run->target * mesh->nz + k] : 0;
-            update_run(field_row(mesh, &job->u, j, k), area, correction, run, shift, job);
+            update_run(field_row(mesh, &job->u, j, k), system_area(outer->system, j, k), correction,
+                       run, shift, job);
         }
     }
 }
@@ -390,7 +393,7 @@ static void weigh(const stage *self, int j, worker *scratch) {
     const passes *outer = self->subject;
     measures found = {0};
     for (int k = 0; k < outer->system->mesh.nz; k++) {
-        FOR_SPANS(run, &outer->system->runs, j) {
+        FOR_SPANS(run, system_runs(outer->system, k), j) {
             weigh_run(outer->system, &outer->operand, run, j, k, &found);
         }
     }
@@ -403,20 +406,20 @@ static void integrate(const stage *self, int j, worker *scratch) {
     const integrand *what = self->detail;
     const discrete_system *system = outer->system;
     const mesh_geometry *mesh = &system->mesh;
-    const double *area = system->area + line_start(mesh, j, 0);
     const double subtracted = what->of_jumps;
     for (int k = 0; k < mesh->nz; k++) {
-        const double *weight = coefficient_plane(what->weight, k) + line_start(mesh, j, 0);
+        const double *weight = coefficient_row(what->weight, j, k),
+                     *area = system_area(system, j, k);
         const double *here = field_row(mesh, &outer->operand, j, k);
         const double *u =
             field_row(mesh, &outer->operand, j, MIN(k + what->of_jumps, mesh->nz - 1));
-        FOR_SPANS(run, &system->runs, j) {
+        FOR_SPANS(run, system_runs(system, k), j) {
             const ptrdiff_t begin = run->begin, end = run->end;
             double sum = 0;
 #pragma omp simd reduction(+ : sum)
             for (ptrdiff_t i = begin; i < end; i++)
                 sum += where_positive(area[i], area[i] * weight[i] * (u[i] - subtracted * here[i]));
-            span_sums(&system->runs, run)[k] = sum;
+            *run_sum(system, run, k) = sum;
         }
     }
 }

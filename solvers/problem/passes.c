@@ -3,104 +3,176 @@
 #include <math.h>
 #include <string.h>
 
+/* Below this many cells, starting threads costs more than it saves. */
+enum { LEAST_THREADED_CELLS = 1 << 14 };
+
 size_t passes_scratch_bytes(const mesh_geometry *mesh) {
-    return 2 * sizeof(double) * (size_t)(round_up(mesh->nx, 2 * BLOCK) + 4 * BLOCK);
+    return (2 + SYSTEM_LINE_SCRATCH) * sizeof(double) *
+           (size_t)(round_up(mesh->nx, 2 * BLOCK) + 4 * BLOCK);
 }
 
-/* The border unknowns are in the order of their nodes, and the coasts come last. */
-static void list_off_lattice(passes *outer, const column_graph *graph, pool *memory) {
-    const mesh_geometry *mesh = &outer->system->mesh;
-    const int coasts = outer->system->coasts.coast_count;
-    pool scratch = {0};
-    sparse places =
-        sparse_allocate(mesh->nodes, graph->border_count, 1, graph->border_count, &scratch);
-    size_t count = 0;
-    for (int n = 0; n < graph->count && !scratch.failed; n++) {
-        const graph_node *column = &graph->nodes[n];
-        if (column->kind != NODE_WATER || graph->border_index[n] < 0) continue;
-        const int node = mesh_own_node(mesh, column->j * graph->nx + column->i);
-        if (node < 0) continue;
-        places.column[count++] = graph->border_index[n];
-        places.start[node + 1] = 1;
-    }
-    for (int node = 0; node < mesh->nodes && !scratch.failed; node++)
-        places.start[node + 1] += places.start[node];
-    if (!scratch.failed)
-        outer->off_lattice = links_from_sparse(&places, 1, mesh->nx, mesh->ny, 0, memory);
-    pool_close(&scratch, memory);
-    for (int coast = 0; coast < coasts; coast++)
-        outer->coast_unknown[coast] = graph->border_count - coasts + coast;
-}
-
-/* A pipeline over the tile's rows, with the finest grid's workers. */
-static pipeline *create_queue(const passes *outer, pool *memory) {
-    const pipeline *window = &outer->finest->queue;
-    const int rows = outer->system->mesh.ny;
+static pipeline *create_queue(const discrete_system *system, int threads, pool *memory) {
+    const mesh_geometry *mesh = &system->mesh;
     pipeline *queue = TAKE(memory, 1, pipeline);
-    size_t *work_below = TAKE(memory, rows + 1, size_t);
-    if (!queue || !work_below) return NULL;
-    for (int j = 0; j <= rows; j++)
-        work_below[j] =
-            window->work_below[outer->window_j + j] - window->work_below[outer->window_j];
-    *queue =
-        (pipeline){rows, window->threads, .work_below = work_below, .workers = window->workers};
+    size_t *work_below = TAKE(memory, mesh->ny + 1, size_t);
+    worker *workers = workers_create(threads, passes_scratch_bytes(mesh), 0, memory);
+    if (memory->failed) return NULL;
+    for (int j = 0; j < mesh->ny; j++) {
+        work_below[j + 1] = work_below[j];
+        for (int k = 0; k < mesh->depth; k++) {
+            FOR_SPANS(run, &system->runs[k], j)
+            work_below[j + 1] += (size_t)(run->end - run->begin);
+        }
+    }
+    const bool is_small =
+        work_below[mesh->ny] * (size_t)(mesh->nz / mesh->depth) < LEAST_THREADED_CELLS;
+    *queue = (pipeline){mesh->ny, is_small ? 1 : threads, mesh->whole.periodic_y && !mesh->ranks,
+                        work_below, .workers = workers};
     return queue;
 }
 
-static void create_estimate(passes *outer, pool *memory) {
-    const discrete_system *system = outer->system;
-    const mesh_geometry *mesh = &system->mesh;
-    residual_estimate *estimate = &outer->estimate;
-    *estimate = (residual_estimate){grid_function_allocate(&outer->finest->shape, 1, memory),
-                                    TAKE(memory, mesh->nz, double),
-                                    TAKE(memory, outer->finest->shape.ny, double)};
-    if (memory->failed) return;
-    for (int k = 0; k < mesh->nz; k++)
-        estimate->by_level[k] =
-            mesh->dz[k] / mesh->dz[0] / pow(outer->to_cycle[k] * system->largest_area, 2);
-    for (int j = 0; j < mesh->ny; j++)
-        for (int i = 0; i < mesh->nx; i++)
-            grid_function_set(&estimate->by_node, &outer->finest->shape, outer->window_i + i,
-                              outer->window_j + j, system->largest_area,
-                              &system->inverse_area[j * mesh->nx + i]);
+static bool has_copies(const topology *whole) {
+    return row_has_copies(whole, 0) || row_has_copies(whole, whole->ny - 1);
 }
 
-double passes_estimated_squares(const passes *outer) {
-    double sum = 0;
-    for (int j = 0; j < outer->finest->shape.ny; j++) sum += outer->estimate.of_rows[j];
-    comm_sum(outer->system->mesh.ranks, &sum, 1);
-    return sum * outer->system->largest_area * outer->system->mesh.dz[0];
-}
-
-void passes_create(passes *outer, discrete_system *system, hierarchy_grid *top,
-                   const column_graph *graph, pool *memory) {
-    mg_grid *finest = &top->grid;
+void passes_create(passes *outer, discrete_system *system, icmg_isa isa, int threads,
+                   pool *memory) {
     const mesh_geometry *mesh = &system->mesh;
     const size_t nz = (size_t)mesh->nz, coasts = (size_t)system->coasts.coast_count;
+    const size_t copy_lines = has_copies(&mesh->whole) ? 2 * nz : 0;
     const double largest_a = system_largest_a(system);
     *outer = (passes){.system = system,
-                      .finest = finest,
-                      .window_i = mesh->first_i - finest->window.west,
-                      .window_j = mesh->first_j - finest->window.south,
-                      .has_water_off_lattice = border_holds_water(&finest->border, true),
-                      .kernels = PICK_KERNELS(pass_kernels, finest->kernel),
-                      .coast_unknown = TAKE(memory, coasts, int),
+                      .kernels = PICK_KERNELS(pass_kernels, ((kernel_choice){isa, 64})),
+                      .queue = create_queue(system, threads, memory),
                       .to_cycle = TAKE(memory, nz, double),
                       .from_cycle = system->largest_area / largest_a,
                       .of_rows = TAKE(memory, mesh->ny, measures),
                       .totals = TAKE(memory, system->coasts.basin_count * nz, double),
                       .coast_flux = TAKE(memory, coasts * nz, double),
-                      .coast_residual = TAKE(memory, coasts * nz, double)};
-    if (memory->failed) return;
-    for (size_t k = 0; k < nz; k++)
+                      .coast_residual = TAKE(memory, coasts * nz, double),
+                      .copy_rows = TAKE(memory, copy_lines * mesh->nx, double),
+                      .copy_sums = TAKE(memory, copy_lines * mesh->whole.nx, double)};
+    for (size_t k = 0; k < nz && !memory->failed; k++)
         outer->to_cycle[k] =
             largest_a / (system->a.profile[k] * system->a.largest) / system->largest_area;
-    outer->queue = mesh->ranks ? create_queue(outer, memory) : &finest->queue;
-    finest->queue.cyclic = mesh->y.periodic;
-    top->down.estimate = &outer->estimate;
-    create_estimate(outer, memory);
-    list_off_lattice(outer, graph, memory);
 }
+
+static residual_estimate create_estimate(const passes *outer, const mg_grid *finest, pool *memory) {
+    const discrete_system *system = outer->system;
+    const mesh_geometry *mesh = &system->mesh;
+    const residual_estimate estimate = {grid_function_allocate(&finest->shape, 1, memory),
+                                        TAKE(memory, mesh->nz, double),
+                                        TAKE(memory, finest->shape.ny, double)};
+    if (memory->failed) return estimate;
+    for (int k = 0; k < mesh->nz; k++)
+        estimate.by_level[k] =
+            mesh->dz[k] / mesh->dz[0] / pow(outer->to_cycle[k] * system->largest_area, 2);
+#pragma omp parallel for num_threads(mesh->threads)
+    for (int j = 0; j < mesh->ny; j++) {
+        const double *area = system_area(system, j, 0);
+        enum { BATCH = 256 };
+        for (int first = 0; first < mesh->nx; first += BATCH) {
+            double weights[BATCH];
+            const int count = MIN(BATCH, mesh->nx - first);
+            for (int n = 0; n < count; n++)
+                weights[n] =
+                    system->largest_area / (area[first + n] > 0 ? area[first + n] : INFINITY);
+            grid_function_set_row(&estimate.by_node, finest->shape.bits,
+                                  finest->summed.west + first, finest->summed.south + j, 0, weights,
+                                  count);
+        }
+    }
+    return estimate;
+}
+
+double passes_estimated_squares(const passes *outer) {
+    double sum = 0;
+    if (!outer->estimate.of_rows) return 0;
+    for (int j = 0; j < outer->finest->shape.ny; j++) sum += outer->estimate.of_rows[j];
+    comm_sum(outer->system->mesh.ranks, &sum, 1);
+    return sum * outer->system->largest_area * outer->system->mesh.dz[0];
+}
+
+void passes_attach(passes *outer, hierarchy_grid *top, link_table off_lattice, bool with_estimate,
+                   pool *memory) {
+    mg_grid *finest = &top->grid;
+    const residual_estimate estimate =
+        with_estimate ? create_estimate(outer, finest, memory) : (residual_estimate){0};
+    if (memory->failed) return;
+    outer->estimate = estimate;
+    outer->finest = finest;
+    outer->off_lattice = off_lattice;
+    outer->kernels = PICK_KERNELS(pass_kernels, finest->kernel);
+    if (with_estimate) top->down.estimate = &outer->estimate;
+    if (finest->ranks) return;
+    finest->queue.cyclic = outer->queue->cyclic;
+    outer->queue = &finest->queue;
+}
+
+/* ---- Copies of one node ---- */
+
+/* Collective. `row` is NULL if it is another rank's. Returns this rank's sum(volume * mean^2). */
+static double average_row(const passes *outer, int whole_j, double *row, size_t level_step) {
+    const discrete_system *system = outer->system;
+    const mesh_geometry *mesh = &system->mesh;
+    const size_t nx = (size_t)mesh->whole.nx, count = nx * mesh->nz;
+    double *sums = memset(outer->copy_sums, 0, 2 * sizeof(double) * count), *areas = sums + count,
+           squares = 0;
+    for (int writing = 0; writing < 2; writing++) {
+        for (int k = 0; k < mesh->nz && row; k++) {
+            const double *area = system_area(system, whole_j - mesh->first_j, k);
+            double *values = row + k * level_step;
+            for (int i = 0; i < mesh->nx; i++) {
+                const size_t at = k * nx + first_copy(&mesh->whole, mesh->first_i + i, whole_j);
+                if (area[i] == 0) continue;
+                if (writing) {
+                    values[i] = sums[at] / areas[at];
+                    squares += mesh->dz[k] * area[i] * values[i] * values[i];
+                } else {
+                    sums[at] += area[i] * values[i];
+                    areas[at] += area[i];
+                }
+            }
+        }
+        if (!writing) comm_sum(mesh->ranks, sums, 2 * count);
+    }
+    return squares;
+}
+
+/* The tile's row, or -1 if it is another rank's. */
+static int own_row(const mesh_geometry *mesh, int whole_j) {
+    return mesh->nodes && whole_j >= mesh->first_j && whole_j < mesh->first_j + mesh->ny
+               ? whole_j - mesh->first_j
+               : -1;
+}
+
+void passes_average_copies(passes *outer, field values) {
+    const mesh_geometry *mesh = &outer->system->mesh;
+    for (int row = 0; row < mesh->whole.ny; row += MAX(mesh->whole.ny - 1, 1)) {
+        const int j = own_row(mesh, row);
+        if (row_has_copies(&mesh->whole, row))
+            average_row(outer, row, j < 0 ? NULL : field_row(mesh, &values, j, 0),
+                        strided_line(mesh, values.strides, 0, 1));
+    }
+}
+
+/* The balances of a node's copies add up to its own. Returns this rank's part of the squares. */
+static double finish_copies(const passes *outer) {
+    const mesh_geometry *mesh = &outer->system->mesh;
+    const field *out = &outer->residual.out;
+    double squares = 0;
+    for (int row = 0; row < mesh->whole.ny; row += MAX(mesh->whole.ny - 1, 1)) {
+        if (!row_has_copies(&mesh->whole, row)) continue;
+        const int j = own_row(mesh, row);
+        squares += average_row(outer, row, j < 0 ? NULL : copy_row(outer, j, 0), (size_t)mesh->nx);
+        for (int k = 0; k < mesh->nz && j >= 0 && out->nodes; k++)
+            memcpy(field_row(mesh, out, j, k), copy_row(outer, j, k),
+                   sizeof(double) * (size_t)mesh->nx);
+    }
+    return squares;
+}
+
+/* ---- The passes ---- */
 
 void passes_queue_update(passes *outer, update_job job) {
     const coastline *coasts = &outer->system->coasts;
@@ -108,12 +180,12 @@ void passes_queue_update(passes *outer, update_job job) {
     if (!job.correction.nodes) job.factor *= outer->from_cycle;
     for (int coast = 0; coast < coasts->coast_count; coast++) {
         double *u = job.u.coasts + coast * nz;
-        const double *correction = job.correction.nodes
-                                       ? job.correction.coasts + coast * nz
-                                       : outer->finest->border.u + outer->coast_unknown[coast] * nz;
+        const double *corrections = job.correction.nodes || job.factor == 0
+                                        ? job.correction.coasts
+                                        : outer->finest->border.u;
         for (size_t k = 0; k < nz; k++) {
             double change = job.shift ? job.shift[coasts->coasts[coast].basin * nz + k] : 0;
-            if (job.factor != 0) change += job.factor * correction[k];
+            if (job.factor != 0) change += job.factor * corrections[coast * nz + k];
             u[k] = job.replace ? change : u[k] + change;
         }
     }
@@ -155,7 +227,7 @@ static void begin_load(passes *outer) {
 
 static void share_load(passes *outer) {
     mg_grid *finest = outer->finest;
-    if (outer->has_water_off_lattice)
+    if (finest->border.count > outer->system->coasts.coast_count)
         comm_sum(finest->ranks, finest->border.rhs, border_size(&finest->border));
     grid_exchange(finest, &finest->rhs);
 }
@@ -167,8 +239,8 @@ void passes_queue_residual(passes *outer, residual_job job) {
     if (outer->system->mesh.ranks) {
         passes_run(outer);
         if (job.u.nodes) fetch_ring(outer, &job.u);
-        if (!job.out.nodes && !job.measure_only) begin_load(outer);
     }
+    if (!job.out.nodes && !job.measure_only) begin_load(outer);
     outer->residual = job;
     pipeline_add(outer->queue, (stage){.run = outer->kernels->residual,
                                        .kind = OPERATION_RESIDUAL,
@@ -182,7 +254,7 @@ static void load_coasts(passes *outer, const double *residual, bool shore_balanc
     const size_t nz = (size_t)outer->system->mesh.nz;
     for (int coast = 0; coast < coasts->coast_count; coast++) {
         const coast_info *info = &coasts->coasts[coast];
-        double *rhs = outer->finest->border.rhs + outer->coast_unknown[coast] * nz;
+        double *rhs = outer->finest->border.rhs + coast * nz;
         for (size_t k = 0; k < nz; k++)
             rhs[k] = info->is_shore && !shore_balances
                          ? 0
@@ -192,10 +264,8 @@ static void load_coasts(passes *outer, const double *residual, bool shore_balanc
 
 void passes_queue_load(passes *outer, field residual, bool shore_balances) {
     outer->operand = residual;
-    if (outer->system->mesh.ranks) {
-        passes_run(outer);
-        begin_load(outer);
-    }
+    if (outer->system->mesh.ranks) passes_run(outer);
+    begin_load(outer);
     pipeline_add(outer->queue, (stage){.run = outer->kernels->load,
                                        .kind = OPERATION_RESIDUAL,
                                        .traffic = 1 << READS_FORCING | 1 << WRITES_RHS,
@@ -213,7 +283,7 @@ void passes_load_means(passes *outer, const double *change, double scale) {
     for (int basin = 0; basin < coasts->basin_count; basin++) {
         const int shore = coasts->basins[basin].shore;
         for (size_t k = 0; k < nz && shore >= 0; k++) {
-            outer->finest->border.rhs[outer->coast_unknown[shore] * nz + k] =
+            outer->finest->border.rhs[shore * nz + k] =
                 scale * change[basin * nz + k] / outer->from_cycle;
         }
     }
@@ -224,8 +294,7 @@ static double add_up_basins(passes *outer, const double *on_coasts) {
     const discrete_system *system = outer->system;
     const int nz = system->mesh.nz;
     double largest = 0;
-    memset(outer->totals, 0, sizeof(double) * nz * system->coasts.basin_count);
-    spans_add_up(&system->runs, outer->totals);
+    system_add_up_runs(system, outer->totals);
     comm_sum(system->mesh.ranks, outer->totals, (size_t)nz * system->coasts.basin_count);
     for (int j = 0; j < system->mesh.ny; j++) largest = MAX(largest, outer->of_rows[j].largest_u);
     comm_max(system->mesh.ranks, &largest, 1);
@@ -247,14 +316,27 @@ double passes_weigh(passes *outer, field values) {
     return add_up_basins(outer, values.coasts);
 }
 
-double passes_volume_mean(const passes *outer, int basin) {
+void passes_weigh_forcing(passes *outer, const double *f) {
+    const discrete_system *system = outer->system;
+    passes_weigh(outer, (field){(double *)f, NULL, outer->f_strides});
+    for (size_t n = 0;
+         n < (size_t)system->coasts.basin_count * system->mesh.nz && system->forcing_totals; n++)
+        outer->totals[n] += system->forcing_totals[n];
+}
+
+void passes_volume_means(const passes *outer, int basin, double *means) {
     const mesh_geometry *mesh = &outer->system->mesh;
-    double sum = 0, depth = 0;
+    const double *totals = outer->totals + (size_t)basin * mesh->nz,
+                 *area = outer->system->basin_area + (size_t)basin * mesh->nz;
+    double sum = 0, volume = 0;
     for (int k = 0; k < mesh->nz; k++) {
-        sum += mesh->dz[k] * outer->totals[(size_t)basin * mesh->nz + k];
-        depth += mesh->dz[k];
+        sum += mesh->dz[k] * totals[k];
+        volume += mesh->dz[k] * area[k];
     }
-    return sum / depth / outer->system->coasts.basins[basin].area;
+    for (int k = 0; k < mesh->nz; k++)
+        means[k] = levels_are_coupled(outer->system) ? sum / volume
+                   : area[k] > 0                     ? totals[k] / area[k]
+                                                     : 0;
 }
 
 void passes_integrate(passes *outer, field values, integrand what, double *integrals) {
@@ -267,8 +349,7 @@ void passes_integrate(passes *outer, field values, integrand what, double *integ
                                        .subject = outer,
                                        .detail = &what});
     passes_run(outer);
-    memset(integrals, 0, sizeof *integrals * count);
-    spans_add_up(&system->runs, integrals);
+    system_add_up_runs(system, integrals);
     comm_sum(system->mesh.ranks, integrals, count);
     for (int coast = 0; coast < system->coasts.coast_count; coast++) {
         const coast_info *info = &system->coasts.coasts[coast];
@@ -289,6 +370,7 @@ static double coast_balance(const passes *outer, int coast, int k) {
     const double flux = system->a.profile[k] * outer->coast_flux[at];
     double balance = (flux - (job->f ? system->circulation[at] : 0)) / info->area -
                      system->c.profile[k] * system->coast_c[at] * u[k];
+    if (job->f && system->coast_forcing) balance -= system->coast_forcing[at];
     if (k > 0) balance += system->lower[k] * system->coast_g[at - 1] * (u[k - 1] - u[k]);
     if (k + 1 < nz) balance += system->upper[k] * system->coast_g[at] * (u[k + 1] - u[k]);
     return balance;
@@ -312,7 +394,7 @@ static void find_coast_residuals(passes *outer, double *residual, measures *foun
 measures passes_finish_residual(passes *outer) {
     const residual_job *job = &outer->residual;
     passes_run(outer);
-    measures found = {0};
+    measures found = {.squares = finish_copies(outer)};
     for (int j = 0; j < outer->system->mesh.ny; j++) found.squares += outer->of_rows[j].squares;
     const discrete_system *system = outer->system;
     const size_t coast_values = (size_t)system->mesh.nz * system->coasts.coast_count;
@@ -326,6 +408,7 @@ measures passes_finish_residual(passes *outer) {
         comm_sum(system->mesh.ranks, NULL, 0);
     if (system->mesh.ranks && !job->out.nodes && !job->measure_only) share_load(outer);
     find_coast_residuals(outer, job->out.nodes ? job->out.coasts : outer->coast_residual, &found);
-    if (!job->out.nodes) load_coasts(outer, outer->coast_residual, job->shore_balances);
+    if (!job->out.nodes && !job->measure_only)
+        load_coasts(outer, outer->coast_residual, job->shore_balances);
     return found;
 }

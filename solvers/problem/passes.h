@@ -63,32 +63,43 @@ typedef struct {
 } pass_kernels;
 DECLARE_KERNELS(pass_kernels);
 
-/* The system joined to the hierarchy. */
+/* The system, and the finest grid of the hierarchy if there is one. */
 typedef struct {
     discrete_system *system;
-    mg_grid *finest;
-    /* The finest grid's, unless that is a window round the system's tile. */
-    pipeline *queue;
-    int window_i, window_j;     /* the system's first node, on the finest grid */
-    bool has_water_off_lattice; /* on any rank */
     const pass_kernels *kernels;
-    link_table off_lattice; /* water nodes that are border unknowns of the finest grid */
-    int *coast_unknown;
+    pipeline *queue;  /* the finest grid's, unless that is a window round the system's tile */
     double *to_cycle; /* [nz] area * r times this is the cycle's right-hand side */
     double from_cycle;
     icmg_strides f_strides, u_strides; /* of the caller's arrays */
     measures *of_rows;
-    residual_estimate estimate;
     double *totals; /* [basins][nz] sum(area * u), from the last residual or weighing */
     double *coast_flux, *coast_residual;
+    double
+        *copy_rows; /* [2][nz][nx] the residual of the first and last rows, if they have copies */
+    double *copy_sums; /* [2][nz][whole nx] */
     residual_job residual;
     update_job update;
     field operand; /* of a load or a weighing */
+
+    mg_grid *finest;
+    link_table off_lattice;     /* water nodes that are its border unknowns */
+    residual_estimate estimate; /* absent unless cycles may follow each other */
 } passes;
 
 size_t passes_scratch_bytes(const mesh_geometry *mesh);
-void passes_create(passes *outer, discrete_system *system, hierarchy_grid *top,
-                   const column_graph *graph, pool *memory);
+void passes_create(passes *outer, discrete_system *system, icmg_isa isa, int threads, pool *memory);
+
+/* Joins them to a hierarchy, whose workers have that scratch. Nothing changes if memory fails. */
+void passes_attach(passes *outer, hierarchy_grid *top, link_table off_lattice, bool with_estimate,
+                   pool *memory);
+
+static inline double *copy_row(const passes *outer, int j, int k) {
+    const mesh_geometry *mesh = &outer->system->mesh;
+    return outer->copy_rows + ((size_t)(mesh->first_j + j > 0) * mesh->nz + k) * mesh->nx;
+}
+
+/* Gives all the copies of a node their mean by area. */
+void passes_average_copies(passes *outer, field values);
 
 /* The coasts change at once, and the nodes when the queue runs. */
 void passes_queue_update(passes *outer, update_job job);
@@ -108,8 +119,12 @@ double passes_estimated_squares(const passes *outer);
 /* Sets `totals`, coasts included if the field has them, and returns measures.largest_u. */
 double passes_weigh(passes *outer, field values);
 
-/* From the totals. */
-double passes_volume_mean(const passes *outer, int basin);
+/* The same for f, with what the ends add to it. */
+void passes_weigh_forcing(passes *outer, const double *f);
+
+/* means[nz] of a basin's volume, from the totals. Levels that are not coupled have each their own.
+ */
+void passes_volume_means(const passes *outer, int basin, double *means);
 
 /* integrals[basins][nz], coasts included. */
 void passes_integrate(passes *outer, field values, integrand what, double *integrals);

@@ -15,7 +15,7 @@ static void find_area_means(shore_equations *shores, field u) {
     const discrete_system *system = shores->outer->system;
     for (size_t n = 0; n < basin_values(system); n++)
         shores->flat_part[n] =
-            shores->outer->totals[n] / system->coasts.basins[n / system->mesh.nz].area;
+            system->basin_area[n] > 0 ? shores->outer->totals[n] / system->basin_area[n] : 0;
 }
 
 static const shore_rule mean_rule = {&mean_constraint, NULL, find_area_means, NULL};
@@ -63,15 +63,16 @@ static basin_stretching stretching_of(const shore_equations *shores, int basin) 
     const discrete_system *system = shores->outer->system;
     const layer_volumes *volumes = shores->data;
     const size_t top = (size_t)basin * system->mesh.nz;
-    return (basin_stretching){system->mesh.nz, system->mesh.dz, volumes->g + top, volumes->c + top,
-                              system->lower,   system->upper,   system->c.profile};
+    return (basin_stretching){system->mesh.nz,   system->mesh.dz,       volumes->g + top,
+                              volumes->c + top,  system->lower,         system->upper,
+                              system->c.profile, system->floating + top};
 }
 
 static void find_volume_parts(shore_equations *shores, field u) {
     passes *outer = shores->outer;
     const discrete_system *system = outer->system;
     const layer_volumes *volumes = shores->data;
-    if (system->mesh.nz > 1)
+    if (levels_are_coupled(system))
         passes_integrate(outer, u, (integrand){&system->g, system->coast_g, true},
                          volumes->g_jumps);
     if (system->c.largest > 0)
@@ -79,9 +80,9 @@ static void find_volume_parts(shore_equations *shores, field u) {
     for (int basin = 0; basin < system->coasts.basin_count; basin++) {
         const size_t top = (size_t)basin * system->mesh.nz;
         const basin_stretching stretching = stretching_of(shores, basin);
-        const volume_integrals of_u = {volumes->g_jumps + top,
-                                       system->floating[basin] ? NULL : volumes->c_u + top,
-                                       passes_volume_mean(outer, basin)};
+        const volume_integrals of_u = {volumes->g_jumps + top, volumes->c_u + top,
+                                       shores->flat_part + top};
+        passes_volume_means(outer, basin, shores->flat_part + top);
         volume_find_flat_part(&stretching, of_u, &volumes->column, volumes->correction,
                               shores->flat_part + top);
     }
@@ -94,10 +95,11 @@ static void find_circulations(shore_equations *shores, const double *f) {
     discrete_system *system = outer->system;
     const coastline *coasts = &system->coasts;
     const size_t nz = (size_t)system->mesh.nz;
-    passes_weigh(outer, (field){(double *)f, NULL, outer->f_strides});
+    passes_weigh_forcing(outer, f);
     /* A basin's shore comes before its islands. */
     for (int coast = 0; coast < coasts->coast_count; coast++) {
         const int basin = coasts->coasts[coast].basin;
+        if (coasts->basins[basin].shore < 0) continue;
         const basin_stretching stretching = stretching_of(shores, basin);
         double *of_shore = system->circulation + coasts->basins[basin].shore * nz;
         for (size_t k = 0; k < nz; k++)
@@ -114,7 +116,7 @@ static const shore_rule volume_rule = {&balance_constraint, prepare_volumes, fin
 
 const shore_rule *shore_rule_of(const discrete_system *system) {
     if (system->keeps_volumes) return &volume_rule;
-    return system->weights.plane ? &weighted_rule : &mean_rule;
+    return system->weights.planes ? &weighted_rule : &mean_rule;
 }
 
 void shores_create(shore_equations *shores, passes *outer, pool *memory) {

@@ -1,42 +1,65 @@
 #include "solvers/problem/system.h"
 
-/* The conductances of a face that east and north do not hold: to land, or to the ring. */
-static void measure_outer_face(const discrete_system *system, int node, int other, int side,
-                               double *conductance) {
-    const mesh_geometry *mesh = &system->mesh;
-    const int i = node % mesh->nx, j = node / mesh->nx;
-    const bool in_ring = other >= mesh->nodes;
-    double shape = side == SIDE_EAST ? mesh_east_shape(mesh, i, j) : 0;
-    if (side == SIDE_NORTH) shape = mesh_north_shape(mesh, i, j);
-    if (side == SIDE_WEST) shape = mesh_east_shape(mesh, in_ring ? -1 : other % mesh->nx, j);
-    if (side == SIDE_SOUTH) shape = mesh_north_shape(mesh, i, in_ring ? -1 : other / mesh->nx);
-    for (int k = 0; k < system->a.depth; k++) {
-        const double a = coefficient_plane(&system->a, k)[node];
-        const size_t beyond = (size_t)(other - mesh->nodes) * mesh->nz + k;
-        conductance[k] =
-            shape * (mesh->wet[other] ? harmonic_mean(a, system->ring_values[beyond]) : a);
-    }
+bool basin_is_singular(const discrete_system *system, int basin) {
+    for (int k = 0; k < system->mesh.nz; k++)
+        if (level_is_singular(system, basin, k) &&
+            system->basin_area[(size_t)basin * system->mesh.nz + k] > 0)
+            return true;
+    return false;
 }
 
-void system_visit_faces(const discrete_system *system, int node, double *conductance,
-                        face_visitor *visit, void *context) {
+void system_add_up_runs(const discrete_system *system, double *totals) {
+    const size_t nz = (size_t)system->mesh.nz;
+    memset(totals, 0, sizeof *totals * nz * system->coasts.basin_count);
+    if (!system->mesh.has_floor) spans_add_up(system->runs, totals);
+    for (size_t k = 0; k < nz && system->mesh.has_floor; k++)
+        for (int n = 0; n < system->runs[k].count; n++)
+            totals[system->runs[k].spans[n].target * nz + k] += system->runs[k].sums[n];
+}
+
+double contact_area(const mesh_geometry *mesh, const contact *touch) {
+    double area = 0;
+    for (int cell = 0; cell < 4; cell++)
+        if (touch->water_corners[cell])
+            area += mesh_cell_area(mesh, touch->water % mesh->nx, touch->water / mesh->nx, cell) /
+                    (4 * touch->water_corners[cell]);
+    return area;
+}
+
+double *system_average_over_coasts(const discrete_system *system, const coefficient *value,
+                                   pool *memory) {
+    const coastline *coasts = &system->coasts;
     const mesh_geometry *mesh = &system->mesh;
-    const int i = node % mesh->nx, j = node / mesh->nx;
-    for (int side = 0; side < SIDES; side++) {
-        const int other = mesh_across(mesh, i, j, side);
-        if (other < 0 || other == node) continue;
-        if (mesh->wet[other] && other < mesh->nodes) {
-            const bool along_x = side == SIDE_WEST || side == SIDE_EAST;
-            const double *stored =
-                (along_x ? system->east : system->north) + (side >= SIDE_EAST ? node : other);
-            for (int k = 0; k < system->a.depth; k++) conductance[k] = stored[k * system->a.nodes];
-        } else if (mesh->wet[other] ? mesh_whole_node(mesh, other) != mesh_whole_node(mesh, node)
-                                    : mesh->walls != ICMG_WALLS_NOFLUX) {
-            measure_outer_face(system, node, other, side, conductance);
-        } else {
-            continue;
+    const size_t nz = (size_t)mesh->nz, count = coasts->coast_count * nz;
+    double *means = TAKE(memory, count, double);
+    if (coefficient_is_uniform(value)) {
+        for (size_t n = 0; n < count && means; n++) means[n] = value->largest;
+        return means;
+    }
+    for (const contact *touch = coasts->contacts;
+         means && touch < coasts->contacts + coasts->contact_count; touch++) {
+        const double share = contact_area(mesh, touch) / coasts->coasts[touch->coast].area;
+        for (size_t k = 0; k < nz; k++)
+            means[touch->coast * nz + k] +=
+                share *
+                coefficient_row(value, touch->water / mesh->nx, (int)k)[touch->water % mesh->nx];
+    }
+    comm_combine(mesh->ranks, means, count, REDUCE_SUM, memory);
+    return means;
+}
+
+static void integrate_row(const discrete_system *system, const coefficient *value, int j) {
+    const bool is_deep = system->mesh.has_floor || (value && value->depth > 1);
+    for (int k = 0; k < system->mesh.nz; k++) {
+        const double *area = system_area(system, j, k),
+                     *plane = value ? coefficient_row(value, j, k) : NULL;
+        FOR_SPANS(run, system_runs(system, k), j) {
+            const ptrdiff_t begin = run->begin, end = k && !is_deep ? begin : run->end;
+            double sum = 0;
+#pragma omp simd reduction(+ : sum) simdlen(8)
+            for (ptrdiff_t i = begin; i < end; i++) sum += plane ? area[i] * plane[i] : area[i];
+            *run_sum(system, run, k) = k && !is_deep ? *run_sum(system, run, 0) : sum;
         }
-        visit(context, node, other, conductance);
     }
 }
 
@@ -45,16 +68,16 @@ double *system_integrate_plane(const discrete_system *system, const coefficient 
     const coastline *coasts = &system->coasts;
     const size_t nz = (size_t)system->mesh.nz, count = coasts->basin_count * nz;
     double *integrals = TAKE(memory, count, double);
-    for (size_t k = 0; k < nz && integrals; k++) {
-        const double *plane = coefficient_plane(value, (int)k);
-        for (int node = 0; node < system->mesh.nodes; node++)
-            if (system->mesh.wet[node])
-                integrals[coasts->basin_of[node] * nz + k] += system->area[node] * plane[node];
+    if (integrals) {
+#pragma omp parallel for num_threads(system->mesh.threads)
+        for (int j = 0; j < system->mesh.ny; j++) integrate_row(system, value, j);
+        system_add_up_runs(system, integrals);
     }
     if (!comm_combine(system->mesh.ranks, integrals, count, REDUCE_SUM, memory) || !integrals)
         return NULL;
     for (int coast = 0; coast < coasts->coast_count; coast++)
-        column_add(integrals + coasts->coasts[coast].basin * nz, &coasts->coasts[coast].area, 1,
-                   on_coasts + coast * nz, (int)nz);
+        for (size_t k = 0; k < nz; k++)
+            integrals[coasts->coasts[coast].basin * nz + k] +=
+                coasts->coasts[coast].area * (value ? on_coasts[coast * nz + k] : 1);
     return integrals;
 }

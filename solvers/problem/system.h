@@ -6,64 +6,177 @@
 #ifndef SOLVERS_PROBLEM_SYSTEM_H
 #define SOLVERS_PROBLEM_SYSTEM_H
 
-#include "mg/kernels/spans.h"
-#include "mg/setup/graph.h"
+#include "constraints/coasts.h"
 #include "solvers/problem/coefficient.h"
 #include "solvers/problem/tile.h"
 
 typedef struct {
     mesh_geometry mesh;
+    tile_links tile;
     coastline coasts;
-    coefficient g, c;
-    coefficient weights;         /* of the mean rule; without a plane unless they vary across */
-    coefficient a;               /* its plane lasts only through set-up */
-    double *east, *north;        /* [a.depth][nodes] conductances between water nodes */
-    double *area, *inverse_area; /* [nodes]; 0 over land */
-    double largest_area, volume;
+    size_t wet_cells, whole_wet_cells; /* at one level, unless there is a floor */
+
+    /* The whole mesh's runs of columns that hold water. Under a floor, their basins are not the
+     * cells'. */
+    span_table columns;
+    int column_basins;
+
+    coefficient a, g;
+    coefficient c;         /* fixed ends add to it */
+    coefficient weights;   /* of the mean rule; without planes unless they vary across */
     double *lower, *upper; /* [nz] multiply g's plane above and below each level */
 
-    /* Conductances from water to land. A target is a coast, or under fixed walls a rim node. */
-    link_table walls;
-    double *wall_values; /* [rim][nz], under fixed walls */
-    double *coast_g, *coast_c,
-        *coast_weights; /* [coasts][nz] the planes' means over each coast's area */
+    double *area; /* [mesh.depth][nodes] a cell's volume over its level's dz; 0 if it is dry */
+    double *inverse_area; /* [nodes] of the columns, under a floor */
+    double *east, *north; /* [a.depth][nodes] conductances of full cells, within the tile */
+    double largest_area, volume;
+    double *basin_area; /* [basins][nz], coasts included */
 
-    /* Only for one rank's tile: the conductances from water to the water of its ring. */
-    tile_links tile;
-    link_table edges;
-    double *ring_values; /* [ring][nz] a during set-up, and then u */
+    /* The other faces of the water: to coasts, to held cells, and to the water of the ring. */
+    link_table walls, held, edges;
+    int held_count;
+    int *held_nodes;     /* in order; those of the ring are numbered after the tile's own */
+    double *wall_values; /* [held_count][nz] */
+    double *ring_values; /* [ring][nz] of u, on several ranks */
 
-    span_table runs; /* of each basin's nodes */
+    double *coast_g, *coast_c, *coast_weights; /* [coasts][nz] the planes' means over each coast */
+
+    /* What the ends' data add to f. All are NULL if that is nothing. */
+    const double **end_forcing; /* [nz] planes, or NULL for zeros */
+    double *coast_forcing;      /* [coasts][nz] */
+    double *forcing_totals;     /* [basins][nz] */
+
+    span_table *runs; /* [mesh.depth] of each basin's cells */
     span_table open; /* stretches of water clear of land, along which the stencil does not change */
-    bool *floating;  /* [basins] no c and no fixed wall */
+    bool *floating;  /* [basins][nz] no c and no held cell ties that level down */
     bool keeps_volumes; /* the volume rule is asked for, and differs from the mean rule */
     bool symmetric;
 
     double *mean;        /* [basins][nz] */
     double *circulation; /* [coasts][nz]; a shore's is set by its rule */
-    double *removed;     /* [basins] the volume mean of f, in a singular basin */
+    double *removed;     /* [basins][nz] the volume mean of f, where that is singular */
 } discrete_system;
 
-static inline double harmonic_mean(double a, double b) { return a == b ? a : 2 / (1 / a + 1 / b); }
-
-static inline bool basin_is_singular(const discrete_system *system, int basin) {
-    return system->floating[basin] && system->coasts.basins[basin].shore < 0;
+/* With g = 0, each level is a problem of its own. */
+static inline bool levels_are_coupled(const discrete_system *system) {
+    return system->g.largest > 0;
 }
 
-/* Collective. integrals[basins][nz] of a coefficient's plane over each basin, coasts included. */
-double *system_integrate_plane(const discrete_system *system, const coefficient *value,
-                               const double *on_coasts, pool *memory);
+static inline bool level_is_singular(const discrete_system *system, int basin, int k) {
+    return system->floating[(size_t)basin * system->mesh.nz + k] &&
+           system->coasts.basins[basin].shore < 0;
+}
 
-/* Calls visit for each of a water node's neighbours across a face. `conductance` has a.depth values
- * and lasts until the next visit. */
-typedef void face_visitor(void *context, int node, int neighbour, const double *conductance);
-void system_visit_faces(const discrete_system *system, int node, double *conductance,
-                        face_visitor *visit, void *context);
+/* At any level. */
+bool basin_is_singular(const discrete_system *system, int basin);
+
+static inline size_t system_unknowns(const discrete_system *system, size_t wet_cells) {
+    return (wet_cells + (size_t)system->coasts.coast_count) *
+           (size_t)(system->mesh.nz / system->mesh.depth);
+}
+
+/* The depth of the conductances. */
+static inline int system_depth(const discrete_system *system) {
+    return MAX(system->a.depth, system->mesh.depth);
+}
+
+static inline const double *system_area(const discrete_system *system, int j, int k) {
+    return system->area +
+           ((size_t)(system->mesh.has_floor ? k : 0) * system->mesh.ny + j) * system->mesh.nx;
+}
+
+static inline const span_table *system_runs(const discrete_system *system, int k) {
+    return &system->runs[system->mesh.has_floor ? k : 0];
+}
+
+/* Where a pass leaves its sum over a run. */
+static inline double *run_sum(const discrete_system *system, const span *run, int k) {
+    return span_sums(system_runs(system, k), run) + (system->mesh.has_floor ? 0 : k);
+}
+
+/* totals[basins][nz] = the runs' sums, on this rank. */
+void system_add_up_runs(const discrete_system *system, double *totals);
+
+static inline double harmonic_mean(double a, double b) {
+    return a == b ? a : 2 * a * (b / (a + b));
+}
 
 static inline double system_largest_a(const discrete_system *system) {
     double largest = 0;
     for (int k = 0; k < system->mesh.nz; k++) largest = MAX(largest, system->a.profile[k]);
     return largest * system->a.largest;
+}
+
+double contact_area(const mesh_geometry *mesh, const contact *touch);
+
+/* Collective. means[coasts][nz] of the planes over each coast's area. */
+double *system_average_over_coasts(const discrete_system *system, const coefficient *value,
+                                   pool *memory);
+
+/* Collective. integrals[basins][nz] of the planes over each basin, coasts included. NULL stands
+ * for 1. */
+double *system_integrate_plane(const discrete_system *system, const coefficient *value,
+                               const double *on_coasts, pool *memory);
+
+/* ---- The coefficients along one line (j, k). The vertical term of a cell is
+ *   lower[k] g_above (u[k-1] - u[k]) + upper[k] g_below (u[k+1] - u[k]) ---- */
+
+typedef struct {
+    const double *area, *east, *south, *north, *g_above, *g_below, *c;
+} system_line;
+
+enum { SYSTEM_LINE_SCRATCH = 5 }; /* rows of nx doubles */
+
+/* A face between two cells is as high as the thinner. */
+ALWAYS_INLINE const double *scale_faces(const discrete_system *system, const double *conductance,
+                                        int j, int k, ptrdiff_t step, ptrdiff_t count,
+                                        double *restrict scaled) {
+    const double *area = system_area(system, j, k),
+                 *inverse = system->inverse_area + (size_t)j * system->mesh.nx;
+    for (ptrdiff_t i = 0; i < count; i++)
+        scaled[i] = conductance[i] * MIN(area[i] * inverse[i], area[i + step] * inverse[i + step]);
+    for (ptrdiff_t i = count; i < system->mesh.nx; i++) scaled[i] = 0;
+    return scaled;
+}
+
+/* The flux between two cells goes over the distance of their centres, into the cell's own height.
+ */
+ALWAYS_INLINE const double *scale_interface(const discrete_system *system, const double *g, int j,
+                                            int k, int other_k, double *restrict scaled) {
+    const double *area = system_area(system, j, k), *other = system_area(system, j, other_k);
+    const double *inverse = system->inverse_area + (size_t)j * system->mesh.nx;
+    const double dz = system->mesh.dz[k], other_dz = system->mesh.dz[other_k];
+    for (ptrdiff_t i = 0; i < system->mesh.nx; i++) {
+        const double height = area[i] * inverse[i], other_height = other[i] * inverse[i];
+        const double divisor = height * (dz * height + other_dz * other_height);
+        const bool both_wet = (height > 0) & (other_height > 0);
+        scaled[i] = (both_wet ? g[i] * (dz + other_dz) : 0) / (both_wet ? divisor : 1);
+    }
+    return scaled;
+}
+
+/* The last row has no north faces, so it serves as the south faces of the first. */
+ALWAYS_INLINE system_line system_line_at(const discrete_system *system, int j, int k,
+                                         double *scratch) {
+    const mesh_geometry *mesh = &system->mesh;
+    const ptrdiff_t nx = mesh->nx, plane = (ptrdiff_t)MIN(k, system->a.depth - 1) * mesh->nodes;
+    const int south = j ? j - 1 : mesh->ny - 1, above = MAX(k - 1, 0),
+              below = MIN(k + 1, mesh->nz - 1);
+    system_line line = {system_area(system, j, k),
+                        system->east + plane + j * nx,
+                        system->north + plane + south * nx,
+                        system->north + plane + j * nx,
+                        coefficient_row(&system->g, j, above),
+                        coefficient_row(&system->g, j, k),
+                        coefficient_row(&system->c, j, k)};
+    if (!mesh->has_floor) return line;
+    line.east = scale_faces(system, line.east, j, k, 1, nx - 1, scratch);
+    line.south = scale_faces(system, line.south, south, k, nx, j ? nx : 0, scratch + nx);
+    line.north =
+        scale_faces(system, line.north, j, k, nx, j + 1 < mesh->ny ? nx : 0, scratch + 2 * nx);
+    line.g_above = scale_interface(system, line.g_above, j, k, above, scratch + 3 * nx);
+    line.g_below = scale_interface(system, line.g_below, j, k, below, scratch + 4 * nx);
+    return line;
 }
 
 #endif

@@ -53,8 +53,12 @@ icmg_status tile_gather(communicator *ranks, const icmg_problem *problem, const 
     return check_cover(all, size, problem, error);
 }
 
-static const unsigned char *gather_mask(communicator *ranks, const icmg_problem *problem,
-                                        const rectangle *tiles, pool *memory) {
+const unsigned char *tile_gather_mask(const tile_links *links, const unsigned char *own_mask,
+                                      pool *memory) {
+    if (!links->shares) return own_mask;
+    communicator *ranks = links->shares->ranks;
+    const rectangle *tiles = links->shares->owned;
+    const size_t nx = (size_t)links->shares->nx;
     const int size = comm_size(ranks), own = comm_rank(ranks);
     int *words = TAKE(memory, size, int), *starts = TAKE(memory, size + 1, int);
     for (int rank = 0; rank < size && starts; rank++) {
@@ -62,10 +66,10 @@ static const unsigned char *gather_mask(communicator *ranks, const icmg_problem 
         starts[rank + 1] = starts[rank] + words[rank];
     }
     int *parts = TAKE(memory, starts ? starts[size] : 0, int);
-    unsigned char *mask = TAKE(memory, problem->nx * problem->ny, unsigned char);
+    unsigned char *mask = TAKE(memory, nx * links->shares->ny, unsigned char);
     if (!comm_all_ok(ranks, memory) || !starts || !mask) return NULL;
-    if (problem->mask)
-        memcpy(parts + starts[own], problem->mask, rectangle_size(tiles[own]));
+    if (own_mask)
+        memcpy(parts + starts[own], own_mask, rectangle_size(tiles[own]));
     else
         memset(parts + starts[own], 1, rectangle_size(tiles[own]));
     transport_share(&ranks->link, parts, words, starts);
@@ -73,93 +77,52 @@ static const unsigned char *gather_mask(communicator *ranks, const icmg_problem 
         const rectangle area = tiles[rank];
         const size_t width = (size_t)(area.east - area.west);
         for (int j = area.south; j < area.north; j++)
-            memcpy(mask + j * problem->nx + area.west,
+            memcpy(mask + j * nx + area.west,
                    (unsigned char *)(parts + starts[rank]) + (j - area.south) * width, width);
     }
     return mask;
 }
 
-/* ---- The mesh ---- */
+/* ---- The ring ---- */
 
-/* The nodes beyond one side of a tile, which wrap round a periodic axis. */
-static rectangle ring_side(const mesh_geometry *whole, rectangle tile, int side) {
+/* The nodes beyond one side of a tile. Across a fold, it asks for the whole row. */
+static rectangle ring_side(const topology *whole, rectangle tile, int side) {
     if (!rectangle_size(tile)) return (rectangle){0};
-    const bool along_x = side == SIDE_WEST || side == SIDE_EAST, ahead = side >= SIDE_EAST;
-    const int line =
-        along_x ? axis_neighbour(&whole->x, ahead ? tile.east - 1 : tile.west, ahead ? 1 : -1)
-                : axis_neighbour(&whole->y, ahead ? tile.north - 1 : tile.south, ahead ? 1 : -1);
-    if (line < 0) return (rectangle){0};
-    return along_x ? (rectangle){line, line + 1, tile.south, tile.north}
-                   : (rectangle){tile.west, tile.east, line, line + 1};
+    const int i = side == SIDE_EAST ? tile.east : tile.west + side_step_i(side);
+    const int j = side == SIDE_NORTH ? tile.north : tile.south + side_step_j(side);
+    const int node = topology_node(whole, i, j), first_i = node % whole->nx,
+              first_j = node / whole->nx;
+    if (node < 0) return (rectangle){0};
+    if (j == whole->ny && is_folded(whole)) return (rectangle){0, whole->nx, first_j, first_j + 1};
+    return side_step_i(side) ? (rectangle){first_i, first_i + 1, tile.south, tile.north}
+                             : (rectangle){tile.west, tile.east, first_j, first_j + 1};
 }
 
-/* Values from index -1 on. */
-static double *cut_line(const double *whole, int whole_count, int first, int count, pool *memory) {
-    double *values = TAKE(memory, count + 1, double);
-    for (int n = 0; values && n <= count; n++)
-        values[n] = whole[(first + n - 1 + whole_count) % whole_count];
-    return values ? values + 1 : NULL;
-}
-
-static axis cut_axis(const axis *whole, int first, int count, pool *memory) {
-    return (axis){count, false, cut_line(whole->step, whole->count, first, count, memory),
-                  cut_line(whole->dual, whole->count, first, count, memory)};
-}
-
-static void cut_mesh(mesh_geometry *mesh, const mesh_geometry *whole, rectangle own,
-                     communicator *ranks, pool *memory) {
-    const int nx = own.east - own.west, ny = own.north - own.south, ring = 2 * (nx + ny);
-    *mesh = (mesh_geometry){.nx = nx,
-                            .ny = ny,
-                            .nz = whole->nz,
-                            .nodes = nx * ny,
-                            .x = cut_axis(&whole->x, own.west, nx, memory),
-                            .y = cut_axis(&whole->y, own.south, ny, memory),
-                            .cosine = cut_line(whole->cosine, whole->ny, own.south, ny, memory),
-                            .cosine_between =
-                                cut_line(whole->cosine_between, whole->ny, own.south, ny, memory),
-                            .dz = cut_line(whole->dz, whole->nz, 0, whole->nz, memory),
-                            .wet = TAKE(memory, nx * ny + ring, unsigned char),
-                            .walls = whole->walls,
-                            .ranks = ranks,
-                            .first_i = own.west,
-                            .first_j = own.south,
-                            .whole_nx = whole->nx,
-                            .ring = ring,
-                            .ring_node = TAKE(memory, ring, int)};
-    if (memory->failed) return;
-    for (int n = 0; n < ring; n++) mesh->ring_node[n] = -1;
-    for (int side = 0; side < SIDES; side++) {
-        const rectangle beyond = ring_side(whole, own, side);
-        int *node = mesh->ring_node + mesh_ring_start(mesh, side);
-        for (int j = beyond.south; j < beyond.north; j++)
-            for (int i = beyond.west; i < beyond.east; i++) *node++ = j * whole->nx + i;
-    }
-    for (int node = 0; node < mesh->nodes + ring; node++) {
-        const int whole_node = mesh_whole_node(mesh, node);
-        mesh->wet[node] = whole_node >= 0 && whole->wet[whole_node];
-    }
-}
-
-static route plan_ring(const mesh_geometry *whole, communicator *ranks, const rectangle *tiles,
-                       pool *memory) {
+void tile_link(tile_links *links, const mesh_geometry *mesh, const rectangle *tiles, pool *memory) {
+    links->ring_node = TAKE(memory, mesh_ring_size(mesh), int);
+    for (int side = 0; side < SIDES && mesh->nodes && !memory->failed; side++)
+        for (int n = 0; n < (side_step_i(side) ? mesh->ny : mesh->nx); n++) {
+            const int i = side == SIDE_WEST ? -1 : side == SIDE_EAST ? mesh->nx : n;
+            const int j = side == SIDE_SOUTH ? -1 : side == SIDE_NORTH ? mesh->ny : n;
+            links->ring_node[mesh_ring_start(mesh, side) + n] = mesh_whole_node(mesh, i, j);
+        }
+    if (!tiles) return;
+    links->shares = partition_of_tiles(mesh->ranks, mesh->whole.nx, mesh->whole.ny, tiles, memory);
     pool scratch = {0};
-    route path = {0};
-    rectangle *sides = TAKE(&scratch, (size_t)SIDES * comm_size(ranks), rectangle);
-    for (int n = 0; sides && n < SIDES * comm_size(ranks); n++)
-        sides[n] = ring_side(whole, tiles[n / SIDES], n % SIDES);
+    rectangle *sides = TAKE(&scratch, (size_t)SIDES * comm_size(mesh->ranks), rectangle);
+    for (int n = 0; sides && n < SIDES * comm_size(mesh->ranks); n++)
+        sides[n] = ring_side(&mesh->whole, tiles[n / SIDES], n % SIDES);
     if (sides)
-        path = route_plan(ranks, tiles, sides, SIDES, true, sizeof(double) * whole->nz, memory);
+        links->ring =
+            route_plan(mesh->ranks, tiles, sides, SIDES, true, sizeof(double) * mesh->nz, memory);
     pool_close(&scratch, memory);
-    return path;
 }
 
-void tile_fetch_ring(const tile_links *links, const mesh_geometry *mesh, node_reader *read,
-                     const void *source, double *values) {
-    const route_side *sent = &links->ring.sent, *received = &links->ring.received;
+static void pack_ring(const route_side *sent, const mesh_geometry *mesh, node_reader *read,
+                      const void *source) {
+    const size_t nz = (size_t)mesh->nz;
     for (int n = 0; n < sent->count; n++) {
         const rectangle area = sent->areas[n];
-        const size_t nz = (size_t)mesh->nz;
         for (size_t k = 0; k < nz; k++) {
             double *value = (double *)sent->messages[n].data + k;
             for (int j = area.south; j < area.north; j++)
@@ -167,88 +130,26 @@ void tile_fetch_ring(const tile_links *links, const mesh_geometry *mesh, node_re
                     *value = read(source, i - mesh->first_i, j - mesh->first_j, (int)k);
         }
     }
+}
+
+void tile_fetch_ring(const tile_links *links, const mesh_geometry *mesh, node_reader *read,
+                     const void *source, double *values) {
+    const size_t nz = (size_t)mesh->nz;
+    const int nx = mesh->whole.nx, *ring_node = links->ring_node;
+    for (int n = 0; n < mesh_ring_size(mesh) && !mesh->ranks; n++)
+        for (size_t k = 0; k < nz && ring_node[n] >= 0; k++)
+            values[n * nz + k] = read(source, ring_node[n] % nx, ring_node[n] / nx, (int)k);
+    if (!mesh->ranks) return;
+    pack_ring(&links->ring.sent, mesh, read, source);
     route_exchange(&links->ring);
-    for (int n = 0; n < received->count; n++) {
-        const int side = received->pieces[n];
-        const int along = side == SIDE_WEST || side == SIDE_EAST
-                              ? received->areas[n].south - mesh->first_j
-                              : received->areas[n].west - mesh->first_i;
-        memcpy(values + (size_t)(mesh_ring_start(mesh, side) + along) * mesh->nz,
-               received->messages[n].data, received->messages[n].bytes);
-    }
-}
-
-/* ---- The coastline ---- */
-
-static void *copy_of(const void *values, int count, size_t size, pool *memory) {
-    void *copy = pool_take(memory, (size_t)count, size);
-    return copy && count ? memcpy(copy, values, size * (size_t)count) : copy;
-}
-
-/* Counts the tile's rim, that of its ring last, and lists it too if there is room. */
-static int find_rim(const coastline *whole, const mesh_geometry *mesh, rim_node *list) {
-    int count = 0;
-    for (int n = 0; n < whole->rim_count; n++) {
-        const int node = mesh_own_node(mesh, whole->rim[n].node);
-        if (node >= 0 && list) list[count] = (rim_node){node, whole->rim[n].coast};
-        count += node >= 0;
-    }
-    for (int n = 0; n < mesh->ring; n++) {
-        const rim_node *found = coastline_find_rim(whole, mesh->ring_node[n]);
-        if (found && list) list[count] = (rim_node){mesh->nodes + n, found->coast};
-        count += found != NULL;
-    }
-    return count;
-}
-
-static size_t find_contacts(const coastline *whole, const mesh_geometry *mesh, contact *list) {
-    size_t count = 0;
-    for (size_t n = 0; n < whole->contact_count; n++) {
-        contact touch = whole->contacts[n];
-        touch.water = mesh_own_node(mesh, touch.water);
-        if (touch.water >= 0 && list) list[count] = touch;
-        count += touch.water >= 0;
-    }
-    return count;
-}
-
-static void cut_coastline(coastline *own, const coastline *whole, const mesh_geometry *mesh,
-                          pool *memory, pool *scratch) {
-    *own = *whole;
-    own->basins = copy_of(whole->basins, whole->basin_count, sizeof *whole->basins, memory);
-    own->coasts = copy_of(whole->coasts, whole->coast_count, sizeof *whole->coasts, memory);
-    own->basin_of = TAKE(memory, mesh->nodes, int);
-    own->rim_count = find_rim(whole, mesh, NULL);
-    own->rim = TAKE(memory, own->rim_count, rim_node);
-    own->contact_count = find_contacts(whole, mesh, NULL);
-    own->contacts = TAKE(scratch, own->contact_count, contact);
-    memory->failed |= scratch->failed;
-    if (memory->failed) return;
-    find_rim(whole, mesh, own->rim);
-    find_contacts(whole, mesh, own->contacts);
-    own->water_count = 0;
-    for (int node = 0; node < mesh->nodes; node++) {
-        own->basin_of[node] = whole->basin_of[mesh_whole_node(mesh, node)];
-        own->water_count += mesh->wet[node];
-    }
-}
-
-icmg_status tile_create(tile_links *links, mesh_geometry *mesh, coastline *coasts,
-                        const icmg_problem *problem, communicator *ranks, const rectangle *tiles,
-                        pool *memory, pool *scratch, icmg_error *error) {
-    pool whole_memory = {0};
-    icmg_problem whole_problem = *problem;
-    mesh_geometry whole;
-    coastline whole_coasts;
-    whole_problem.mask = gather_mask(ranks, problem, tiles, &whole_memory);
-    const icmg_status status = whole_problem.mask
-                                   ? mesh_create(&whole, &whole_problem, &whole_memory, error)
-                                   : ICMG_NO_MEMORY;
-    if (!status && coastline_create(&whole_coasts, &whole, &whole_memory, &whole_memory)) {
-        cut_mesh(mesh, &whole, tiles[comm_rank(ranks)], ranks, memory);
-        if (!memory->failed) cut_coastline(coasts, &whole_coasts, mesh, memory, scratch);
-        links->shares = partition_of_tiles(ranks, whole.nx, whole.ny, tiles, memory);
-        links->ring = plan_ring(&whole, ranks, tiles, memory);
-    }
-    return pool_close(&whole_memory, memory) ? status : ICMG_NO_MEMORY;
+    const route_side *received = &links->ring.received;
+    for (int m = 0; m < received->count; m++)
+        for (int n = mesh_ring_start(mesh, received->pieces[m]);
+             n < mesh_ring_start(mesh, received->pieces[m] + 1); n++) {
+            const int place =
+                rectangle_index(received->areas[m], ring_node[n] % nx, ring_node[n] / nx);
+            if (place >= 0)
+                memcpy(values + n * nz, (const double *)received->messages[m].data + place * nz,
+                       sizeof *values * nz);
+        }
 }

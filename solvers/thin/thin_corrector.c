@@ -19,9 +19,11 @@ static bool is_even(const double *steps, int count) {
 
 static const char *obstacle(const discrete_system *system) {
     const mesh_geometry *mesh = &system->mesh;
-    if (mesh->walls != ICMG_WALLS_NOFLUX || mesh->x.periodic || mesh->y.periodic)
+    if (mesh_irregularity(mesh)) return mesh_irregularity(mesh);
+    if (mesh->nz > 1 && !levels_are_coupled(system)) return "g = 0";
+    if (mesh->whole.walls != ICMG_WALLS_NOFLUX || mesh->x.periodic || mesh->y.periodic)
         return "walls other than noflux";
-    if (system->coasts.water_count < mesh->nodes) return "land";
+    if (system->wet_cells < (size_t)mesh->nodes) return "land";
     if (system->c.largest > 0) return "a c term";
     if (!is_even(mesh->x.dual, mesh->nx) || !is_even(mesh->y.dual, mesh->ny) ||
         !is_even(mesh->dz, mesh->nz) || !is_even(mesh->cosine, mesh->ny))
@@ -32,7 +34,9 @@ static const char *obstacle(const discrete_system *system) {
 /* The coefficient on the face after cell (i, j, k) along an axis. */
 static double face_coefficient(const discrete_system *system, int along, int node, int k) {
     const mesh_geometry *mesh = &system->mesh;
-    if (along == 2) return system->g.profile[k] * coefficient_plane(&system->g, k)[node];
+    if (along == 2)
+        return system->g.profile[k] *
+               coefficient_row(&system->g, node / mesh->nx, k)[node % mesh->nx];
     const double shape =
         along ? mesh->x.dual[0] / mesh->y.dual[0] : mesh->y.dual[0] / mesh->x.dual[0];
     const size_t at = (size_t)MIN(k, system->a.depth - 1) * mesh->nodes + node;

@@ -86,13 +86,15 @@ static void check_counts(const trial *t) {
         parts += ref->part[p] == p && !reference_is_dry(ref, p);
         singular += ref->singular[p];
     }
-    for (size_t node = 0; node < ref->grid.nodes; node++) water += ref->grid.wet[node];
+    for (size_t k = 0; k < ref->nz; k++)
+        for (size_t node = 0; node < ref->grid.nodes; node++)
+            water += reference_has_water(ref, node, k) != 0;
     check_count(t, "coasts", t->summary.coasts, coasts);
-    check_count(t, "unknowns", t->summary.unknowns, ref->nz * (water + coasts));
+    check_count(t, "unknowns", t->summary.unknowns, water + ref->nz * coasts);
     if (has_coupled_levels(ref)) {
         check_count(t, "basins", t->summary.basins, parts);
         check_count(t, "singular basins", t->summary.singular_basins, singular);
-    } else if (!t->sample->problem.cell_mask) {
+    } else if (!t->sample->problem.cell_mask && !t->sample->problem.cell_dz) {
         check_count(t, "basins", t->summary.basins, ref->grid.basin_count);
     }
 }
