@@ -3,7 +3,7 @@
 #   make bench BENCH_ARGS="--box 256x256x32 509x509x32 --C 0.01 100 --threads 1 2"
 
 .PHONY: bench bench-bindings bench-programs bench-qg bench-seas bench-hill bench-smoothers \
-        bench-ranks bench-memory bench-globe bench-all
+        bench-ranks bench-memory bench-globe bench-update bench-all
 
 BENCH_NAMES := icmg smoothers triad $(if $(HAVE_FFTW),fftw) $(if $(HAVE_MPI),ranks) $(if $(HAVE_HYPRE),hypre amg)
 BENCH_PROGRAMS := $(BENCH_NAMES:%=$(BUILD)/bench/time_%)
@@ -53,6 +53,9 @@ bench-smoothers: $(BUILD)/bench/time_smoothers
 bench-bindings: $(if $(FC),$(BUILD)/bench/time_fortran) $(SHARED_LIBRARY)
 	$(QUIET)$(if $(FC),$<)
 	$(QUIET)$(PYTHON_ON_TREE) $(or $(PYTHON),python3) -B $(SOURCE_DIR)/bench/python_call.py
+
+bench-update: $(SHARED_LIBRARY)
+	$(QUIET)$(PYTHON_ON_TREE) $(or $(PYTHON),python3) -B $(SOURCE_DIR)/bench/update.py
 
 bench-ranks: bench-programs
 	$(call bench_script,ranks) $(BUILD)/bench

@@ -68,6 +68,20 @@ void hierarchy_refresh(hierarchy *grids, pool *scratch) {
     }
 }
 
+/* Collective. */
+static bool is_thin_everywhere(hierarchy_grid *at, pool *memory) {
+    double any_thick = !at->may_be_thin || !grid_is_thin(&at->grid, memory);
+    return comm_combine(at->grid.ranks, &any_thick, 1, REDUCE_MAX, memory) && any_thick == 0;
+}
+
+bool hierarchy_keeps_thinness(hierarchy *grids, pool *scratch) {
+    double has_changed = 0;
+    for (hierarchy_grid *at = grids->finest; at && !scratch->failed; at = at->coarser)
+        if (at->may_be_thin && is_thin_everywhere(at, scratch) != at->is_thin) has_changed = 1;
+    return comm_combine(grids->finest->grid.ranks, &has_changed, 1, REDUCE_MAX, scratch) &&
+           has_changed == 0;
+}
+
 /* ---- Building ---- */
 
 /* Collective. */
@@ -93,8 +107,8 @@ static void equip(const grid_operator *op, const hierarchy_plan *plan, pool *mem
 static int levels_to_merge(hierarchy_grid *at, const grid_operator *coarse, bool rediscretise,
                            const hierarchy_plan *plan, pool *memory) {
     if (!coarse->goes_on) return 1;
-    double any_thick = !plan->ends_with_expansion || !grid_is_thin(&at->grid, memory);
-    at->is_thin = comm_combine(at->grid.ranks, &any_thick, 1, REDUCE_MAX, memory) && any_thick == 0;
+    at->may_be_thin = plan->ends_with_expansion;
+    at->is_thin = is_thin_everywhere(at, memory);
     if (at->is_thin) return at->grid.shape.nz;
     const bool halves_levels = rediscretise && plan->coarsening == ICMG_COARSENING_FULL;
     return halves_levels && at->grid.shape.nz % 2 == 0 ? 2 : 1;

@@ -32,6 +32,7 @@ typedef struct hierarchy_grid {
     struct hierarchy_grid *coarser; /* NULL also where it is gathered on another rank */
     bool is_small;                  /* its sweeps cost little beside the finest grid's */
     bool visits_twice;              /* in a W or F cycle */
+    bool may_be_thin;               /* the plan asks whether it is */
     bool is_thin;                   /* and the grids below are 2D */
     bool begun;                     /* the cycle's first pass is queued or done */
 } hierarchy_grid;
@@ -53,5 +54,8 @@ bool hierarchy_build(hierarchy *grids, const grid_operator *finest, pool *scratc
 /* Collective. After the finest grid's profiles, g or c have changed, but not their depths. The
  * weights stay as they are. It needs memory only on ranks, where `scratch` tells of its failure. */
 void hierarchy_refresh(hierarchy *grids, pool *scratch);
+
+/* Collective. Whether the grids that were thin still are, and no others. */
+bool hierarchy_keeps_thinness(hierarchy *grids, pool *scratch);
 
 #endif

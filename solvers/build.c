@@ -2,6 +2,7 @@
 
 #include "solvers/problem/discretise.h"
 #include "solvers/problem/system_operator.h"
+#include "solvers/problem/walls.h"
 #include "solvers/timing.h"
 
 /* Couplings further apart than this leave too little of a float's range. */
@@ -73,15 +74,38 @@ static icmg_status refuse_for_memory(size_t nx, size_t ny, size_t nz, icmg_error
                 ny, nz);
 }
 
-icmg_status solver_need_cycles(icmg_solver *solver, icmg_error *error) {
-    if (solver->grids.finest) return ICMG_OK;
-    pool *memory = &solver->cycle_memory, scratch = {0};
+icmg_status solver_refuse_for_memory(const icmg_solver *solver, icmg_error *error) {
     const mesh_geometry *mesh = &solver->system.mesh;
+    return refuse_for_memory((size_t)mesh->whole.nx, (size_t)mesh->whole.ny, (size_t)mesh->nz,
+                             error);
+}
+
+/* Collective. Gives all the grids the system's g and c. */
+static void refresh_cycles(icmg_solver *solver, pool *scratch) {
+    mg_grid *finest = &solver->grids.finest->grid;
+    system_scale_profiles(&solver->system, &finest->vertical);
+    system_fill_terms(&solver->system, finest, &solver->outer.off_lattice, scratch);
+    hierarchy_refresh(&solver->grids, scratch);
+}
+
+static icmg_status restore_cycles(icmg_solver *solver, icmg_error *error) {
+    pool scratch = {0};
+    refresh_cycles(solver, &scratch);
+    icmg_status status = scratch.failed ? solver_refuse_for_memory(solver, error) : ICMG_OK;
+    pool_free(&scratch);
+    status = comm_settle(solver->system.mesh.ranks, status, error);
+    solver->grids_are_stale = status != ICMG_OK;
+    return status;
+}
+
+icmg_status solver_need_cycles(icmg_solver *solver, icmg_error *error) {
+    if (solver->grids.finest)
+        return solver->grids_are_stale ? restore_cycles(solver, error) : ICMG_OK;
+    pool *memory = &solver->cycle_memory, scratch = {0};
     hierarchy grids;
     icmg_status status = build_cycles(solver, &grids, memory, &scratch, error);
     if (!pool_close(&scratch, memory) || status == ICMG_NO_MEMORY)
-        status = refuse_for_memory((size_t)mesh->whole.nx, (size_t)mesh->whole.ny, (size_t)mesh->nz,
-                                   error);
+        status = solver_refuse_for_memory(solver, error);
     if (status) {
         pool_free(memory);
         return status;
@@ -92,24 +116,37 @@ icmg_status solver_need_cycles(icmg_solver *solver, icmg_error *error) {
     return ICMG_OK;
 }
 
-static void allocate_state(icmg_solver *solver) {
+/* Takes over all that is in `memory` too. */
+static void allocate_lasting_state(icmg_solver *solver) {
     const mesh_geometry *mesh = &solver->system.mesh;
-    const coastline *coasts = &solver->system.coasts;
-    const size_t nz = (size_t)mesh->nz;
-    pool *memory = &solver->memory;
-    solver->coast_values = TAKE(memory, coasts->coast_count * nz, double);
-    solver->shift = TAKE(memory, coasts->basin_count * nz, double);
+    const size_t nz = (size_t)mesh->nz, coasts = (size_t)solver->system.coasts.coast_count;
+    pool *memory = &solver->lasting_memory;
+    *memory = pool_detach(&solver->memory);
+    solver->coast_values = TAKE(memory, coasts * nz, double);
     solver->partial_dots = TAKE(memory, mesh->ny * nz, double);
-    solver->cycle =
-        options_cycle(&solver->options, &solver->plugs, shore_rule_of(&solver->system)->in_cycle);
-    solver->symmetric_cycle = cycle_made_symmetric(solver->cycle);
-    passes_create(&solver->outer, &solver->system, solver->options.isa, solver->options.threads,
-                  memory);
-    if (!memory->failed) shores_create(&solver->shores, &solver->outer, memory);
     solver->loop = iteration_create(&solver->options, mesh->ranks, memory);
-    krylov_space_create(&solver->space, ((size_t)mesh->nodes + coasts->coast_count) * nz,
+    krylov_space_create(&solver->space, ((size_t)mesh->nodes + coasts) * nz,
                         solver->options.restart, solver->options.threads, memory);
     solver->space.ranks = mesh->ranks;
+    solver->memory.failed |= memory->failed;
+    solver->memory.large_blocks = memory->large_blocks;
+}
+
+static void create_shores(icmg_solver *solver, pool *owner) {
+    solver->shore_memory = (pool){0};
+    if (!owner->failed) shores_create(&solver->shores, &solver->outer, &solver->shore_memory);
+    owner->failed |= solver->shore_memory.failed;
+}
+
+static void allocate_state(icmg_solver *solver) {
+    discrete_system *system = &solver->system;
+    pool *memory = &solver->memory;
+    solver->shift = TAKE(memory, (size_t)system->coasts.basin_count * system->mesh.nz, double);
+    solver->cycle =
+        options_cycle(&solver->options, &solver->plugs, shore_rule_of(system)->in_cycle);
+    solver->symmetric_cycle = cycle_made_symmetric(solver->cycle);
+    passes_create(&solver->outer, system, solver->options.isa, solver->options.threads, memory);
+    create_shores(solver, memory);
 }
 
 static icmg_method choose_method(const icmg_solver *solver) {
@@ -131,35 +168,108 @@ static bool needs_cycles_at_once(const icmg_solver *solver) {
            options_shape_the_cycle(&solver->options) || solver->options.profile;
 }
 
-static icmg_status attach_corrector(icmg_solver *solver, const icmg_problem *problem,
-                                    icmg_error *error) {
+static icmg_status attach_corrector(icmg_solver *solver, icmg_error *error) {
     const corrector *other = solver->corrector = traits_of(solver->method)->corrector;
     if (other && solver->plugs.smooth)
         return fail(error, ICMG_UNSUPPORTED,
                     "%s would not call your smoother; use auto, mg or a Krylov method",
                     icmg_method_name(solver->method));
     if (!other || !other->create) return ICMG_OK;
-    return other->create(solver, problem, &solver->corrector_data, error);
+    return other->create(solver, &solver->corrector_data, error);
+}
+
+static icmg_status check_symmetry(const icmg_solver *solver, icmg_error *error) {
+    if (!options_need_symmetry(&solver->options) || solver->system.symmetric) return ICMG_OK;
+    return fail(error, ICMG_UNSUPPORTED,
+                "cg needs a symmetric problem, and under mean walls this one is not: %s "
+                "across a basin. Use auto, mg, cr or gcr%s",
+                solver->system.weights.planes ? "the weights vary" : "g or c varies",
+                solver->system.weights.planes ? "" : ", or the volume rule for the shore");
+}
+
+/* All that depends on the system, in a solver that has none of it. */
+static icmg_status build_method(icmg_solver *solver, icmg_error *error) {
+    allocate_state(solver);
+    if (solver->memory.failed) return ICMG_NO_MEMORY;
+    solver->method = choose_method(solver);
+    icmg_status status = needs_cycles_at_once(solver) ? solver_need_cycles(solver, error) : ICMG_OK;
+    if (!status && solver->options.profile) timing_create(solver);
+    if (!status && !solver->memory.failed) status = attach_corrector(solver, error);
+    return solver->memory.failed ? ICMG_NO_MEMORY : status;
+}
+
+icmg_status solver_complete(icmg_solver *solver, const icmg_changes *fields, unsigned which,
+                            icmg_error *error) {
+    discrete_system *system = &solver->system;
+    pool *memory = &solver->memory;
+    allocate_lasting_state(solver);
+    icmg_status status =
+        memory->failed ? ICMG_NO_MEMORY : system_read_fields(system, fields, which, memory, error);
+    if (!status) status = walls_check(system, &fields->wall, error);
+    if (!status && !comm_all_ok(system->mesh.ranks, memory)) status = ICMG_NO_MEMORY;
+    if (status) return status;
+    walls_read(system, &fields->wall);
+    status = check_symmetry(solver, error);
+    return status ? status : build_method(solver, error);
 }
 
 icmg_status solver_build(icmg_solver *solver, const icmg_problem *problem, const rectangle *tiles,
                          icmg_error *error) {
+    const icmg_changes fields = {problem->a,    problem->g,        problem->c,
+                                 problem->wall, problem->top_data, problem->bottom_data};
     icmg_status status =
-        system_create(&solver->system, problem, solver->plugs.weights, solver->options.threads,
-                      tiles ? solver->ranks : NULL, tiles, &solver->memory, error);
-    if (!status && options_need_symmetry(&solver->options) && !solver->system.symmetric)
-        status = fail(error, ICMG_UNSUPPORTED,
-                      "cg needs a symmetric problem, and under mean walls this one is not: %s "
-                      "across a basin. Use auto, mg, cr or gcr%s",
-                      solver->system.weights.planes ? "the weights vary" : "g or c varies",
-                      solver->system.weights.planes ? "" : ", or the volume rule for the shore");
-    if (!status) allocate_state(solver);
-    if (!status && solver->memory.failed) status = ICMG_NO_MEMORY;
-    if (!status) solver->method = choose_method(solver);
-    if (!status && needs_cycles_at_once(solver)) status = solver_need_cycles(solver, error);
-    if (!status && solver->options.profile) timing_create(solver);
-    if (!status && !solver->memory.failed) status = attach_corrector(solver, problem, error);
+        system_lay_out(&solver->system, problem, solver->plugs.weights, solver->options.threads,
+                       tiles ? solver->ranks : NULL, tiles, &solver->memory, error);
+    if (!status) status = solver_complete(solver, &fields, ALL_FIELDS, error);
     return solver->memory.failed || status == ICMG_NO_MEMORY
                ? refuse_for_memory(problem->nx, problem->ny, problem->nz, error)
                : status;
+}
+
+/* ---- After an update ---- */
+
+static bool has_new_part(const icmg_solver *solver, const icmg_solver *before, int part) {
+    return solver->system.parts[part].blocks != before->system.parts[part].blocks;
+}
+
+/* Whether a new solver would differ only in the values of its grids' g and c, if no grid's thinness
+ * changes. Block smoothers keep factors of their own, and a profile the arrays' sizes. */
+static bool keeps_structure(const icmg_solver *solver, const icmg_solver *before, pool *scratch) {
+    const discrete_system *system = &solver->system, *old = &before->system;
+    if (solver->corrector || solver->plugs.smooth || solver->cycle.smoother->block_rows ||
+        solver->options.profile || has_new_part(solver, before, PART_A) ||
+        has_new_part(solver, before, PART_BASINS))
+        return false;
+    int depths[LUMPED_TERMS], old_depths[LUMPED_TERMS];
+    system_term_depths(system, depths);
+    system_term_depths(old, old_depths);
+    const size_t levels = (size_t)system->coasts.basin_count * system->mesh.nz;
+    return !memcmp(depths, old_depths, sizeof depths) &&
+           !memcmp(system->floating, old->floating, levels * sizeof *old->floating) &&
+           shore_rule_of(system) == shore_rule_of(old) && choose_method(solver) == solver->method &&
+           plan_hierarchy(solver, scratch).kernel.bits == solver->grids.plan.kernel.bits;
+}
+
+icmg_status solver_follow_system(icmg_solver *solver, icmg_solver *before, icmg_error *error) {
+    const icmg_status status = check_symmetry(solver, error);
+    if (status) return status;
+    pool scratch = {0};
+    bool keeps_grids = keeps_structure(solver, before, &scratch);
+    if (comm_all_ok(solver->system.mesh.ranks, &scratch) && keeps_grids &&
+        (has_new_part(solver, before, PART_G) || has_new_part(solver, before, PART_C))) {
+        before->grids_are_stale = true;
+        refresh_cycles(solver, &scratch);
+        keeps_grids = hierarchy_keeps_thinness(&solver->grids, &scratch);
+        solver->grids_are_stale = false;
+    }
+    if (keeps_grids) create_shores(solver, &scratch);
+    const bool failed = scratch.failed;
+    pool_free(&scratch);
+    if (failed || keeps_grids) return failed ? ICMG_NO_MEMORY : ICMG_OK;
+    solver->memory = solver->cycle_memory = (pool){0};
+    solver->grids = (hierarchy){0};
+    solver->grids_are_stale = false;
+    solver->corrector_data = NULL;
+    solver->block_rows = 0;
+    return build_method(solver, error);
 }

@@ -18,8 +18,7 @@ typedef struct {
 
     /* The solver is otherwise complete. Refuses, with ICMG_UNSUPPORTED, a problem that it cannot
      * solve. If *data is set, even after a failure, `destroy` gets it. Both may be NULL. */
-    icmg_status (*create)(icmg_solver *solver, const icmg_problem *problem, void **data,
-                          icmg_error *error);
+    icmg_status (*create)(icmg_solver *solver, void **data, icmg_error *error);
 
     /* Solves A z = r on the vectors of solvers/solver.h, so that the residual falls by `gain` if
      * one call can do that. z has zero means. r may be overwritten; land stays zero in both. A

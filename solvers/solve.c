@@ -121,6 +121,7 @@ static icmg_status start(solve_state *state, icmg_solver *solver, const double *
     const bool faulty = fault && solver->system.mesh.nodes; /* an empty tile needs no arrays */
     if (agree_to_start(solver, faulty ? fail(error, ICMG_BAD_INPUT, "%s", fault) : ICMG_OK, error))
         return ICMG_BAD_INPUT;
+    if (solver->grids_are_stale && solver_need_cycles(solver, error)) return ICMG_NO_MEMORY;
     *state = (solve_state){
         .solver = solver,
         .loop = &solver->loop,

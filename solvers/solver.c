@@ -29,31 +29,47 @@ void write_struct(void *theirs, size_t their_size, const void *ours, size_t our_
     memcpy(theirs, ours, MIN(our_size, their_size));
 }
 
+void solver_release(icmg_solver *solver, const icmg_solver *kept) {
+    if (solver->corrector_data && solver->corrector_data != kept->corrector_data &&
+        solver->corrector->destroy)
+        solver->corrector->destroy(solver->corrector_data);
+    pool_free_unless_kept(&solver->cycle_memory, &kept->cycle_memory);
+    pool_free_unless_kept(&solver->shore_memory, &kept->shore_memory);
+    pool_free_unless_kept(&solver->memory, &kept->memory);
+    for (int part = 0; part < SYSTEM_PARTS; part++)
+        pool_free_unless_kept(&solver->system.parts[part], &kept->system.parts[part]);
+}
+
 void icmg_destroy(icmg_solver *solver) {
     if (!solver) return;
-    if (solver->corrector_data && solver->corrector->destroy)
-        solver->corrector->destroy(solver->corrector_data);
     if (solver->ranks) transport_close(&solver->ranks->link);
-    pool_free(&solver->cycle_memory);
-    pool_free(&solver->memory);
+    solver_release(solver, &(icmg_solver){0});
+    pool_free(&solver->lasting_memory);
     free(solver);
+}
+
+static size_t workspace_bytes(const icmg_solver *solver) {
+    size_t bytes = sizeof *solver + solver->lasting_memory.bytes + solver->memory.bytes +
+                   solver->shore_memory.bytes + solver->cycle_memory.bytes;
+    for (int part = 0; part < SYSTEM_PARTS; part++) bytes += solver->system.parts[part].bytes;
+    return bytes;
 }
 
 void icmg_summarize_sized(const icmg_solver *solver, icmg_summary *summary, size_t size) {
     icmg_summary ours = {0};
     if (solver) {
         const coastline *coasts = &solver->system.coasts;
-        ours = (icmg_summary){
-            .unknowns = system_unknowns(&solver->system, solver->system.wet_cells),
-            .basins = (size_t)coasts->basin_count,
-            .coasts = (size_t)coasts->coast_count,
-            .workspace_bytes = solver->memory.bytes + solver->cycle_memory.bytes + sizeof *solver,
-            .grids = MAX(solver->grids.depth, 1),
-            .threads = solver->options.threads,
-            .isa = solver->options.isa,
-            .symmetric = solver->system.symmetric,
-            .block_rows = (size_t)solver->block_rows,
-            .ranks = (size_t)comm_size(solver->ranks)};
+        ours =
+            (icmg_summary){.unknowns = system_unknowns(&solver->system, solver->system.wet_cells),
+                           .basins = (size_t)coasts->basin_count,
+                           .coasts = (size_t)coasts->coast_count,
+                           .workspace_bytes = workspace_bytes(solver),
+                           .grids = MAX(solver->grids.depth, 1),
+                           .threads = solver->options.threads,
+                           .isa = solver->options.isa,
+                           .symmetric = solver->system.symmetric,
+                           .block_rows = (size_t)solver->block_rows,
+                           .ranks = (size_t)comm_size(solver->ranks)};
         ours.unknowns_of_all_ranks =
             system_unknowns(&solver->system, solver->system.whole_wet_cells);
         const comm_traffic sent =

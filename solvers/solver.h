@@ -9,7 +9,9 @@
 #include "solvers/problem/shores.h"
 
 struct icmg_solver {
-    pool memory;
+    pool lasting_memory; /* of what no update replaces */
+    pool memory;         /* of the passes and the corrector */
+    pool shore_memory;
     pool cycle_memory; /* of the hierarchy, which is built only once it is needed */
     /* From icmg_create_tile, be it only one rank. The mesh has them if there are several. */
     communicator *ranks;
@@ -18,6 +20,7 @@ struct icmg_solver {
     icmg_plugs plugs; /* whose weights last only through set-up */
     cycle_plan cycle, symmetric_cycle;
     hierarchy grids;
+    bool grids_are_stale; /* an update that failed has left its g and c in them */
     passes outer;
     shore_equations shores;
     icmg_method method;         /* the one asked for, or that `auto` starts with */
@@ -31,6 +34,9 @@ struct icmg_solver {
     double *partial_dots; /* [nz][ny] */
     outer_loop loop;
 };
+
+/* Frees what an update can replace, but for what `solver` shares with `kept`. */
+void solver_release(icmg_solver *solver, const icmg_solver *kept);
 
 /* Copies a caller's struct of any version. Fails if it sets fields that this version lacks. */
 icmg_status read_struct(void *ours, size_t our_size, const void *theirs, size_t their_size,

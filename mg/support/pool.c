@@ -60,6 +60,17 @@ void pool_free(pool *memory) {
     *memory = (pool){0};
 }
 
+pool pool_detach(pool *memory) {
+    const pool taken = {memory->blocks, memory->bytes, memory->large_blocks, false};
+    memory->blocks = NULL;
+    memory->bytes = 0;
+    return taken;
+}
+
+void pool_free_unless_kept(pool *dropped, const pool *kept) {
+    if (dropped->blocks != kept->blocks) pool_free(dropped);
+}
+
 bool pool_close(pool *scratch, pool *owner) {
     owner->failed |= scratch->failed;
     pool_free(scratch);

@@ -23,6 +23,12 @@ void pool_release(pool *memory, const void *array);
 
 void pool_free(pool *memory);
 
+/* The arrays taken so far, as a pool of their own. `memory` is left empty, with its failure. */
+pool pool_detach(pool *memory);
+
+/* Frees `dropped`, unless it is a copy of `kept`. */
+void pool_free_unless_kept(pool *dropped, const pool *kept);
+
 /* Frees `scratch`, hands its failure on to `owner`, and tells whether all went well. */
 bool pool_close(pool *scratch, pool *owner);
 

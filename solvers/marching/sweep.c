@@ -221,9 +221,7 @@ static bool make_graph(const icmg_solver *solver, column_graph *graph, pool *mem
     return pool_close(&scratch, memory);
 }
 
-static icmg_status create(icmg_solver *solver, const icmg_problem *problem, void **data,
-                          icmg_error *error) {
-    (void)problem;
+static icmg_status create(icmg_solver *solver, void **data, icmg_error *error) {
     const topology *whole = &solver->system.mesh.whole;
     if (solver->system.mesh.has_floor || is_folded(whole) || whole->south_is_point ||
         whole->north_is_point)

@@ -50,8 +50,7 @@ static void tabulate(modal_method *method, double *shifts, const vertical_modes 
     }
 }
 
-static icmg_status create(icmg_solver *solver, const icmg_problem *problem, void **data,
-                          icmg_error *error) {
+static icmg_status create(icmg_solver *solver, void **data, icmg_error *error) {
     const size_t nz = (size_t)solver->system.mesh.nz;
     pool *memory = &solver->memory;
     if (solver->system.weights.planes)
@@ -70,8 +69,7 @@ static icmg_status create(icmg_solver *solver, const icmg_problem *problem, void
     tabulate(method, shifts, &modes, &solver->system);
     box_shape shape;
     method->on_box = modal_box_fits(&solver->system, &shape);
-    if (!method->on_box)
-        return modal_cycles_create(&method->cycles, solver, problem, shifts, error);
+    if (!method->on_box) return modal_cycles_create(&method->cycles, solver, shifts, error);
     return modal_box_create(&method->box, solver, shape, shifts) ? ICMG_OK : ICMG_NO_MEMORY;
 }
 

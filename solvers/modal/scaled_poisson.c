@@ -151,9 +151,7 @@ static icmg_status build(scaled_poisson *method, icmg_solver *solver, pool *scra
     return ICMG_OK;
 }
 
-static icmg_status create(icmg_solver *solver, const icmg_problem *problem, void **data,
-                          icmg_error *error) {
-    (void)problem;
+static icmg_status create(icmg_solver *solver, void **data, icmg_error *error) {
     icmg_status status = check_problem(&solver->system, error);
     if (status) return status;
     *data = TAKE(&solver->memory, 1, scaled_poisson);

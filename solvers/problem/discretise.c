@@ -49,9 +49,6 @@ static void measure_areas(discrete_system *system, const double *cell_dz, pool *
     comm_sum(mesh->ranks, of_coasts, (size_t)coasts->coast_count);
     for (int coast = 0; coast < coasts->coast_count; coast++)
         coasts->coasts[coast].area = of_coasts[coast];
-    system->basin_area = system_integrate_plane(system, NULL, NULL, memory);
-    for (size_t n = 0; n < (size_t)coasts->basin_count * mesh->nz && system->basin_area; n++)
-        system->volume += system->basin_area[n] * mesh->dz[n % mesh->nz];
 }
 
 /* ---- Conductances ---- */
@@ -120,13 +117,17 @@ static int find_open_water(const void *context, int j, span *found) {
 /* ---- Basins ---- */
 
 static void describe_basins(discrete_system *system, const double *mean, pool *memory) {
-    const size_t nz = (size_t)system->mesh.nz;
+    const mesh_geometry *mesh = &system->mesh;
+    const size_t nz = (size_t)mesh->nz;
     const coastline *coasts = &system->coasts;
-    system->removed = TAKE(memory, coasts->basin_count * nz, double);
+    system->basin_area = system_integrate_plane(system, NULL, NULL, memory);
     system->mean = TAKE(memory, coasts->basin_count * nz, double);
     system->circulation = TAKE(memory, coasts->coast_count * nz, double);
-    for (size_t n = 0; n < coasts->basin_count * nz && mean && !memory->failed; n++)
-        if (coasts->basins[n / nz].shore >= 0) system->mean[n] = mean[n % nz];
+    system->volume = 0;
+    for (size_t n = 0; n < coasts->basin_count * nz && !memory->failed; n++) {
+        system->volume += system->basin_area[n] * mesh->dz[n % nz];
+        if (mean && coasts->basins[n / nz].shore >= 0) system->mean[n] = mean[n % nz];
+    }
 }
 
 static void mark_held_basins(const discrete_system *system, double *is_tied) {
@@ -216,57 +217,97 @@ static icmg_status read_weights(discrete_system *system, const icmg_problem *pro
     return memory->failed ? ICMG_NO_MEMORY : ICMG_OK;
 }
 
-static icmg_status read_coefficients(discrete_system *system, const icmg_problem *problem,
-                                     pool *memory, icmg_error *error) {
-    const mesh_geometry *mesh = &system->mesh;
-    const field_input a = {"a", problem->a, 1, POSITIVE, mesh->nz, false};
-    const field_input g = {"g", problem->g, 1, POSITIVE_OR_ALL_ZERO, mesh->nz - 1, true};
-    const field_input c = {"c", problem->c, 0, NOT_NEGATIVE, mesh->nz, false};
-    icmg_status status = coefficient_create(&system->a, &a, mesh, memory, error);
-    if (!status) status = coefficient_create(&system->g, &g, mesh, memory, error);
-    if (!status) status = coefficient_create(&system->c, &c, mesh, memory, error);
-    if (!status) status = profile_check("mean", problem->mean, mesh->nz, error);
-    return status ? status : ends_apply(system, problem, memory, error);
-}
-
-static icmg_status lay_out(discrete_system *system, const icmg_problem *problem,
-                           const rectangle *tiles, pool *memory, icmg_error *error) {
+icmg_status system_lay_out(discrete_system *system, const icmg_problem *problem, icmg_field weights,
+                           int threads, communicator *ranks, const rectangle *tiles, pool *memory,
+                           icmg_error *error) {
+    *system = (discrete_system){
+        .mesh = {.ranks = ranks, .threads = threads},
+        .ends = {{problem->top == ICMG_END_FIXED}, {problem->bottom == ICMG_END_FIXED}},
+        .asks_for_volumes = problem->shore == ICMG_SHORE_VOLUME};
     mesh_geometry *mesh = &system->mesh;
-    const rectangle tile = tiles ? tiles[comm_rank(mesh->ranks)]
-                                 : (rectangle){0, (int)problem->nx, 0, (int)problem->ny};
-    icmg_status status = mesh_create(mesh, problem, tile, memory, error);
+    const rectangle tile =
+        tiles ? tiles[comm_rank(ranks)] : (rectangle){0, (int)problem->nx, 0, (int)problem->ny};
+    icmg_status status = mesh_check(problem, comm_size(ranks), error);
+    if (!status) status = mesh_create(mesh, problem, tile, memory, error);
     if (status) return status;
     if (mesh->nodes < LEAST_THREADED_NODES) mesh->threads = 1;
     tile_link(&system->tile, mesh, tiles, memory);
     status = memory->failed ? ICMG_NO_MEMORY : water_create(system, problem, memory, error);
     if (!status) status = mesh_measure(mesh, problem, memory, error);
-    if (!status) measure_areas(system, problem->cell_dz, memory);
-    return status || !memory->failed ? status : ICMG_NO_MEMORY;
+    if (!status) status = profile_check("mean", problem->mean, mesh->nz, error);
+    if (status) return status;
+    measure_areas(system, problem->cell_dz, memory);
+    describe_basins(system, problem->mean, memory);
+    return memory->failed ? ICMG_NO_MEMORY : read_weights(system, problem, weights, memory, error);
 }
 
-icmg_status system_create(discrete_system *system, const icmg_problem *problem, icmg_field weights,
-                          int threads, communicator *ranks, const rectangle *tiles, pool *memory,
-                          icmg_error *error) {
-    *system = (discrete_system){.mesh = {.ranks = ranks, .threads = threads}};
-    icmg_status status = mesh_check(problem, comm_size(ranks), error);
-    if (!status) status = lay_out(system, problem, tiles, memory, error);
-    if (!status) status = read_coefficients(system, problem, memory, error);
-    if (!status) status = read_weights(system, problem, weights, memory, error);
+void system_borrow_plane(discrete_system *system, const discrete_system *lender, pool *memory) {
+    *system = *lender;
+    memset(system->parts, 0, sizeof system->parts);
+    memset(system->ends, 0, sizeof system->ends);
+    system->asks_for_volumes = false;
+    system->wall_values = TAKE(memory, (size_t)system->held_count * system->mesh.nz, double);
+    double *ones = system->mesh.dz = system->a.profile = TAKE(memory, system->mesh.nz, double);
+    for (int k = 0; k < system->mesh.nz && ones; k++) ones[k] = 1;
+    describe_basins(system, NULL, memory);
+}
+
+static icmg_status read_part(discrete_system *system, const icmg_changes *fields, int part,
+                             pool *memory, icmg_error *error) {
+    const mesh_geometry *mesh = &system->mesh;
+    const field_input a = {"a", fields->a, 1, POSITIVE, mesh->nz, false};
+    const field_input g = {"g", fields->g, 1, POSITIVE_OR_ALL_ZERO, mesh->nz - 1, true};
+    const field_input c = {"c", fields->c, 0, NOT_NEGATIVE, mesh->nz, false};
+    icmg_status status;
+    switch (part) {
+    case PART_A:
+        status = coefficient_create(&system->a, &a, mesh, memory, error);
+        if (!status) measure_faces(system, memory);
+        return status;
+    case PART_G:
+        status = coefficient_create(&system->g, &g, mesh, memory, error);
+        return status ? status : ends_read_g(system, fields->g, memory, error);
+    case PART_C:
+        return coefficient_create(&system->given_c, &c, mesh, memory, error);
+    case PART_TOP_DATA:
+        return ends_read_data(system, 0, fields->top_data, memory, error);
+    default:
+        return ends_read_data(system, 1, fields->bottom_data, memory, error);
+    }
+}
+
+static icmg_status derive_terms(discrete_system *system, pool *memory, icmg_error *error) {
+    const icmg_status status = ends_apply(system, memory, error);
     if (status) return status;
-    measure_faces(system, memory);
     measure_interfaces(system, memory);
     system->coast_g = system_average_over_coasts(system, &system->g, memory);
     system->coast_c = system_average_over_coasts(system, &system->c, memory);
-    describe_basins(system, problem->mean, memory);
+    system->removed = TAKE(memory, (size_t)system->coasts.basin_count * system->mesh.nz, double);
     if (!memory->failed) find_floating_basins(system, memory);
     system->open =
         spans_by_rows(system->mesh.ny, 0, system->mesh.threads, find_open_water, system, memory);
     const bool rules_agree = is_level_in_basins(system, &system->g, memory) &&
                              is_level_in_basins(system, &system->c, memory);
-    system->keeps_volumes = problem->shore == ICMG_SHORE_VOLUME && !rules_agree;
+    system->keeps_volumes = system->asks_for_volumes && !rules_agree;
     system->symmetric = (rules_agree || system->keeps_volumes) && !system->weights.planes;
-    status = memory->failed ? ICMG_NO_MEMORY : walls_check(system, &problem->wall, error);
-    if (status || !comm_all_ok(ranks, memory)) return status ? status : ICMG_NO_MEMORY;
-    walls_read(system, &problem->wall);
-    return ICMG_OK;
+    return memory->failed ? ICMG_NO_MEMORY : ICMG_OK;
+}
+
+icmg_status system_read_fields(discrete_system *system, const icmg_changes *fields, unsigned which,
+                               pool *memory, icmg_error *error) {
+    const bool had_g = system->g.planes, was_coupled = levels_are_coupled(system);
+    for (int part = 0; part < PART_BASINS; part++) {
+        if (!(which >> part & 1)) continue;
+        const icmg_status status = read_part(system, fields, part, memory, error);
+        if (status || memory->failed) return status ? status : ICMG_NO_MEMORY;
+        system->parts[part] = pool_detach(memory);
+    }
+    if (system->mesh.has_floor && had_g && was_coupled != levels_are_coupled(system)) {
+        water_renumber(system, memory);
+        describe_basins(system, NULL, memory);
+        system->parts[PART_BASINS] = pool_detach(memory);
+    }
+    const icmg_status status = derive_terms(system, memory, error);
+    system->parts[PART_TERMS] = pool_detach(memory);
+    return status;
 }

@@ -5,8 +5,12 @@
 
 #include "solvers/problem/system.h"
 
-/* Collective. Adds fixed ends to the system's c, and sets what the data add to f. */
-icmg_status ends_apply(discrete_system *system, const icmg_problem *problem, pool *memory,
-                       icmg_error *error);
+/* Each checks a field of the caller's, and keeps what the ends need of it. End 0 is the top. */
+icmg_status ends_read_data(discrete_system *system, int end, icmg_field data, pool *memory,
+                           icmg_error *error);
+icmg_status ends_read_g(discrete_system *system, icmg_field g, pool *memory, icmg_error *error);
+
+/* Collective. Sets the system's c, and what the data add to f. */
+icmg_status ends_apply(discrete_system *system, pool *memory, icmg_error *error);
 
 #endif

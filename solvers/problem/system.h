@@ -10,7 +10,27 @@
 #include "solvers/problem/coefficient.h"
 #include "solvers/problem/tile.h"
 
+/* What an update can replace. Each part owns its arrays, so that a copy of the system can take new
+ * ones while the original stays whole. */
+enum {
+    PART_A, /* with the conductances */
+    PART_G,
+    PART_C,
+    PART_TOP_DATA,
+    PART_BOTTOM_DATA,
+    PART_BASINS, /* once they have been numbered anew */
+    PART_TERMS,  /* all that follows from several of the others */
+    SYSTEM_PARTS
+};
+
 typedef struct {
+    bool is_fixed;
+    icmg_field data;
+    double *g; /* of a fixed end, for each of its cells in the order of the arrays */
+} water_end;
+
+typedef struct {
+    pool parts[SYSTEM_PARTS];
     mesh_geometry mesh;
     tile_links tile;
     coastline coasts;
@@ -21,8 +41,8 @@ typedef struct {
     span_table columns;
     int column_basins;
 
-    coefficient a, g;
-    coefficient c;         /* fixed ends add to it */
+    coefficient a, g, given_c;
+    coefficient c;         /* with what fixed ends add to it */
     coefficient weights;   /* of the mean rule; without planes unless they vary across */
     double *lower, *upper; /* [nz] multiply g's plane above and below each level */
 
@@ -41,6 +61,7 @@ typedef struct {
 
     double *coast_g, *coast_c, *coast_weights; /* [coasts][nz] the planes' means over each coast */
 
+    water_end ends[2]; /* the top and the bottom */
     /* What the ends' data add to f. All are NULL if that is nothing. */
     const double **end_forcing; /* [nz] planes, or NULL for zeros */
     double *coast_forcing;      /* [coasts][nz] */
@@ -49,6 +70,7 @@ typedef struct {
     span_table *runs; /* [mesh.depth] of each basin's cells */
     span_table open; /* stretches of water clear of land, along which the stencil does not change */
     bool *floating;  /* [basins][nz] no c and no held cell ties that level down */
+    bool asks_for_volumes;
     bool keeps_volumes; /* the volume rule is asked for, and differs from the mean rule */
     bool symmetric;
 

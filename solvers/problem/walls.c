@@ -76,20 +76,24 @@ static void link_face(face_search *work, int i, int j, int side) {
     const int other = mesh_whole_node(mesh, other_i, other_j), depth = work->walls.depth;
     if (other == mesh_whole_node(mesh, i, j)) return;
     const double shape = face_shape(work, i, j, side, in_ring);
+    bool meets_land = false;
     for (int k = 0; k < depth; k++) {
         const int cell = mesh_cells(mesh, other_j, k)[other_i];
         work->to_water[k] = work->to_land[k] = 0;
         if (mesh_cells(mesh, j, k)[i] != CELL_WET) continue;
         const double a = own_quantity(work, OF_A, i, j, k),
                      height = own_quantity(work, OF_HEIGHT, i, j, k);
-        if (is_coast || cell == CELL_HELD) work->to_land[k] = shape * a * height;
+        if ((is_coast || cell == CELL_HELD) && shape != 0) {
+            work->to_land[k] = shape * a * height;
+            meets_land = true;
+        }
         if (cell == CELL_WET && in_ring >= 0)
             work->to_water[k] = shape * harmonic_mean(a, ring_quantity(work, OF_A, in_ring, k)) *
                                 MIN(height, ring_quantity(work, OF_HEIGHT, in_ring, k));
     }
     if (!all_zero(work->to_water, depth))
         entries_add(&work->edges, node, in_ring, 1, work->to_water);
-    if (all_zero(work->to_land, depth)) return;
+    if (!meets_land) return;
     const int held = in_ring < 0 ? other_j * mesh->nx + other_i : mesh->nodes + in_ring;
     entries_add(is_coast ? &work->walls : &work->held, node,
                 is_coast ? coast_between(work, node, other) : held, 1, work->to_land);
@@ -154,7 +158,11 @@ void walls_link(discrete_system *system, pool *memory) {
         system->held =
             links_from_entries(&work.held, mesh->nx, mesh->ny, system->held_count, 0, memory);
         system->edges = links_from_entries(&work.edges, mesh->nx, mesh->ny, ring, 0, memory);
-        system->wall_values = TAKE(memory, (size_t)system->held_count * mesh->nz, double);
+        const size_t count = (size_t)system->held_count * mesh->nz;
+        double *values = TAKE(memory, count, double);
+        if (values && system->wall_values)
+            memcpy(values, system->wall_values, count * sizeof *values);
+        system->wall_values = values;
         system->ring_values = TAKE(memory, (size_t)ring * mesh->nz, double);
     }
     pool_close(&scratch, memory);

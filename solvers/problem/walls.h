@@ -5,7 +5,7 @@
 
 #include "solvers/problem/system.h"
 
-/* Collective. Sets `walls`, `held`, `edges` and the held nodes. */
+/* Collective. Sets `walls`, `held`, `edges` and the held nodes, which keep any values they had. */
 void walls_link(discrete_system *system, pool *memory);
 
 /* Whether a held cell receives its value: if it shares a face or a corner with water. */

@@ -86,6 +86,7 @@ static int cut_runs(const void *context, int j, span *found) {
 static void keep_own_runs(discrete_system *system, const span_table *levels, pool *memory) {
     const mesh_geometry *mesh = &system->mesh;
     const rectangle tile = mesh_tile(mesh);
+    system->wet_cells = system->whole_wet_cells = 0;
     system->runs = TAKE(memory, mesh->depth, span_table);
     for (int k = 0; k < mesh->depth && !memory->failed; k++) {
         system->runs[k] = spans_by_rows(mesh->ny, mesh->has_floor ? 1 : mesh->nz, 1, cut_runs,
@@ -157,6 +158,27 @@ static void find_water_over_floor(discrete_system *system, const icmg_problem *p
     system->column_basins = label_basins(shape, &system->columns, 1, false, memory);
     mesh->columns = cut_map(mesh, &columns, memory);
     keep_own_runs(system, levels, memory);
+}
+
+void water_renumber(discrete_system *system, pool *memory) {
+    const mesh_geometry *mesh = &system->mesh;
+    pool scratch = {.failed = memory->failed};
+    const cell_map whole = cell_map_allocate(mesh->whole.nx, mesh->whole.ny, &scratch);
+    span_table *levels = TAKE(&scratch, mesh->nz, span_table);
+    unsigned char *mask = TAKE(&scratch, mesh->nodes, unsigned char);
+    for (int k = 0; k < mesh->nz && !scratch.failed; k++) {
+        for (int node = 0; node < mesh->nodes; node++)
+            mask[node] = mesh_cells(mesh, node / mesh->nx, k)[node % mesh->nx] == CELL_WET;
+        mark_level(system, &(icmg_problem){.mask = mask}, 0, &whole, &scratch);
+        if (!scratch.failed) levels[k] = runs_of_cells(&whole, true, &scratch);
+    }
+    if (!scratch.failed) {
+        const bool stacked = levels_are_coupled(system);
+        coastline_create(&system->coasts,
+                         label_basins(&mesh->whole, levels, mesh->nz, stacked, memory), memory);
+        keep_own_runs(system, levels, memory);
+    }
+    pool_close(&scratch, memory);
 }
 
 static icmg_status check_water(const discrete_system *system, icmg_error *error) {

@@ -9,4 +9,7 @@
 icmg_status water_create(discrete_system *system, const icmg_problem *problem, pool *memory,
                          icmg_error *error);
 
+/* Collective. Numbers the basins over a floor anew, once g has joined or parted the levels. */
+void water_renumber(discrete_system *system, pool *memory);
+
 #endif

@@ -58,9 +58,7 @@ static double *tabulate_faces(const discrete_system *system, const int count[3],
     return faces;
 }
 
-static icmg_status create(icmg_solver *solver, const icmg_problem *problem, void **data,
-                          icmg_error *error) {
-    (void)problem;
+static icmg_status create(icmg_solver *solver, void **data, icmg_error *error) {
     const discrete_system *system = &solver->system;
     const mesh_geometry *mesh = &system->mesh;
     if (obstacle(system))

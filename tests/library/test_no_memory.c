@@ -1,5 +1,7 @@
 /* Every allocation fails in turn. The library must say so or converge without it, and the
  * sanitizers see any leak. */
+#include <stdlib.h>
+
 #include "failing_calloc.h"
 #include "suites.h"
 #include "trial.h"
@@ -45,6 +47,41 @@ START_TEST(a_failed_allocation_is_reported) {
 }
 END_TEST
 
+/* New values in the same grids; grids that stop being thin; a new a; modes; and parted levels. */
+START_TEST(a_failed_update_changes_nothing) {
+    sample *s = sample_box(25, 19, 2, _i == 4 ? ICMG_WALLS_NOFLUX : ICMG_WALLS_MEAN, 1);
+    sample_add_land(s, 6, 6, 4, 4);
+    s->problem.g = icmg_constant(1e4);
+    s->problem.top_data = sample_field(s, ICMG_X, 1, 2);
+    if (_i == 4) s->problem.cell_dz = sample_noise(s, s->points, 1, 2);
+    const icmg_changes changes[] = {{.g = icmg_constant(2e4)},
+                                    {.g = icmg_constant(1e-3)},
+                                    {.a = sample_field(s, ALL_AXES, 1, 2)},
+                                    {.c = icmg_constant(1)},
+                                    {.g = icmg_constant(0)}};
+    const icmg_options options = {.method = _i == 3 ? ICMG_METHOD_MODAL : ICMG_METHOD_AUTO,
+                                  .tolerance = 1e-2,
+                                  .threads = 1,
+                                  .zero_guess = 1};
+    trial *t = trial_open(s, options);
+    check_converges(t);
+    double *before = copy_of(t->u, s->points);
+    for (long call = 1;; call++) {
+        calls_until_failure = call;
+        const icmg_status status = icmg_update(t->solver, &changes[_i], NULL);
+        const long left = calls_until_failure;
+        calls_until_failure = 0;
+        ck_assert_int_eq(status, left ? ICMG_OK : ICMG_NO_MEMORY);
+        ck_assert_int_eq(icmg_solve(t->solver, s->f, t->u, NULL), ICMG_OK);
+        ck_assert_int_eq(same_bits(before, t->u, s->points * sizeof *before), !left);
+        if (left) break;
+    }
+    free(before);
+    trial_close(t);
+}
+END_TEST
+
 void add_no_memory_tests(TCase *topic) {
     tcase_add_loop_test(topic, a_failed_allocation_is_reported, 0, COUNT(cases));
+    tcase_add_loop_test(topic, a_failed_update_changes_nothing, 0, 5);
 }

@@ -78,6 +78,39 @@ START_TEST(the_kind_of_problem_may_change) {
 }
 END_TEST
 
+/* Over a floor, g = 0 makes basins of each level's water, and a fixed end lives on g. */
+START_TEST(levels_may_part_and_join_over_a_floor) {
+    sample *s = sample_sea(31, 22, 3, ICMG_WALLS_NOFLUX);
+    s->problem.cell_dz = sample_noise(s, s->points, 1, 2);
+    s->problem.bottom = _i ? ICMG_END_FIXED : ICMG_END_FLUX;
+    trial *t = trial_open(s, (icmg_options){.tolerance = TIGHT});
+    const size_t basins = t->summary.basins;
+    trial_update(t, (icmg_changes){.g = icmg_constant(0)});
+    ck_assert_uint_eq(t->summary.basins, 3 * basins);
+    check_like_new(t);
+    trial_update(t, (icmg_changes){.g = sample_field(s, ALL_AXES, 0.1, 1)});
+    ck_assert_uint_eq(t->summary.basins, basins);
+    trial_update(t, (icmg_changes){.bottom_data = sample_field(s, ICMG_Y, 1, 2)});
+    check_like_new(t);
+    trial_close(t);
+}
+END_TEST
+
+START_TEST(updates_do_not_add_up_in_memory) {
+    trial *t = open_sea(ICMG_WALLS_MEAN, (size_t)_i, ICMG_METHOD_AUTO);
+    const icmg_field field = sample_field(t->sample, ALL_AXES, 0.1, 1);
+    size_t bytes[3];
+    for (int round = 0; round < COUNT(bytes); round++) {
+        trial_update(t, (icmg_changes){.a = field, .top_data = icmg_constant(1)});
+        trial_update(t, (icmg_changes){.g = field, .c = field});
+        trial_update(t, (icmg_changes){.g = field});
+        bytes[round] = t->summary.workspace_bytes;
+    }
+    ck_assert_uint_eq(bytes[2], bytes[1]);
+    trial_close(t);
+}
+END_TEST
+
 /* On a plain box `auto` takes a direct method, which it must give up. */
 START_TEST(a_box_may_stop_being_separable) {
     sample *s = sample_box(33, 17, 4, (icmg_walls)_i, 1);
@@ -195,6 +228,8 @@ END_TEST
 void add_update_tests(TCase *topic) {
     tcase_add_loop_test(topic, any_sequence_of_updates, 0, getenv("ICMG_TEST_ALL") ? 240 : 36);
     tcase_add_loop_test(topic, the_kind_of_problem_may_change, 0, WALL_KINDS + 1);
+    tcase_add_loop_test(topic, levels_may_part_and_join_over_a_floor, 0, 2);
+    tcase_add_loop_test(topic, updates_do_not_add_up_in_memory, 0, 2);
     tcase_add_loop_test(topic, a_box_may_stop_being_separable, 0, WALL_KINDS);
     tcase_add_loop_test(topic, every_method_takes_updates, 0, ICMG_METHOD_BIR + 1);
     tcase_add_loop_test(topic, strides_and_coast_values_stay, 0, 2);

@@ -121,9 +121,43 @@ static void check_failed_allocations(int failing_rank, int stride) {
     sample_destroy(part.whole);
 }
 
+/* The first update keeps the grids, and the second builds new ones. */
+static void check_failed_updates(int failing_rank, int stride) {
+    begin_case("failed updates on rank %d", failing_rank);
+    shared_sample part = make_sea(ICMG_WALLS_MEAN);
+    const icmg_options options = {.tolerance = 0.1, .zero_guess = 1};
+    const icmg_changes changes[] = {{.c = icmg_constant(2)}, {.a = icmg_constant(2)}};
+    double *before = sample_zeros(part.whole, part.points + 1);
+    part.problem.c = icmg_constant(1);
+    icmg_solver *solver;
+    icmg_error error;
+    expect(!icmg_create_tile(&part.problem, &options, &part.tile, &solver, &error), "%s",
+           error.message);
+    for (int n = 0; n < 2; n++) {
+        expect(!icmg_solve(solver, part.f, before, NULL), "no solve");
+        for (long call = 1, left = 0; !left; call += n ? stride : 1 + stride / 32) {
+            calls_until_failure = own_rank() == failing_rank ? call : 0;
+            icmg_update(solver, &changes[n], &error);
+            left = calls_until_failure;
+            calls_until_failure = 0;
+            MPI_Bcast(&left, 1, MPI_LONG, failing_rank, MPI_COMM_WORLD);
+            expect(error.status == (left ? ICMG_OK : ICMG_NO_MEMORY), "allocation %ld: '%s'", call,
+                   error.message);
+            expect_alike(error);
+            expect(!icmg_solve(solver, part.f, part.u, NULL) &&
+                       (left || largest_difference(before, part.u, part.points) == 0),
+                   "allocation %ld changed u", call);
+        }
+    }
+    icmg_destroy(solver);
+    sample_destroy(part.whole);
+}
+
 void test_failures(int effort) {
     for (fault kind = 0; kind < FAULTS; kind++) check_refusal(kind);
     const int stride = effort >= 10 && rank_count() == 2 ? 1 : 97 / effort + rank_count();
     check_failed_allocations(0, stride);
     check_failed_allocations(1, stride);
+    check_failed_updates(0, stride);
+    check_failed_updates(1, stride);
 }

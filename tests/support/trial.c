@@ -201,7 +201,8 @@ void trial_update(trial *t, icmg_changes changes) {
     reference *old = t->ref, *ref = t->ref = reference_create(&t->sample->problem, t->sample->f);
     const size_t columns = ref->grid.column_count;
     double *circulation = zeros(ref->nz);
-    for (size_t n = 0; n < ref->grid.basin_count * ref->nz; n++) ref->mean[n] = old->mean[n];
+    if (ref->grid.basin_count == old->grid.basin_count) /* g = 0 parts them over a floor */
+        for (size_t n = 0; n < ref->grid.basin_count * ref->nz; n++) ref->mean[n] = old->mean[n];
     for (size_t column = ref->grid.water_count; column < columns; column++) {
         for (size_t k = 0; k < ref->nz; k++)
             circulation[k] = old->circulation[k * columns + column];
