@@ -1,4 +1,5 @@
-"""Builds the C library into the Python package, which loads it with ctypes."""
+"""Builds the C library and the command into the Python package, which loads the one with ctypes
+and runs the other."""
 import os
 import re
 import shutil
@@ -21,13 +22,16 @@ class BuildLibrary(build_ext):  # type: ignore[misc]
         for needed in (folder, target.parent):
             needed.mkdir(parents=True, exist_ok=True)
         # A relative path has no spaces in it, which make could not take.
-        configure = os.path.relpath(ROOT / "configure", folder)
-        subprocess.run(["sh", configure, "--disable-command", "--disable-fortran",
-                        "--without-mpi"],
-                       cwd=folder, check=True)
-        subprocess.run(["make", f"-j{os.cpu_count() or 1}", "build/libicmg.so"],
-                       cwd=folder, check=True)
-        shutil.copy(folder / "build" / "libicmg.so", target)
+        configure = ["sh", os.path.relpath(ROOT / "configure", folder), "--disable-fortran",
+                     "--without-mpi", "--without-cairo"]
+        products = ["build/libicmg.so", "build/icmg"]
+        if subprocess.run(configure, cwd=folder).returncode:
+            self.warn("building without the command, which the functions on xarray objects need")
+            subprocess.run([*configure, "--disable-command"], cwd=folder, check=True)
+            products.remove("build/icmg")
+        subprocess.run(["make", f"-j{os.cpu_count() or 1}", *products], cwd=folder, check=True)
+        for product in products:
+            shutil.copy(folder / product, target.parent)
 
 
 setup(version=re.findall(r'ICMG_VERSION "(.*)"', (ROOT / "include" / "icmg.h").read_text())[0],

@@ -105,7 +105,7 @@ check-ranks-%: $(if $(NO_MPI),,$(RANKS_PROGRAM))
 check-command-%: $(COMMAND)
 	$(call run_test,$(PYTEST) $(SOURCE_DIR)/tests/command/test_$*.py)
 
-check-python: $(SHARED_LIBRARY) $(FORTRAN_LIBRARY)
+check-python: $(COMMAND) $(SHARED_LIBRARY) $(FORTRAN_LIBRARY)
 	$(call run_test,$(PYTEST) $(SOURCE_DIR)/tests/python,$(NO_LOADING))
 
 check-releases: $(SHARED_LIBRARIES) $(COMMAND)

@@ -106,11 +106,11 @@ static bool create_solver(const solve_settings *settings, solve_run *run, failur
         return false;
     icmg_options options = settings->solver;
     if (solve_run_starts_warm(run)) options.zero_guess = 0;
-    icmg_error error;
+    icmg_error *error = &run->report.error;
     double start = stopwatch_seconds();
     if (tiles_create_solver(&run->input.tiling, &run->input.problem, &options, &run->solver,
-                            &error) != ICMG_OK)
-        return problem_file_blame(&run->input, &error, why);
+                            error) != ICMG_OK)
+        return problem_file_blame(&run->input, error, why);
     run->setup_seconds = stopwatch_seconds() - start;
     ranks_max(&run->setup_seconds, 1);
     release_setup_memory(run);

@@ -79,6 +79,8 @@ void solve_report_json(const solve_run *run, const char *error) {
     json_boolean(&object, "converged", run->has_iterate && run->tally.converged);
     if (run->has_iterate) add_results(&object, run);
     if (error) json_string(&object, "error", error);
+    if (error && !run->has_iterate && run->report.error.status != ICMG_OK)
+        json_string(&object, "cause", icmg_status_name(run->report.error.status));
     json_end(&object);
 }
 

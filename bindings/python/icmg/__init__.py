@@ -2,10 +2,10 @@
 
 `Solver` works on NumPy arrays, and `invert` on xarray objects.
 """
-from ._library import BadInput, Error, NotConverged, Unsupported, library
+from ._library import BadInput, Error, NotConverged, Note, Unsupported, library
 from .labelled import invert
 from .solver import EARTH_RADIUS, Coast, Report, Solver
 
-__all__ = ["EARTH_RADIUS", "BadInput", "Coast", "Error", "NotConverged", "Report", "Solver",
-           "Unsupported", "invert"]
+__all__ = ["EARTH_RADIUS", "BadInput", "Coast", "Error", "NotConverged", "Note", "Report",
+           "Solver", "Unsupported", "invert"]
 __version__: str = library.icmg_version().decode()

@@ -20,6 +20,10 @@ class Unsupported(Error, ValueError):
     """An option cannot apply to this problem or machine."""
 
 
+class Note(UserWarning):
+    """Something that was decided on the caller's behalf."""
+
+
 class NotConverged(Error, RuntimeError):
     """The solve fell short. `u` holds its last iterate, and `report` its history."""
     u: Any = None
@@ -90,5 +94,6 @@ def call(function: Any, *arguments: Any) -> None:
 
 
 # ICMG_LIBRARY lets the package run from the source tree.
-library = ctypes.CDLL(os.environ.get("ICMG_LIBRARY") or str(Path(__file__).with_name("libicmg.so")))
+LIBRARY_PATH = os.environ.get("ICMG_LIBRARY") or str(Path(__file__).with_name("libicmg.so"))
+library = ctypes.CDLL(LIBRARY_PATH)
 library.icmg_version.restype = library.icmg_method_name.restype = c_char_p

@@ -1,107 +1,166 @@
-"""The solver on xarray objects."""
+"""The commands on xarray objects. This turns arguments into variables and flags; what those mean is
+for the command's reader to say."""
 from __future__ import annotations
 
-import re
-from collections.abc import Hashable
-from typing import Any
+import contextlib
+import numbers
+import os
+from collections.abc import Hashable, Mapping
+from typing import Any, Optional
 
 import numpy as np
 
+from . import _command
+from ._command import is_dataset, is_labelled
 from ._library import BadInput
-from .solver import Solver
+from .solver import doubles
 
-NAMES = {"X": ("x", "lon", "longitude", "xc", "xg", "i"),
-         "Y": ("y", "lat", "latitude", "yc", "yg", "j"),
-         "Z": ("z", "depth", "lev", "level", "layer", "k")}
-STANDARD_NAMES = {"longitude": "X", "latitude": "Y", "depth": "Z", "height": "Z"}
-METRES = {"km": 1e3, "cm": 1e-2}
+# The flags that take a variable. Any other keyword's list is a list of words.
+TERMS = ("mask a g c wall dz depth top_flux top_value bottom_flux bottom_value mean circulation n2 "
+         "guess").split()
+# These values of Solver's keywords ask for the default.
+DEFAULTS = {"periodic": "", "max_iterations": 0, "threads": 0}
+DEGREES = {"x": "degrees_east", "y": "degrees_north"}
 
-
-def units(array: Any, dim: Hashable) -> str:
-    return str(array[dim].attrs.get("units", "")).lower()
-
-
-def role(array: Any, dim: Hashable) -> str:
-    """By the CF attributes, and then by the name."""
-    attrs, unit = array[dim].attrs, units(array, dim)
-    towards = re.fullmatch(r"degrees?_?(e|n)(ast|orth)?", unit)
-    if towards:
-        return "X" if towards[1] == "e" else "Y"
-    stated = attrs.get("axis") or STANDARD_NAMES.get(attrs.get("standard_name"))
-    named = (axis for axis, names in NAMES.items() if str(dim).lower() in names)
-    return str(stated or ("Z" if "positive" in attrs else next(named, ""))).upper()
+Axes = dict[str, dict[str, Any]]
+Dims = tuple[Optional[Hashable], Hashable, Hashable]
 
 
-def find_dims(f: Any) -> list[Hashable | None]:
-    found = [[dim for dim in f.dims if role(f, dim) == axis] for axis in "ZYX"]
-    if len(found[0]) > 1 or any(len(dims) != 1 for dims in found[1:]):
-        raise BadInput(f"cannot tell z, y and x among {f.dims}; give dims=(z, y, x)")
-    return [dims[0] if dims else None for dims in found]
+def as_dataset(name: str, given: Any) -> Any:
+    if not is_labelled(given):
+        raise BadInput(f"{name} must be an xarray DataArray or Dataset, not {type(given).__name__}")
+    if is_dataset(given):
+        return given.copy()
+    return given.drop_vars(name, errors="ignore").to_dataset(name=name)
 
 
-def nodes(f: Any, dim: Hashable, is_longitude: bool) -> Any:
-    values = np.asarray(f[dim], float)
-    return np.unwrap(values, period=360) if is_longitude else values * METRES.get(units(f, dim), 1)
+def find_axes(data: Any, keywords: Mapping[str, Any]) -> Axes:
+    """As `icmg info` reports them, by role."""
+    hints = {name: keywords.get(name) for name in ("axes", "units")}
+    report = _command.run("info", data, hints | {"rhs": keywords.get("rhs", "f")}, False).report
+    if not report.get("axes"):
+        raise BadInput(report["error"])
+    return {axis["role"]: axis for axis in report["axes"] if axis["name"] in data.dims}
 
 
-def thicknesses(centres: Any) -> Any:
-    """Faces lie midway between the centres, and half a step beyond the ends."""
-    return abs(np.gradient(centres)) if len(centres) > 1 else 1.0
+def with_mesh(data: Any, axes: Axes, nodes: Mapping[str, Any], sphere: bool | None) -> Any:
+    """Replaces horizontal coordinates by ascending nodes or a step, in degrees or in metres."""
+    for role in "xy":
+        axis, given = axes[role], nodes[role]
+        dim, count = axis["name"], data.sizes[axis["name"]]
+        was_in_degrees = axis["units"].lower().startswith("deg")
+        in_degrees = was_in_degrees if sphere is None else sphere
+        if given is None and in_degrees == was_in_degrees:
+            continue
+        if given is None:
+            values = data[dim].values
+        else:
+            values = doubles(role, given, (count,)) if np.ndim(given) else np.arange(count) * given
+            values = values[::-1] if axis.get("direction") == "descending" else values
+        attributes = {"axis": role.upper(), "units": DEGREES[role] if in_degrees else "m"}
+        data = data.assign_coords({dim: (dim, values, attributes)})
+    return data
 
 
-def as_block(name: str, value: Any, f: Any, dims: list[Hashable | None]) -> Any:
-    """A labelled array on f's nodes as [z, y, x]. Any one other dimension is taken as vertical."""
-    shared = [dim for dim in value.dims if dim in dims and dim in value.coords and dim in f.coords]
-    try:
-        value = value.sel({dim: f[dim] for dim in shared if name != "g" or dim != dims[0]})
-    except KeyError as error:
-        raise BadInput(f"{name} does not have the coordinates of f") from error
-    vertical = [dim for dim in value.dims if dim not in dims[1:]]
-    if len(vertical) > 1:
-        raise BadInput(f"{name} has the dimensions {value.dims}; only z, y and x may be among them")
-    order = [*(vertical or [None]), *dims[1:]]
-    block = value.transpose(*(dim for dim in order if dim in value.dims)).values
-    block = block.reshape([value.sizes.get(dim, 1) for dim in order])
-    if name in ("dz", "mean"):
-        return block.ravel() if block.size > 1 else block.item()
-    return block[0] if name == "mask" and len(block) == 1 else block
+def label(name: str, values: Any, data: Any, axes: Axes) -> Any:
+    """A profile [z], a map [y, x], or [z, y, x] with any axis of length 1, as a DataArray."""
+    import xarray as xr
+
+    array = doubles(name, values)
+    if array.ndim > 3:
+        raise BadInput(f"{name} has shape {array.shape}; give it as a DataArray")
+    sizes = {}
+    for role, length in zip("z" if array.ndim == 1 else "zyx"[-array.ndim:], array.shape):
+        dim = axes[role]["name"] if role in axes else None
+        if length == 1:
+            continue
+        if data.sizes.get(dim) != length and (role != "z" or name not in ("g", "n2")):
+            raise BadInput(f"{name} has shape {array.shape}, which does not fit {dict(data.sizes)}")
+        if data.sizes.get(dim) == length and axes[role].get("direction") == "descending":
+            if role != "z":
+                raise BadInput(f"{dim} descends, so {name} must be a DataArray with coordinates")
+        sizes[dim if data.sizes.get(dim) == length else f"{name}_interface"] = length
+    return xr.DataArray(array.reshape(list(sizes.values())), dims=list(sizes))
 
 
-def invert(f: Any, *, dims: tuple[Hashable | None, Hashable, Hashable] | None = None,
-           **keywords: Any) -> Any:
-    """Solves for an xarray.DataArray, and returns u with its dimensions and coordinates.
+def attach(data: Any, keywords: dict[str, Any]) -> None:
+    """Moves each DataArray into the Dataset, picked at its labels. One that has other labels or
+    lengths stays among the keywords, for the command to match as it would another file."""
+    for keyword, value in keywords.items():
+        if not is_labelled(value) or is_dataset(value):
+            continue
+        shared = [dim for dim in value.dims if dim in data.dims]
+        picks = {dim: data[dim].variable for dim in shared
+                 if dim in value.indexes and dim in data.indexes
+                 and not value.indexes[dim].equals(data.indexes[dim])}
+        with contextlib.suppress(KeyError):
+            value = value.sel(picks)
+            if all(value.sizes[dim] == data.sizes[dim] for dim in shared):
+                name = keyword
+                while name in data.variables or name in data.dims or name in value.dims:
+                    name += "_"
+                data[name], keywords[keyword] = value.variable, name
+                data.coords.update({dim: value[dim].variable for dim in value.dims
+                                    if dim in value.coords and dim not in shared})
 
-    Axes are found by their CF attributes or usual names, unless `dims` names them as (z, y, x);
-    z may be None. Every further dimension, such as time, is solved with one set-up and a warm
-    start. Water is where f has values, unless `mask` is given. The keywords are those of `Solver`,
-    and may be DataArrays; g has the nz - 1 interfaces, in the order of the levels.
+
+def is_plain_array(keyword: str, value: Any) -> bool:
+    return (keyword in TERMS and not is_labelled(value)
+            and not isinstance(value, (str, os.PathLike)) and np.ndim(value) > 0)
+
+
+def without_defaults(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """`symmetric` changes only a Solver's matrix, and one level has an empty g."""
+    return {name: value for name, value in keywords.items()
+            if not (name == "symmetric" or (name in DEFAULTS and value == DEFAULTS[name])
+                    or (name == "g" and np.size(value) == 0))}
+
+
+def name_axes(dims: Dims, f: Any) -> list[str]:
+    roles = {dim: "t" for dim in getattr(f, "dims", ())} | dict(zip(dims, "zyx"))
+    return [f"{role}={dim}" for dim, role in roles.items() if dim is not None]
+
+
+def offer_wall_terms(data: Any, keywords: dict[str, Any]) -> None:
+    """Solver passes over a `wall` or `mean` that its walls do not use. So does the command if they
+    are variables, whereas it refuses the flags."""
+    for name in ("wall", "mean"):
+        value = keywords.get(name)
+        if isinstance(value, numbers.Real) and name not in data.variables:
+            data[name] = keywords.pop(name)
+        elif isinstance(value, str) and value == name and name in data.data_vars:
+            del keywords[name]
+
+
+def invert(f: Any, *, dims: Dims | None = None, x: Any = None, y: Any = None,
+           sphere: bool | None = None, **keywords: Any) -> Any:
+    """`icmg solve` on an xarray Dataset, or on f as a DataArray. Returns u on f's coordinates.
+
+    The keywords are the command's flags, as in `walls="fixed"`, `top_flux="b"` or `global_=True`.
+    A term may also be a DataArray, or a NumPy array as `Solver` takes it. The command's notes come
+    as warnings of the class `Note`, and its refusals as `BadInput`.
+
+    `dims` names (z, y, x), where z may be None; every other dimension then counts records. `x`,
+    `y` and `sphere` overrule the horizontal coordinates.
     """
-    z, y, x = axes = list(dims or find_dims(f))
-    sphere = keywords.setdefault("sphere", units(f, y).startswith("degree")
-                                 or str(y).lower() in ("lat", "latitude"))
-    flips = {dim: slice(None, None, -1) for dim in (y, x)
-             if np.all(np.diff(nodes(f, dim, sphere and dim == x)) < 0)}
-    for name, value in keywords.items():
-        if flips and np.ndim(value) > 1 and not hasattr(value, "dims"):
-            raise BadInput(f"an axis of f descends, so {name} must be a DataArray with coordinates")
-    ordered = f.isel(flips).transpose(..., *(dim for dim in axes if dim is not None))
-    shape = (f.sizes.get(z, 1), f.sizes[y], f.sizes[x])
-    records = np.asarray(ordered, float).reshape(-1, *shape)
-    for name, value in keywords.items():
-        if hasattr(value, "dims"):
-            value = value.isel({dim: flip for dim, flip in flips.items()
-                                if dim in value.dims and dim not in value.coords})
-            keywords[name] = as_block(name, value, ordered, axes)
-    keywords.setdefault("mask", np.isfinite(records[0]).any(0))
-    keywords.setdefault("dz", 1.0 if z is None else thicknesses(nodes(f, z, False)))
-    keywords.setdefault("x", nodes(ordered, x, sphere))
-    keywords.setdefault("y", nodes(ordered, y, False))
-    solver = Solver(shape, **keywords)
-    u = np.empty(records.shape)
-    u[0] = solver.solve(records[0])
-    for n in range(1, len(records)):
-        u[n] = u[n - 1]
-        solver.solve(records[n], u[n])
-    result = ordered.copy(data=u.reshape(ordered.shape)).isel(flips).transpose(*f.dims)
-    result.name, result.attrs, result.encoding = "u", {}, {}
-    return result
+    data = as_dataset("f", f)
+    coordinates = data.coords.to_dataset()
+    keywords = without_defaults(keywords)
+    if dims is not None:
+        keywords["axes"] = name_axes(dims, data.variables.get(keywords.get("rhs", "f")))
+    plain = [name for name, value in keywords.items() if is_plain_array(name, value)]
+    overrules_mesh = any(value is not None for value in (x, y, sphere))
+    axes = find_axes(data, keywords) if plain or overrules_mesh else {}
+    keywords.update({name: label(name, keywords[name], data, axes) for name in plain})
+    attach(data, keywords)
+    if not is_dataset(f):
+        offer_wall_terms(data, keywords)
+    if overrules_mesh:
+        data = with_mesh(data, axes, {"x": x, "y": y}, sphere)
+    outcome = _command.run("solve", data, keywords | {"write_unconverged": True})
+    u = None if outcome.output is None else outcome.output["u"]
+    if u is not None:
+        others = [dim for dim in coordinates.dims if dim not in u.dims]
+        u = u.drop_vars(list(u.coords)).assign_coords(coordinates.drop_dims(others).coords)
+    _command.check(outcome, u)
+    return u
