@@ -28,6 +28,7 @@ $(BENCH_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(call objects,bench/box.c bench
 bench-programs: $(BENCH_PROGRAMS)
 
 bench_script = $(QUIET)$(or $(PYTHON),python3) -B $(SOURCE_DIR)/bench/$1.py
+PYTHON_ON_TREE = ICMG_LIBRARY=$(SHARED_LIBRARY) PYTHONPATH=$(SOURCE_DIR)/bindings/python
 COMPARE = $(call bench_script,compare) $(BUILD)/bench
 BOXES := 256x256x32 512x512x32 509x509x32 1024x1024x3 128x128x128
 
