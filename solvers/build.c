@@ -66,6 +66,8 @@ static icmg_status build_cycles(icmg_solver *solver, hierarchy *grids, pool *mem
         plan.kernel.bits == 64 || system->a.largest <= WIDEST_REPEATED_JUMP * system->a.least;
     passes_attach(&solver->outer, grids->finest, off_lattice,
                   keeps_digits && !system->mesh.has_floor, memory);
+    if (plan.smoother->block_rows && !memory->failed)
+        solver->block_rows = plan.smoother->block_rows(&grids->finest->grid);
     return ICMG_OK;
 }
 
@@ -102,7 +104,7 @@ icmg_status solver_need_cycles(icmg_solver *solver, icmg_error *error) {
     if (solver->grids.finest)
         return solver->grids_are_stale ? restore_cycles(solver, error) : ICMG_OK;
     pool *memory = &solver->cycle_memory, scratch = {0};
-    hierarchy grids;
+    hierarchy grids = {0};
     icmg_status status = build_cycles(solver, &grids, memory, &scratch, error);
     if (!pool_close(&scratch, memory) || status == ICMG_NO_MEMORY)
         status = solver_refuse_for_memory(solver, error);
@@ -111,8 +113,6 @@ icmg_status solver_need_cycles(icmg_solver *solver, icmg_error *error) {
         return status;
     }
     solver->grids = grids;
-    if (grids.plan.smoother->block_rows)
-        solver->block_rows = grids.plan.smoother->block_rows(&grids.finest->grid);
     return ICMG_OK;
 }
 

@@ -31,9 +31,12 @@ void modal_box_solve(const modal_box *box, const icmg_solver *solver, field f, f
 
 /* ---- modal_cycles.c: by multigrid ---- */
 
+/* The first mode, and the others if there are any. */
+enum { MODE_BATCHES = 2 };
+
 typedef struct {
-    icmg_solver *inner;
-    size_t counted_bytes; /* of the inner solver, in the owner's workspace */
+    icmg_solver *batches[MODE_BATCHES];
+    size_t counted_bytes; /* of theirs, in the owner's workspace */
 } modal_cycles;
 
 icmg_status modal_cycles_create(modal_cycles *cycles, icmg_solver *solver, const double *shifts,

@@ -220,10 +220,10 @@ static icmg_status read_weights(discrete_system *system, const icmg_problem *pro
 icmg_status system_lay_out(discrete_system *system, const icmg_problem *problem, icmg_field weights,
                            int threads, communicator *ranks, const rectangle *tiles, pool *memory,
                            icmg_error *error) {
-    *system = (discrete_system){
-        .mesh = {.ranks = ranks, .threads = threads},
-        .ends = {{problem->top == ICMG_END_FIXED}, {problem->bottom == ICMG_END_FIXED}},
-        .asks_for_volumes = problem->shore == ICMG_SHORE_VOLUME};
+    *system = (discrete_system){.mesh = {.ranks = ranks, .threads = threads},
+                                .ends = {{.is_fixed = problem->top == ICMG_END_FIXED},
+                                         {.is_fixed = problem->bottom == ICMG_END_FIXED}},
+                                .asks_for_volumes = problem->shore == ICMG_SHORE_VOLUME};
     mesh_geometry *mesh = &system->mesh;
     const rectangle tile =
         tiles ? tiles[comm_rank(ranks)] : (rectangle){0, (int)problem->nx, 0, (int)problem->ny};
@@ -241,15 +241,21 @@ icmg_status system_lay_out(discrete_system *system, const icmg_problem *problem,
     return memory->failed ? ICMG_NO_MEMORY : read_weights(system, problem, weights, memory, error);
 }
 
-void system_borrow_plane(discrete_system *system, const discrete_system *lender, pool *memory) {
+void system_borrow_plane(discrete_system *system, const discrete_system *lender, int nz,
+                         pool *memory) {
     *system = *lender;
     memset(system->parts, 0, sizeof system->parts);
     memset(system->ends, 0, sizeof system->ends);
     system->asks_for_volumes = false;
-    system->wall_values = TAKE(memory, (size_t)system->held_count * system->mesh.nz, double);
-    double *ones = system->mesh.dz = system->a.profile = TAKE(memory, system->mesh.nz, double);
-    for (int k = 0; k < system->mesh.nz && ones; k++) ones[k] = 1;
+    system->wall_values = NULL;
+    system->mesh.nz = nz;
+    double *ones = system->mesh.dz = system->a.profile = TAKE(memory, nz, double);
+    if (!ones) return;
+    for (int k = 0; k < nz; k++) ones[k] = 1;
+    tile_link(&system->tile, &system->mesh, NULL, memory);
+    water_keep_own_runs(system, &system->columns, memory);
     describe_basins(system, NULL, memory);
+    walls_link(system, memory);
 }
 
 static icmg_status read_part(discrete_system *system, const icmg_changes *fields, int part,

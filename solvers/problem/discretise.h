@@ -18,8 +18,9 @@ enum { ALL_FIELDS = (1 << PART_BASINS) - 1 };
 icmg_status system_read_fields(discrete_system *system, const icmg_changes *fields, unsigned which,
                                pool *memory, icmg_error *error);
 
-/* The first step for a system that borrows another's mesh and the plane of its a. Its levels are 1
- * thick, and its means, walls and ends are 0. It still needs g and c. */
-void system_borrow_plane(discrete_system *system, const discrete_system *lender, pool *memory);
+/* The first step for a system that borrows another's mesh and the plane of its a, on one rank and a
+ * flat bottom. Its nz levels are 1 thick, and its means and ends are 0. It still needs g and c. */
+void system_borrow_plane(discrete_system *system, const discrete_system *lender, int nz,
+                         pool *memory);
 
 #endif

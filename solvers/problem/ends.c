@@ -156,7 +156,7 @@ icmg_status ends_apply(discrete_system *system, pool *memory, icmg_error *error)
         system->ends[0].is_fixed || system->ends[1].is_fixed ? expand_c(system, &scratch) : NULL;
     memory->failed |= scratch.failed;
     for (int end = 0; end < 2 && !memory->failed; end++)
-        add_end(system, end, has_data[end] > 0, c, memory);
+        add_end(system, end, system->end_forcing && has_data[end] > 0, c, memory);
     icmg_status status = memory->failed ? ICMG_NO_MEMORY : ICMG_OK;
     if (!status && c)
         status = coefficient_create(&system->c,

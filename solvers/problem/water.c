@@ -83,7 +83,7 @@ static int cut_runs(const void *context, int j, span *found) {
     return row.count;
 }
 
-static void keep_own_runs(discrete_system *system, const span_table *levels, pool *memory) {
+void water_keep_own_runs(discrete_system *system, const span_table *levels, pool *memory) {
     const mesh_geometry *mesh = &system->mesh;
     const rectangle tile = mesh_tile(mesh);
     system->wet_cells = system->whole_wet_cells = 0;
@@ -116,7 +116,7 @@ static void find_flat_water(discrete_system *system, const icmg_problem *problem
                         memory);
     mesh->columns = mesh->ranks ? cut_map(mesh, &whole, memory) : whole;
     if (!memory->failed) mesh->cells[0] = mesh->columns;
-    keep_own_runs(system, &system->columns, memory);
+    water_keep_own_runs(system, &system->columns, memory);
 }
 
 /* With g = 0 nothing flows between levels. A g that is 0 in only some places is refused later. */
@@ -157,7 +157,7 @@ static void find_water_over_floor(discrete_system *system, const icmg_problem *p
     system->columns = runs_of_cells(&columns, true, memory);
     system->column_basins = label_basins(shape, &system->columns, 1, false, memory);
     mesh->columns = cut_map(mesh, &columns, memory);
-    keep_own_runs(system, levels, memory);
+    water_keep_own_runs(system, levels, memory);
 }
 
 void water_renumber(discrete_system *system, pool *memory) {
@@ -176,7 +176,7 @@ void water_renumber(discrete_system *system, pool *memory) {
         const bool stacked = levels_are_coupled(system);
         coastline_create(&system->coasts,
                          label_basins(&mesh->whole, levels, mesh->nz, stacked, memory), memory);
-        keep_own_runs(system, levels, memory);
+        water_keep_own_runs(system, levels, memory);
     }
     pool_close(&scratch, memory);
 }
