@@ -3,16 +3,15 @@ from __future__ import annotations
 
 import ctypes
 import itertools
-import threading
-import weakref
 from collections.abc import Mapping, Sequence
 from ctypes import c_size_t, c_void_p
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._handle import Handle
 from ._library import (METRICS, BadInput, CChanges, CCoast, CField, COptions, CProblem, CReport,
                        CSummary, NotConverged, call, library, sized)
 
@@ -99,6 +98,20 @@ def dry_cells(problem: CProblem, arrays: Mapping[str, NDArray[Any]]) -> NDArray[
     return dry
 
 
+@dataclass(frozen=True)
+class Recipe:
+    """All that the library has been told, from which a copy is set up. Its arrays never change."""
+    numbers: dict[str, float]
+    arrays: dict[str, NDArray[Any]]
+    fields: dict[str, Array]
+    options: dict[str, float]
+    profiles: dict[tuple[str, int], Array]  # by the call that set them and its index, in order
+
+
+def own_copies(arrays: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    return {name: array.copy() for name, array in arrays.items()}
+
+
 class Solver:
     """Sets a problem up once, to solve it for many f. The keywords are those of icmg.h.
 
@@ -109,6 +122,8 @@ class Solver:
     A curvilinear mesh has `x` and `y` as maps [y, x], or `metrics`, which names the five maps.
     A `mask` or `dz` of the solver's own shape gives a sea floor. At a fold, node i meets node
     `fold_sum` - i.
+
+    A copy, or a solver that is unpickled, is set up anew and shares nothing that can change.
     """
 
     def __init__(self, shape: Sequence[int], *, x: ArrayLike = 1.0, y: ArrayLike = 1.0,
@@ -134,28 +149,39 @@ class Solver:
                            radius=EARTH_RADIUS * sphere, fold_sum=(fold_sum or 0) % nx,
                            shore=choice("shore", shore, ("mean", "volume")),
                            top=choice("top", top, ENDS), bottom=choice("bottom", bottom, ENDS),
-                           **{name: choice(name, kind, SIDES) for name, kind in sides.items()},
-                           **{name: field(array) for name, array in fields.items()})
+                           **{name: choice(name, kind, SIDES) for name, kind in sides.items()})
         arrays = self._water(mask, dz)
         arrays.update(self._mesh(problem, x, y, metrics, arrays.get("mask")))
         if mean is not None:
             arrays["mean"] = self._profile("mean", mean)
-        for name, array in arrays.items():
-            setattr(problem, name, address(array))
         self._dry = dry_cells(problem, arrays)
-        options = COptions(tolerance, choice("method", method, METHODS), max_iterations,
-                           threads=threads, symmetric=symmetric,
-                           precision=choice("precision", precision, ("mixed", "double")))
-        self._handle, self._lock = c_void_p(), threading.Lock()
-        call(library.icmg_create_sized, *sized(problem), *sized(options),
-             ctypes.byref(self._handle))
-        weakref.finalize(self, library.icmg_destroy, self._handle)
+        numbers = {name: getattr(problem, name) for name, kind, *_ in CProblem._fields_
+                   if kind not in (c_void_p, CField)}
+        options = dict(tolerance=tolerance, method=choice("method", method, METHODS),
+                       max_iterations=max_iterations, threads=threads, symmetric=symmetric,
+                       precision=choice("precision", precision, ("mixed", "double")))
+        self.report: Report | None = None
+        self._set_up(Recipe(numbers, own_copies(arrays), own_copies(fields), options, {}))
+
+    def _set_up(self, recipe: Recipe) -> None:
+        problem = CProblem(**recipe.numbers,
+                           **{name: address(array) for name, array in recipe.arrays.items()},
+                           **{name: field(array) for name, array in recipe.fields.items()})
+        self._recipe, self._handle = recipe, Handle(problem, COptions(**recipe.options))
         summary = CSummary()
         library.icmg_summarize_sized(self._handle, *sized(summary))
         self.unknowns: int = summary.unknowns
         self.basins: int = summary.basins
-        self.report: Report | None = None
         self._coast_count: int = summary.coasts
+        for (setter, index), profile in recipe.profiles.items():
+            self._set_profile(setter, index, profile)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_handle"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._set_up(self._recipe)
 
     def _fields(self, **given: ArrayLike | None) -> dict[str, Array]:
         nz, ny, nx = self.shape
@@ -206,7 +232,7 @@ class Solver:
         return doubles(name, values if np.ndim(values) else np.full(nz, values), (nz,))
 
     def _call(self, function: Any, *arguments: Any) -> None:
-        with self._lock:
+        with self._handle.lock:
             call(function, self._handle, *arguments)
 
     def solve(self, f: ArrayLike, out: Array | None = None) -> Array:
@@ -222,17 +248,18 @@ class Solver:
         if np.may_share_memory(forcing, u):
             forcing = forcing.copy()
         report = CReport()
-        with self._lock:
+        with self._handle.lock:
             status = library.icmg_solve_sized(self._handle, address(forcing), address(u),
                                               *sized(report))
             if report.history:
                 self.report = Report(METHODS[report.method], report.iterations, report.residual,
                                      report.removed_mean,
                                      np.array(report.history[:report.iterations + 1]))
+            ours = self.report
         if status:
             error = report.error.exception()
             if isinstance(error, NotConverged):
-                error.u, error.report = u, self.report
+                error.u, error.report = u, ours
             raise error
         return u
 
@@ -241,8 +268,11 @@ class Solver:
                top_data: ArrayLike | None = None, bottom_data: ArrayLike | None = None) -> None:
         """Replaces the fields that are given. After an error the solver is as it was."""
         fields = self._fields(a=a, g=g, c=c, wall=wall, top_data=top_data, bottom_data=bottom_data)
+        fields = own_copies(fields)
         changes = CChanges(**{name: field(array) for name, array in fields.items()})
-        self._call(library.icmg_update_sized, *sized(changes))
+        with self._handle.lock:
+            self._call(library.icmg_update_sized, *sized(changes))
+            self._recipe = replace(self._recipe, fields={**self._recipe.fields, **fields})
 
     def _blank(self) -> Array:
         u = np.zeros(self.shape)
@@ -254,7 +284,8 @@ class Solver:
     def coast_map(self) -> NDArray[np.intc]:
         """[y, x]: the coast that each land node carries; -1 on water and -2 on other land."""
         numbers = np.empty(self.shape[1:], np.intc)
-        library.icmg_map_coasts(self._handle, address(numbers))
+        with self._handle.lock:
+            library.icmg_map_coasts(self._handle, address(numbers))
         return numbers
 
     @property
@@ -269,12 +300,19 @@ class Solver:
 
     def set_mean(self, mean: ArrayLike, basin: int | None = None) -> None:
         """Of one basin, or of all."""
-        self._call(library.icmg_set_mean, c_size_t(-1 if basin is None else basin),
-                   address(self._profile("mean", mean)))
+        self._set_profile("icmg_set_mean", -1 if basin is None else basin,
+                          self._profile("mean", mean))
 
     def set_circulation(self, coast: int, circulation: ArrayLike) -> None:
-        self._call(library.icmg_set_circulation, c_size_t(coast),
-                   address(self._profile("circulation", circulation)))
+        self._set_profile("icmg_set_circulation", coast, self._profile("circulation", circulation))
+
+    def _set_profile(self, setter: str, index: int, profile: Array) -> None:
+        with self._handle.lock:
+            self._call(getattr(library, setter), c_size_t(index), address(profile))
+            profiles = dict(self._recipe.profiles)
+            profiles.pop((setter, index), None)
+            profiles[setter, index] = profile.copy()
+            self._recipe = replace(self._recipe, profiles=profiles)
 
     def radii(self) -> Array:
         """The deformation radii of a separable problem, largest first."""
