@@ -34,6 +34,8 @@ among \fIP\fR ranks, with the same options and one output file.
 An error on one rank ends all with one message.
 A method that stays on one rank is refused, as is the general operator.
 The other commands run on the first rank alone.
+Ranks whose arguments or working folders differ are refused.
+With \fB\-\-alone\fR, which any command takes, each rank makes a run of its own, without MPI.
 .PP"""
 
 MAN_ENDING = r""".SH EXIT STATUS
@@ -52,6 +54,10 @@ Bad input or usage, or an output could not be written.
 .B OMP_NUM_THREADS
 The number of threads, unless \fB\-\-threads\fR is given.
 Without either, the MPI ranks of a node share its cores.
+.TP
+.BR OMP_WAIT_POLICY ", " GOMP_SPINCOUNT
+How idle threads wait.
+Without either they spin only briefly, so that runs can share cores.
 .SH SEE ALSO
 The manual, which starts at
 .I docs/README.md

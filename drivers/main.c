@@ -7,6 +7,7 @@
 #include "cli/commands.h"
 #include "cli/options.h"
 #include "io/output.h"
+#include "support/launch.h"
 #include "support/ranks.h"
 #include "support/spelling.h"
 
@@ -38,7 +39,8 @@ static void print_usage(FILE *stream) {
           stream);
     for (size_t n = 0; n < COMMAND_COUNT; n++)
         fprintf(stream, "  %-10s%s\n", commands[n].name, commands[n].summary);
-    fputs("\n'icmg help COMMAND' lists a command's options; 'man icmg' has them all.\n\n"
+    fputs("\n'icmg help COMMAND' lists a command's options; 'man icmg' has them all.\n"
+          "Under mpirun the ranks share one run; with --alone, each makes its own.\n\n"
           "Examples:\n"
           "  icmg solve examples/north_atlantic.nc -o psi.nc\n"
           "  icmg plot psi.nc u -o psi.png\n",
@@ -94,7 +96,9 @@ static exit_status dispatch(int argc, char **argv) {
 }
 
 int main(int argc, char **argv) {
-    ranks_start(argc, argv);
+    if (argc > 1 && !asks_for_help(argv[1])) launch_with_brief_spins(argv);
+    const bool alone = launch_take_alone(&argc, argv);
+    ranks_start(argc, argv, alone);
     exit_status status = dispatch(argc - 1, argv + 1);
     if (fflush(stdout) != 0) {
         fprintf(stderr, "icmg: cannot write to standard output: %s\n", strerror(errno));

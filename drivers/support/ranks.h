@@ -13,8 +13,8 @@
 enum { NO_RANK = -1 };
 
 /* Only the first rank keeps its standard output and error. Unless OMP_NUM_THREADS is set, the ranks
- * of a node share its cores. */
-void ranks_start(int argc, char **argv);
+ * of a node share its cores. With `alone`, each rank is a run of its own and keeps its output. */
+void ranks_start(int argc, char **argv, bool alone);
 
 /* Returns the first rank's exit status. */
 int ranks_finish(int status);

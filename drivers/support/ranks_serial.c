@@ -1,13 +1,12 @@
 /* The command without MPI, which therefore starts quickly. */
 #include "support/ranks.h"
 
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "support/exit_status.h"
+#include "support/launch.h"
 
 /* Where Open MPI, MPICH's relatives and Slurm's srun tell a process its place. */
 static const char *const launchers[][2] = {{"OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"},
@@ -20,18 +19,15 @@ static long number_in_environment(const char *name) {
 }
 
 static void hand_over(char **argv, long rank) {
-    char path[PATH_MAX + sizeof "-mpi"] = "";
-    if (readlink("/proc/self/exe", path, PATH_MAX) < 0) snprintf(path, PATH_MAX, "%s", argv[0]);
-    memcpy(strchr(path, '\0'), "-mpi", sizeof "-mpi");
-    execvp(path, argv);
+    const char *path = launch_again(argv, "-mpi");
     /* The launcher may end the others as soon as one has failed. */
     if (rank > 0) exit(STATUS_DONE);
     fprintf(stderr, "icmg: several ranks need %s, which a build with MPI makes\n", path);
     exit(STATUS_BAD_INPUT);
 }
 
-void ranks_start(int argc, char **argv) {
-    for (size_t n = 0; n < sizeof launchers / sizeof *launchers && argc > 0; n++)
+void ranks_start(int argc, char **argv, bool alone) {
+    for (size_t n = 0; n < sizeof launchers / sizeof *launchers && argc > 0 && !alone; n++)
         if (number_in_environment(launchers[n][0]) > 1 &&
             number_in_environment(launchers[n][1]) >= 0)
             hand_over(argv, number_in_environment(launchers[n][1]));

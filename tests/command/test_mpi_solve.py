@@ -263,8 +263,32 @@ def test_file_that_one_rank_cannot_use(failure, problem, source, tmp_path_factor
     elsewhere = tmp_path_factory.mktemp("elsewhere")
     if differs:
         problem.with_records(f=[problem["f"].values] * 2).write(elsewhere / "in.nc")
-    prelude = f"cd '{source.parent}'\n" + on_rank(1, f"cd '{elsewhere}'")
-    assert words in failure(2, "in.nc", prelude=prelude)
+    prelude = f"exec 9<'{source.parent}'\n" + on_rank(1, f"exec 9<'{elsewhere}'")
+    assert words in failure(2, "/dev/fd/9/in.nc", prelude=prelude)
+
+
+@pytest.mark.parametrize("action, words", [
+    ('set -- "$@" --c 1', "the argument '--c' where rank 0 has ''"),
+    in_full("cd /", "the working folder '/'")])
+def test_ranks_with_different_jobs(source, target, action, words):
+    run = on_ranks(2, "solve", source, "-o", target, prelude=on_rank(1, action))
+    assert run.returncode == 2 and not target.exists()
+    assert words in run.stderr and "--alone" in run.stderr
+
+
+def test_ensemble_and_a_second_start(problem, solve, tmp_path):
+    """Each rank makes a shared run, then its own, and is then refused a second shared one."""
+    members = [problem.replacing(c=Variable([], c)) for c in (0.0, 1.0)]
+    for rank, member in enumerate(members):
+        member.write(tmp_path / f"in{rank}.nc")
+    run = on_ranks(2, "--version", prelude=f"""cd '{tmp_path}'; n=$OMPI_COMM_WORLD_RANK
+        "$1" solve in0.nc -o shared.nc --threads $((n + 1)) || exit 9
+        "$1" solve in$n.nc -o u$n.nc --alone --tol 1e-10 || exit 9
+        "$@"; echo $? >status$n; exit""")
+    assert run.returncode == 0 and "starts only once" in run.stderr
+    for rank, member in enumerate(members):
+        assert (tmp_path / f"status{rank}").read_text() == "2\n"
+        assert_same_field(read(tmp_path / f"u{rank}.nc", "u"), solve(member))
 
 
 def test_write_that_fails_midway(failure):
