@@ -40,7 +40,8 @@ typedef enum {
     ICMG_NOT_DEFINITE = 7, /* a tensor is not positive definite */
     ICMG_BREAKDOWN = 8,    /* a Krylov method met a zero, or a sign, that it cannot pass */
     ICMG_CALLBACK_FAILED = 9,
-    ICMG_EXPANSION_DIVERGED = 10 /* the domain is not thin enough for the leptic expansion */
+    ICMG_EXPANSION_DIVERGED = 10, /* the domain is not thin enough for the leptic expansion */
+    ICMG_MPI_FAILED = 11 /* on this rank; the others may be left waiting, so abort the job */
 } icmg_status;
 
 /* Every icmg_error argument may be NULL. */
@@ -271,10 +272,10 @@ static inline icmg_status icmg_create(const icmg_problem *problem, const icmg_op
     return icmg_create_sized(problem, sizeof *problem, options, sizeof *options, solver, error);
 }
 
-/* u holds the first guess and receives the solution. Land nodes of a cell that has water receive
- * their coast's value (the largest basin's) or the fixed wall's; other land is left alone.
- * After bad input u is unchanged; without convergence it holds the last iterate.
- * `report` may be NULL. */
+/* u holds the first guess, which is dropped if its residual is above that of rest, and receives the
+ * solution. Land nodes of a cell that has water receive their coast's value (the largest basin's)
+ * or the fixed wall's; other land is left alone. After bad input u is unchanged; without
+ * convergence it holds the last iterate. `report` may be NULL. */
 static inline icmg_status icmg_solve(icmg_solver *solver, const double *f, double *u,
                                      icmg_report *report) {
     return icmg_solve_sized(solver, f, u, report, sizeof *report);

@@ -37,7 +37,9 @@ static void sweep(mg_grid *grid, const node_set *where, sweep_order order) {
     pipeline_run(&grid->queue);
     const double start = pipeline_clock(&grid->queue);
     own->sweep.backward = order == ORDER_BACKWARD;
+    trap_hold *hold = traps_lend();
     if (grid->water.spans.count) own->plugs->smooth(own->plugs->context, &own->sweep);
+    traps_take_back(hold);
     pipeline_charge(&grid->queue, OPERATION_RELAX, start);
     grid->state = (grid_state){0};
 }
@@ -85,6 +87,7 @@ static double horizontal_product(const icmg_sweep *sweep, const mg_grid *grid, s
 
 int icmg_sweep_get_column(const icmg_sweep *sweep, size_t i, size_t j, double *lower,
                           double *diagonal, double *upper, double *residual) {
+    HOLD_TRAPS(1);
     const mg_grid *grid = grid_holding(sweep, i, j);
     for (size_t k = 0; grid && k < sweep->nz; k++) {
         double profile[3];
@@ -109,6 +112,7 @@ int icmg_sweep_get_column(const icmg_sweep *sweep, size_t i, size_t j, double *l
 }
 
 void icmg_sweep_add(const icmg_sweep *sweep, size_t i, size_t j, const double *change) {
+    HOLD_TRAPS(1);
     const mg_grid *grid = grid_holding(sweep, i, j);
     for (size_t k = 0; grid && change && k < sweep->nz; k++)
         set_real(grid->u.origin, grid->shape.bits,

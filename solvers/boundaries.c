@@ -47,6 +47,7 @@ static void copy_profile(double *profiles, size_t index, const double *values, i
 
 icmg_status icmg_set_mean(icmg_solver *solver, size_t basin, const double *mean,
                           icmg_error *error) {
+    HOLD_TRAPS(1);
     const bool all = basin == ICMG_ALL_BASINS;
     icmg_status status = check_index(solver, false, all ? 0 : basin, error);
     if (!status) status = profile_check("mean", mean, solver->system.mesh.nz, error);
@@ -63,6 +64,7 @@ icmg_status icmg_set_mean(icmg_solver *solver, size_t basin, const double *mean,
 
 icmg_status icmg_set_circulation(icmg_solver *solver, size_t coast, const double *circulation,
                                  icmg_error *error) {
+    HOLD_TRAPS(1);
     icmg_status status = check_index(solver, true, coast, error);
     if (!status) status = profile_check("circulation", circulation, solver->system.mesh.nz, error);
     if (status) return status;

@@ -140,6 +140,9 @@ static icmg_status create_on_ranks(const request *asked, icmg_solver **created, 
     if (kept) {
         *kept = ranks;
         (*created)->ranks = kept;
+        if (!ranks.link.allows_threads &&
+            !options_threads(asked->options.values, asked->options.size))
+            (*created)->options.threads = 1;
         status = build_on_ranks(*created, &problem, &tile, error);
     }
     status = comm_settle(kept ? kept : &ranks, status, error);
@@ -152,6 +155,7 @@ icmg_status icmg_create_with_plugs_sized(const icmg_problem *problem, size_t pro
                                          const icmg_plugs *plugs, size_t plugs_size,
                                          const icmg_tile *tile, size_t tile_size,
                                          icmg_solver **solver, icmg_error *error) {
+    HOLD_TRAPS(options_threads(options, options_size));
     const request asked = {{problem, problem_size},
                            {options, options_size},
                            {plugs, plugs_size},

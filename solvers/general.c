@@ -4,6 +4,7 @@
 #include "solvers/thin/thin.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 _Static_assert(offsetof(icmg_general_problem, context) + sizeof(void *) ==
                    sizeof(icmg_general_problem),
@@ -18,6 +19,7 @@ struct icmg_general {
     icmg_krylov *krylov; /* NULL under a method for thin domains */
     thin_solver *thin;
     double *rhs;
+    double *image; /* of the guess under L */
     bool zero_guess;
     int (*monitor)(void *context, int iteration, const double *phi, double residual);
     void *context;
@@ -42,7 +44,21 @@ static int apply_preconditioner(void *context, const double *r, double *z) {
 
 static int tell_monitor(void *context, int iteration, const double *phi, double residual) {
     const icmg_general *general = context;
-    return general->monitor(general->context, iteration, phi, residual);
+    trap_hold *hold = traps_lend();
+    const int stops = general->monitor(general->context, iteration, phi, residual);
+    traps_take_back(hold);
+    return stops;
+}
+
+/* The preconditioner knows nothing of the drift, so GCR must keep about as many directions as the
+ * box is wide in boundary layers, or it stagnates. Each takes memory only once it is used. */
+static icmg_options with_room_for_drift(icmg_options options, size_t points) {
+    enum { LEAST_DIRECTIONS = 30, ITERATIONS = 1000 };
+    const size_t most_bytes = (size_t)1 << 31, fitting = most_bytes / (2 * sizeof(double)) / points;
+    if (!options.restart)
+        options.restart = (int)MIN(MAX(fitting, LEAST_DIRECTIONS), KRYLOV_MOST_DIRECTIONS);
+    if (!options.max_iterations) options.max_iterations = ITERATIONS;
+    return options;
 }
 
 static icmg_status create_krylov(icmg_general *general, const icmg_general_problem *problem,
@@ -54,7 +70,9 @@ static icmg_status create_krylov(icmg_general *general, const icmg_general_probl
                                   .precondition = plain ? NULL : apply_preconditioner,
                                   .weight = problem->plain_sums ? NULL : general->system.weight,
                                   .monitor = problem->monitor ? tell_monitor : NULL};
-    const icmg_status status = icmg_krylov_create(&system, options, &general->krylov, error);
+    const bool needs_room = !options->method && compact_has_drift(&general->system.op);
+    const icmg_options outer = needs_room ? with_room_for_drift(*options, system.size) : *options;
+    const icmg_status status = icmg_krylov_create(&system, &outer, &general->krylov, error);
     return status ? status
                   : general_preconditioner_create(&general->inverse, &general->system, problem,
                                                   options, &general->memory, error);
@@ -68,8 +86,13 @@ static icmg_status create_method(icmg_general *general, const icmg_general_probl
     const bool wants_krylov = problem->preconditioner || problem->monitor || asked->max_norm;
     const bool free_choice = asked->method == ICMG_METHOD_AUTO && !wants_krylov;
     if (free_choice && compact && thin_is_fastest(op)) complete.method = ICMG_METHOD_LEPTIC;
-    if (!traits_of(complete.method)->is_for_thin_domains)
+    if (!complete.method || is_krylov_method(complete.method))
         return create_krylov(general, problem, asked, error);
+    if (!traits_of(complete.method)->is_for_thin_domains)
+        return fail(error, ICMG_UNSUPPORTED,
+                    "%s does not solve the general operator; use auto or a Krylov method such as "
+                    "gcr, which multigrid preconditions by default",
+                    icmg_method_name(complete.method));
     if (!compact)
         return fail(error, ICMG_UNSUPPORTED, "%s needs the compact grid",
                     icmg_method_name(complete.method));
@@ -96,6 +119,7 @@ static icmg_status build(icmg_general *general, icmg_general_problem *problem,
     status = general_check(problem, &general->system.op, error);
     if (status) return status;
     general->rhs = TAKE(&general->memory, point_count(general), double);
+    if (!general->zero_guess) general->image = TAKE(&general->memory, point_count(general), double);
     general_setup(&general->system, problem, &general->memory);
     if (!general->memory.failed) status = create_method(general, problem, options, complete, error);
     if (!general->memory.failed) return status;
@@ -106,6 +130,7 @@ static icmg_status build(icmg_general *general, icmg_general_problem *problem,
 icmg_status icmg_general_create_sized(const icmg_general_problem *problem, size_t problem_size,
                                       const icmg_options *options, size_t options_size,
                                       icmg_general **general, icmg_error *error) {
+    HOLD_TRAPS(options_threads(options, options_size));
     if (error) *error = (icmg_error){0};
     if (general) *general = NULL;
     if (!problem || !general)
@@ -171,6 +196,20 @@ static double remove_means(const general_system *system, double *values) {
     return largest;
 }
 
+/* As icmg_solve does: the rounding errors of a guess that is worse than rest could outweigh R. */
+static void drop_bad_guess(icmg_general *general, double *phi) {
+    const size_t count = point_count(general);
+    const double *rhs = general->rhs, *weight = general->system.weight;
+    double at_rest = 0, from_guess = 0;
+    apply_linear_part(general, phi, general->image);
+    for (size_t n = 0; n < count; n++) {
+        const double residual = rhs[n] - general->image[n];
+        at_rest += weight[n] * rhs[n] * rhs[n];
+        from_guess += weight[n] * residual * residual;
+    }
+    if (!(from_guess <= at_rest)) memset(phi, 0, sizeof *phi * count);
+}
+
 static void solve_checked(icmg_general *general, const double *rhs, double *phi,
                           icmg_report *report) {
     const general_system *system = &general->system;
@@ -183,6 +222,7 @@ static void solve_checked(icmg_general *general, const double *rhs, double *phi,
         if (is_given || general->zero_guess) phi[n] = 0;
     }
     const double removed = is_singular(op) ? remove_means(system, general->rhs) : 0;
+    if (!general->zero_guess) drop_bad_guess(general, phi);
     if (general->krylov) {
         icmg_krylov_solve(general->krylov, general->rhs, phi, report);
     } else {
@@ -208,6 +248,7 @@ static icmg_status check_arrays(const icmg_general *general, const char *name, c
 
 icmg_status icmg_general_solve_sized(icmg_general *general, const double *rhs, double *phi,
                                      icmg_report *report, size_t report_size) {
+    HOLD_TRAPS(general ? general->system.op.threads : 1);
     icmg_report own = {0};
     icmg_status status = check_arrays(general, "rhs", rhs, phi, &own.error);
     if (!status && !general->zero_guess)
@@ -219,6 +260,7 @@ icmg_status icmg_general_solve_sized(icmg_general *general, const double *rhs, d
 
 icmg_status icmg_general_apply(icmg_general *general, const double *phi, double *result,
                                icmg_error *error) {
+    HOLD_TRAPS(general ? general->system.op.threads : 1);
     if (error) *error = (icmg_error){0};
     const icmg_status status = check_arrays(general, "phi", phi, result, error);
     if (status) return status;

@@ -5,6 +5,8 @@
 
 /* A residual this many times the best has diverged: after a stall, or at once. */
 static const double DIVERGENCE = 10, BLOW_UP = 1e12;
+/* A relative residual that has about half of a double's digits. */
+static const double ROUND_OFF = 1e-7;
 
 void progress_note(progress *pace, double residual) {
     pace->idle_steps++;
@@ -50,6 +52,7 @@ icmg_status iteration_advance(outer_loop *loop, double residual) {
 
 icmg_status iteration_verdict(const outer_loop *loop) {
     const double residual = loop->residual, best = loop->pace.best;
+    if (comm_status(loop->ranks, NULL)) return ICMG_MPI_FAILED;
     if (!isfinite(residual) || residual > BLOW_UP * best) return ICMG_DIVERGED;
     if (progress_has_stalled(&loop->pace))
         return residual > DIVERGENCE * best ? ICMG_DIVERGED : ICMG_STALLED;
@@ -63,7 +66,8 @@ icmg_status iteration_run(outer_loop *loop, const iteration_steps *steps, void *
         if (steps->settle && iteration_has_converged(loop)) steps->settle(context);
         if (iteration_has_converged(loop)) return ICMG_OK;
         status = iteration_verdict(loop);
-        const bool may_change = steps->change_method && status != ICMG_NOT_CONVERGED;
+        const bool may_change =
+            steps->change_method && status != ICMG_NOT_CONVERGED && status != ICMG_MPI_FAILED;
         if (may_change && steps->change_method(context))
             status = ICMG_OK;
         else if (!status)
@@ -80,17 +84,53 @@ void iteration_report(outer_loop *loop, icmg_method method, icmg_report *report)
     report->history = loop->history;
 }
 
+static double best_until(const outer_loop *loop, int last) {
+    double best = INFINITY;
+    for (int n = 0; n <= last; n++) best = fmin(best, loop->history[n]);
+    return best;
+}
+
+/* Whether the pace of the later half of the iterations would reach the tolerance in a bearable
+ * number more. A few are too few to tell. */
+static bool is_moving(const outer_loop *loop) {
+    enum { FEW = 8, BEARABLE = 10000 };
+    if (loop->count < FEW) return true;
+    const int half = loop->count / 2;
+    const double best = best_until(loop, loop->count);
+    const double pace = log(best_until(loop, loop->count - half) / best) / half;
+    return pace * MAX(BEARABLE, 10.0 * loop->count) > log(best / loop->options->tolerance);
+}
+
+static const char *another_way(const icmg_options *options, icmg_method method) {
+    if (method == ICMG_METHOD_GCR) return "check the coefficients, or try a larger restart";
+    return options->precision == ICMG_PRECISION_MIXED ? "try gcr, or double precision" : "try gcr";
+}
+
+/* Rounding stops a well-scaled problem only below ROUND_OFF. It stops one sooner
+ * whose terms differ by many orders, and that is most often a matter of units. */
+static const char *advice_on_stall(const outer_loop *loop, icmg_method method) {
+    const double gained = loop->residual / (loop->options->max_norm ? loop->history[0] : 1);
+    if (gained < ROUND_OFF) return "that is this problem's round-off, so loosen the tolerance";
+    if (gained < 1e-2 && method == ICMG_METHOD_GCR)
+        return "its terms may differ too much in size, so check the units of the steps, the levels "
+               "and the coefficients";
+    if (gained < 1e-2)
+        return "check the units of the steps, the levels and the coefficients, or try gcr";
+    return another_way(loop->options, method);
+}
+
 icmg_status iteration_explain(const outer_loop *loop, icmg_method method, icmg_status status,
                               icmg_error *error) {
     const char *name = icmg_method_name(method);
     if (status == ICMG_NO_MEMORY)
         return fail(error, status, "there is not enough memory for the vectors of %s", name);
     const double residual = loop->residual;
-    const char *what = "stalled", *advice = "try gcr, or double precision";
-    if (status == ICMG_STALLED && residual < 1e-4)
-        advice = "that is this problem's round-off, so loosen the tolerance";
-    if (status == ICMG_DIVERGED) what = "diverged";
-    if (status == ICMG_NOT_CONVERGED) what = "had not converged", advice = "allow more iterations";
+    const char *what = "stalled", *advice = advice_on_stall(loop, method);
+    if (status == ICMG_DIVERGED) what = "diverged", advice = another_way(loop->options, method);
+    if (status == ICMG_NOT_CONVERGED && is_moving(loop))
+        what = "had not converged", advice = "allow more iterations";
+    else if (status == ICMG_NOT_CONVERGED)
+        what = "had not converged, and was hardly gaining,";
     if (status == ICMG_BREAKDOWN) what = "broke down", advice = "the operator may not be definite";
     if (status == ICMG_CALLBACK_FAILED)
         what = "was stopped by a callback", advice = "x is the best iterate";

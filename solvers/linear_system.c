@@ -69,10 +69,9 @@ static icmg_status prepare(icmg_solver *solver, const void *in, form in_form, co
         return ICMG_BAD_INPUT;
     }
     const bool missing = is_missing(solver, in, in_form) || is_missing(solver, out, out_form);
-    if (agree_to_start(solver, missing ? fail(error, ICMG_BAD_INPUT, "an array is NULL") : ICMG_OK,
-                       error) ||
-        missing)
-        return ICMG_BAD_INPUT;
+    const icmg_status status = agree_to_start(
+        solver, missing ? fail(error, ICMG_BAD_INPUT, "an array is NULL") : ICMG_OK, error);
+    if (status || missing) return status ? status : ICMG_BAD_INPUT;
     if (!krylov_vector(&solver->space, KRYLOV_X) || !krylov_vector(&solver->space, KRYLOV_R))
         return fail(error, ICMG_NO_MEMORY, "there is not enough memory for two vectors");
     return ICMG_OK;
@@ -107,6 +106,7 @@ static size_t shore_entry(const icmg_solver *solver, int basin, int k) {
 }
 
 icmg_status icmg_make_rhs(icmg_solver *solver, const double *f, double *b, icmg_error *error) {
+    HOLD_TRAPS(solver ? solver->options.threads : 1);
     icmg_status status = prepare(solver, f, AS_FIELD, b, AS_VECTOR, error);
     if (!status) status = check_finite(solver, "f", f, solver->outer.f_strides, error);
     if (status) return status;
@@ -118,10 +118,11 @@ icmg_status icmg_make_rhs(icmg_solver *solver, const double *f, double *b, icmg_
     passes_finish_residual(&solver->outer);
     if (solver->options.symmetric) vector_balance_shores(solver, r);
     pack(solver, r, b, AS_BALANCE, 1);
-    return ICMG_OK;
+    return comm_status(solver->ranks, error);
 }
 
 icmg_status icmg_apply(icmg_solver *solver, const double *x, double *y, icmg_error *error) {
+    HOLD_TRAPS(solver ? solver->options.threads : 1);
     double largest = 0;
     icmg_status status = prepare(solver, x, AS_VECTOR, y, AS_VECTOR, error);
     if (!status) status = survey(solver, "x", x, &largest, error);
@@ -132,13 +133,13 @@ icmg_status icmg_apply(icmg_solver *solver, const double *x, double *y, icmg_err
     unpack(solver, x, vectors[KRYLOV_X], AS_VALUE, 1);
     vector_apply(solver, vectors[KRYLOV_X], vectors[KRYLOV_R], solver->options.symmetric);
     pack(solver, vectors[KRYLOV_R], y, AS_BALANCE, 1);
-    if (solver->options.symmetric) return ICMG_OK;
+    if (solver->options.symmetric) return comm_status(solver->ranks, error);
     solver->shores.rule->find_flat_part(&solver->shores, vector_field(solver, vectors[KRYLOV_X]));
     for (int basin = 0; basin < coasts->basin_count; basin++)
         for (int k = 0; k < nz && coasts->basins[basin].shore >= 0; k++)
             y[shore_entry(solver, basin, k)] =
                 mean_row_weight(solver, k) * solver->shores.flat_part[(size_t)basin * nz + k];
-    return ICMG_OK;
+    return comm_status(solver->ranks, error);
 }
 
 /* Shifts z so that it satisfies the shores' rows of A z = scale r. */
@@ -154,6 +155,7 @@ static void impose_mean_rows(icmg_solver *solver, const double *r, double scale,
 }
 
 icmg_status icmg_precondition(icmg_solver *solver, const double *r, double *z, icmg_error *error) {
+    HOLD_TRAPS(solver ? solver->options.threads : 1);
     double largest = 0;
     icmg_status status = prepare(solver, r, AS_VECTOR, z, AS_VECTOR, error);
     if (!status) status = solver_need_cycles(solver, error);
@@ -169,10 +171,11 @@ icmg_status icmg_precondition(icmg_solver *solver, const double *r, double *z, i
     else
         impose_mean_rows(solver, r, scale, vectors[KRYLOV_X]);
     pack(solver, vectors[KRYLOV_X], z, AS_VALUE, 1 / scale);
-    return ICMG_OK;
+    return comm_status(solver->ranks, error);
 }
 
 icmg_status icmg_make_field(icmg_solver *solver, const double *x, double *u, icmg_error *error) {
+    HOLD_TRAPS(solver ? solver->options.threads : 1);
     double largest = 0;
     icmg_status status = prepare(solver, x, AS_VECTOR, u, AS_FIELD, error);
     if (!status) status = survey(solver, "x", x, &largest, error);
@@ -186,5 +189,5 @@ icmg_status icmg_make_field(icmg_solver *solver, const double *x, double *u, icm
                         (update_job){result, true, solver->system.mean, 1, departure});
     passes_run(&solver->outer);
     write_rim(solver, result);
-    return ICMG_OK;
+    return comm_status(solver->ranks, error);
 }

@@ -58,9 +58,26 @@ static double clear_of_null_vector(const icmg_krylov *krylov, double *vector) {
     return part;
 }
 
+static icmg_status call_back(icmg_callback *function, void *context, const double *in,
+                             double *out) {
+    trap_hold *hold = traps_lend();
+    const int failed = function(context, in, out);
+    traps_take_back(hold);
+    return failed ? ICMG_CALLBACK_FAILED : ICMG_OK;
+}
+
+static bool monitor_stops(const icmg_operator *system, int iteration, const double *x,
+                          double residual) {
+    if (!system->monitor) return false;
+    trap_hold *hold = traps_lend();
+    const int stops = system->monitor(system->context, iteration, x, residual);
+    traps_take_back(hold);
+    return stops;
+}
+
 static icmg_status apply(void *context, const double *x, double *y) {
     const icmg_operator *system = &((const icmg_krylov *)context)->system;
-    return system->apply(system->context, x, y) ? ICMG_CALLBACK_FAILED : ICMG_OK;
+    return call_back(system->apply, system->context, x, y);
 }
 
 static icmg_status precondition(void *context, const double *r, double *z) {
@@ -68,7 +85,7 @@ static icmg_status precondition(void *context, const double *r, double *z) {
     const icmg_operator *system = &krylov->system;
     const double *scale = system->row_scale;
     if (system->precondition) {
-        if (system->precondition(system->context, r, z)) return ICMG_CALLBACK_FAILED;
+        if (call_back(system->precondition, system->context, r, z)) return ICMG_CALLBACK_FAILED;
     } else {
 #pragma omp parallel for simd num_threads(krylov->space.threads)
         for (size_t n = 0; n < system->size; n++) z[n] = scale ? scale[n] * r[n] : r[n];
@@ -98,12 +115,10 @@ static double measure(void *context, double *r) {
 
 static bool goes_on(void *context, const double *x, double norm) {
     icmg_krylov *krylov = context;
-    const icmg_operator *system = &krylov->system;
     const double residual = norm / krylov->reference;
     krylov->verdict = iteration_advance(&krylov->loop, residual);
     if (krylov->verdict) return false;
-    const bool stopped =
-        system->monitor && system->monitor(system->context, krylov->loop.count, x, residual);
+    const bool stopped = monitor_stops(&krylov->system, krylov->loop.count, x, residual);
     krylov->verdict = stopped ? ICMG_CALLBACK_FAILED : iteration_verdict(&krylov->loop);
     return !krylov->verdict && residual > krylov->target;
 }
@@ -172,6 +187,7 @@ static void solve(icmg_krylov *krylov, const double *b, double *x, icmg_report *
 
 icmg_status icmg_krylov_solve_sized(icmg_krylov *krylov, const double *b, double *x,
                                     icmg_report *report, size_t report_size) {
+    HOLD_TRAPS(krylov ? krylov->space.threads : 1);
     icmg_report ours = {.residual = NAN};
     if (!krylov || !b || !x)
         fail(&ours.error, ICMG_BAD_INPUT, "%s is NULL", !krylov ? "krylov" : !b ? "b" : "x");
@@ -229,6 +245,7 @@ static icmg_status check_system(const icmg_operator *system, icmg_method method,
 icmg_status icmg_krylov_create_sized(const icmg_operator *system, size_t system_size,
                                      const icmg_options *options, size_t options_size,
                                      icmg_krylov **krylov, icmg_error *error) {
+    HOLD_TRAPS(options_threads(options, options_size));
     if (error) *error = (icmg_error){0};
     if (krylov) *krylov = NULL;
     if (!system || !krylov)

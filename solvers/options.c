@@ -12,7 +12,7 @@
 #include <omp.h>
 #endif
 
-enum { DEFAULT_ITERATIONS = 100, MOST_THREADS = 4096, MOST_SWEEPS = 100 };
+enum { DEFAULT_ITERATIONS = 100, MOST_SWEEPS = 100 };
 enum { SMOOTHING_BLOCK_SIDE = 8, BIR_BLOCK_SIDE = 64, LONGEST_BLOCK_SIDE = 1 << 16 };
 static const double DEFAULT_TOLERANCE = 1e-8;
 
@@ -31,9 +31,18 @@ static const smoother_entry smoothers[] = {
 #define NAME_IN(names, index) ((size_t)(index) < COUNT_OF(names) ? (names)[index] : NULL)
 
 const char *icmg_status_name(icmg_status status) {
-    static const char *const names[] = {
-        "ok",       "bad input",    "no memory", "unsupported",     "not converged",     "stalled",
-        "diverged", "not definite", "breakdown", "callback failed", "expansion diverged"};
+    static const char *const names[] = {"ok",
+                                        "bad input",
+                                        "no memory",
+                                        "unsupported",
+                                        "not converged",
+                                        "stalled",
+                                        "diverged",
+                                        "not definite",
+                                        "breakdown",
+                                        "callback failed",
+                                        "expansion diverged",
+                                        "MPI failed"};
     const char *name = NAME_IN(names, status);
     return name ? name : "unknown status";
 }

@@ -9,6 +9,11 @@
 /* Checks the options, and fills in the defaults of those that do not shape the cycle. */
 icmg_status options_complete(icmg_options *options, icmg_error *error);
 
+/* The threads in a caller's options, which are not checked yet and may be NULL. */
+static inline int options_threads(const icmg_options *options, size_t size) {
+    return options && size >= offsetof(icmg_options, threads) + sizeof(int) ? options->threads : 0;
+}
+
 /* Whether the caller has asked for anything but the default cycle. */
 bool options_shape_the_cycle(const icmg_options *options);
 

@@ -313,6 +313,7 @@ static icmg_status locate_nodes(const survey *s, const double *x, const double *
 
 icmg_status icmg_derive_metrics(const icmg_problem *problem, const double *x, const double *y,
                                 double *maps, icmg_error *error) {
+    HOLD_TRAPS(1);
     if (!problem || !x || !y || !maps)
         return fail(error, ICMG_BAD_INPUT, "the problem, x, y and maps must not be NULL");
     icmg_status status = check_shape(problem, error);

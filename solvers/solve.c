@@ -8,6 +8,8 @@
 
 /* A right-hand side this small beside the mean removed from it is rounding error. */
 static const double NEGLIGIBLE = 1e-14;
+/* The relative residual of rest, with room for rounding. */
+static const double AS_GOOD_AS_REST = 1 + 1e-9;
 /* `auto` leaves plain cycles when two of them together gain less than this. */
 static const double SLOW_PAIR = 0.1;
 /* The iteration has stalled when this many steps fail to better the best residual by 1%. */
@@ -69,6 +71,21 @@ static icmg_status measure_rest(solve_state *state, double removed, icmg_error *
     return ICMG_OK;
 }
 
+/* Measures the guess, and drops it if rest is better: its rounding errors could outweigh f. */
+static void weigh_guess(solve_state *state, double largest) {
+    icmg_solver *solver = state->solver;
+    const double magnitude_at_rest = state->magnitude;
+    if (find_shift(solver, state->u, solver->system.mean) > EXACT_MEAN * largest)
+        state_update(state, 0, (field){0});
+    state_measure(state, true);
+    if (state->loop->residual <= AS_GOOD_AS_REST) return;
+    state->at_rest = true;
+    state->means_exact = false;
+    state->magnitude = magnitude_at_rest;
+    state->loop->residual = 1;
+    state_find_residual(state, true, true);
+}
+
 static icmg_status solve(solve_state *state, icmg_report *report) {
     icmg_solver *solver = state->solver;
     if (uses_vectors(state) && !krylov_vector(&solver->space, KRYLOV_R))
@@ -81,6 +98,7 @@ static icmg_status solve(solve_state *state, icmg_report *report) {
     if (status) return status;
 
     state->at_rest |= state->reference == 0;
+    if (!state->at_rest) weigh_guess(state, largest);
     if (state->reference == 0) {
         state_update(state, 0, (field){0});
         passes_run(&solver->outer);
@@ -91,10 +109,6 @@ static icmg_status solve(solve_state *state, icmg_report *report) {
         passes_queue_update(&solver->outer,
                             (update_job){.u = state->u, .replace = true, .shift = solver->shift});
         state->at_rest = false;
-        state_measure(state, true);
-    } else if (!state->at_rest) {
-        if (find_shift(solver, state->u, solver->system.mean) > EXACT_MEAN * largest)
-            state_update(state, 0, (field){0});
         state_measure(state, true);
     }
     /* This residual is no mark for progress: where a jumps, a cycle that removes most of the error
@@ -119,8 +133,9 @@ static icmg_status start(solve_state *state, icmg_solver *solver, const double *
                         : f == u ? "f and u are the same array; f is read to the end"
                                  : NULL;
     const bool faulty = fault && solver->system.mesh.nodes; /* an empty tile needs no arrays */
-    if (agree_to_start(solver, faulty ? fail(error, ICMG_BAD_INPUT, "%s", fault) : ICMG_OK, error))
-        return ICMG_BAD_INPUT;
+    const icmg_status status =
+        agree_to_start(solver, faulty ? fail(error, ICMG_BAD_INPUT, "%s", fault) : ICMG_OK, error);
+    if (status) return status;
     if (solver->grids_are_stale && solver_need_cycles(solver, error)) return ICMG_NO_MEMORY;
     *state = (solve_state){
         .solver = solver,
@@ -136,6 +151,7 @@ static icmg_status start(solve_state *state, icmg_solver *solver, const double *
 
 icmg_status icmg_solve_sized(icmg_solver *solver, const double *f, double *u, icmg_report *report,
                              size_t report_size) {
+    HOLD_TRAPS(solver ? solver->options.threads : 1);
     icmg_report ours = {.residual = NAN};
     solve_state state;
     if (!start(&state, solver, f, u, &ours.error)) {
@@ -143,6 +159,7 @@ icmg_status icmg_solve_sized(icmg_solver *solver, const double *f, double *u, ic
         if (!solver->options.full_multigrid) state.method = solver->method;
         solve(&state, &ours);
         cycle_abandon(&solver->grids);
+        comm_status(solver->ranks, &ours.error);
     }
     write_struct(report, report_size, &ours, sizeof ours);
     return ours.error.status;
@@ -150,6 +167,7 @@ icmg_status icmg_solve_sized(icmg_solver *solver, const double *f, double *u, ic
 
 icmg_status icmg_run_cycles(icmg_solver *solver, const double *f, double *u, int count,
                             double *norms, icmg_error *error) {
+    HOLD_TRAPS(solver ? solver->options.threads : 1);
     if (error) *error = (icmg_error){0};
     if (count < 0 || !norms)
         return fail(error, ICMG_BAD_INPUT, "count is %d and norms is %s; it needs count + 1 values",
@@ -171,5 +189,5 @@ icmg_status icmg_run_cycles(icmg_solver *solver, const double *f, double *u, int
         state_update(&state, 1 / state.scale, (field){0});
     }
     write_rim(solver, state.u);
-    return ICMG_OK;
+    return comm_status(solver->ranks, error);
 }

@@ -58,6 +58,7 @@ void timing_reset(icmg_solver *solver) {
 
 int icmg_get_timing_sized(const icmg_solver *solver, size_t index, icmg_timing *timing,
                           size_t size) {
+    HOLD_TRAPS(1);
     static const char *const names[OPERATIONS] = {
         "relax",           "restrict",      "prolong",       "coast sums",
         "double residual", "double update", "extra columns", "exchange"};

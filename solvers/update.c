@@ -40,6 +40,7 @@ static void clear_shore_circulations(const discrete_system *system) {
 
 icmg_status icmg_update_sized(icmg_solver *solver, const icmg_changes *changes, size_t size,
                               icmg_error *error) {
+    HOLD_TRAPS(solver ? solver->options.threads : 1);
     if (error) *error = (icmg_error){0};
     if (!solver) return fail(error, ICMG_BAD_INPUT, "solver is NULL");
     icmg_solver before = *solver;

@@ -74,7 +74,7 @@ static void find_culprit(communicator *ranks, bool failed) {
     if (ranks->broken) return;
     double from_end = failed ? comm_size(ranks) - comm_rank(ranks) : 0;
     comm_max(ranks, &from_end, 1);
-    ranks->broken = from_end > 0;
+    ranks->broken = from_end > 0 || ranks->link.fault;
     ranks->culprit = comm_size(ranks) - (int)from_end;
 }
 
@@ -87,7 +87,7 @@ bool comm_all_ok(communicator *ranks, pool *memory) {
 bool comm_combine(communicator *ranks, double *values, size_t count, reduction kind, pool *memory) {
     if (!comm_all_ok(ranks, memory)) return false;
     reduce(ranks, values, count, kind);
-    return true;
+    return !ranks || !ranks->link.fault || comm_all_ok(ranks, memory);
 }
 
 /* Joins the ranks' parts of an array of entries, each of which has `words` ints. */
@@ -124,6 +124,7 @@ bool comm_share_entries(communicator *ranks, entry_list *list) {
     if (!comm_all_ok(ranks, memory)) return false;
     share_parts(ranks, all.keys, counts, sizeof(entry_key) / sizeof(int), scratch);
     share_parts(ranks, all.values, counts, value_words, scratch);
+    if (ranks->link.fault) return comm_all_ok(ranks, memory);
     all.count = total;
     *list = all;
     return true;
@@ -136,6 +137,7 @@ icmg_status comm_settle(communicator *ranks, icmg_status status, icmg_error *err
     shared.status = status;
     transport_broadcast(&ranks->link, &shared, sizeof shared, ranks->culprit);
     ranks->broken = false;
+    comm_status(ranks, &shared);
     if (error) *error = shared;
     return shared.status;
 }

@@ -53,6 +53,11 @@ bool comm_combine(communicator *ranks, double *values, size_t count, reduction k
 /* comm_all_ok, and then every rank's list is all of theirs, in the order of the ranks. */
 bool comm_share_entries(communicator *ranks, entry_list *list);
 
+/* Whether MPI itself has failed, which only this rank may know. Each public call ends with it. */
+static inline icmg_status comm_status(const communicator *ranks, icmg_error *error) {
+    return ranks ? transport_status(&ranks->link, error) : ICMG_OK;
+}
+
 /* Gives all ranks the status and message of the first that failed. */
 icmg_status comm_settle(communicator *ranks, icmg_status status, icmg_error *error);
 

@@ -8,19 +8,24 @@ icmg_status transport_open(transport *link, int handle, icmg_error *error) {
 
 void transport_close(transport *link) { (void)link; }
 
-void transport_reduce(const transport *link, double *values, size_t count, reduction kind) {
+void transport_reduce(transport *link, double *values, size_t count, reduction kind) {
     (void)link, (void)values, (void)count, (void)kind;
 }
 
-void transport_broadcast(const transport *link, void *data, size_t bytes, int root) {
+void transport_broadcast(transport *link, void *data, size_t bytes, int root) {
     (void)link, (void)data, (void)bytes, (void)root;
 }
 
-void transport_share(const transport *link, void *all, const int *words, const int *starts) {
+void transport_share(transport *link, void *all, const int *words, const int *starts) {
     (void)link, (void)all, (void)words, (void)starts;
 }
 
-void transport_exchange(const transport *link, message *sent, int sends, message *received,
+void transport_exchange(transport *link, message *sent, int sends, message *received,
                         int receives) {
     (void)link, (void)sent, (void)sends, (void)received, (void)receives;
+}
+
+icmg_status transport_status(const transport *link, icmg_error *error) {
+    (void)link, (void)error;
+    return ICMG_OK;
 }

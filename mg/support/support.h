@@ -4,6 +4,7 @@
 
 #include "icmg.h"
 #include "mg/support/pool.h"
+#include "mg/support/traps.h"
 
 #include <math.h>
 #include <stdbool.h>

@@ -3,7 +3,12 @@
 #ifdef HAVE_FFTW
 
 #include <fftw3.h>
+#include <pthread.h>
 #include <string.h>
+
+/* FFTW has one planner for the process. Its own lock, which also holds off the host's plans, does
+ * nothing if the host links fftw3_omp. */
+static pthread_mutex_t planner = PTHREAD_MUTEX_INITIALIZER;
 
 bool line_transforms_exist(void) { return true; }
 
@@ -28,15 +33,19 @@ static fftw_plan plan(const line_transform *transform, transform_direction direc
 
 bool line_transform_create(line_transform *transform, int count, line_ends ends, double *scratch) {
     *transform = (line_transform){.count = count, .ends = ends};
+    pthread_mutex_lock(&planner);
     fftw_make_planner_thread_safe();
     transform->plans[TO_WAVES] = plan(transform, TO_WAVES, scratch);
     transform->plans[FROM_WAVES] = plan(transform, FROM_WAVES, scratch);
+    pthread_mutex_unlock(&planner);
     return transform->plans[TO_WAVES] && transform->plans[FROM_WAVES];
 }
 
 void line_transform_destroy(line_transform *transform) {
+    pthread_mutex_lock(&planner);
     for (int n = TO_WAVES; n <= FROM_WAVES; n++)
         if (transform->plans[n]) fftw_destroy_plan(transform->plans[n]);
+    pthread_mutex_unlock(&planner);
     *transform = (line_transform){0};
 }
 

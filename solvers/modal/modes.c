@@ -104,6 +104,7 @@ static void write_shapes(const vertical_modes *found, const mesh_geometry *mesh,
 
 icmg_status icmg_get_modes(const icmg_solver *solver, double *radii, double *modes,
                            icmg_error *error) {
+    HOLD_TRAPS(solver ? solver->options.threads : 1);
     if (error) *error = (icmg_error){0};
     if (!solver) return fail(error, ICMG_BAD_INPUT, "solver is NULL");
     pool scratch = {0};

@@ -23,7 +23,7 @@ START_TEST(instruction_sets_have_names) {
 END_TEST
 
 START_TEST(each_status_has_a_name_of_its_own) {
-    for (icmg_status status = ICMG_OK; status <= ICMG_EXPANSION_DIVERGED; status++)
+    for (icmg_status status = ICMG_OK; status <= ICMG_MPI_FAILED; status++)
         for (icmg_status other = ICMG_OK; other < status; other++)
             ck_assert_str_ne(icmg_status_name(status), icmg_status_name(other));
 }

@@ -34,6 +34,7 @@ END_TEST
 START_TEST(the_limit_on_iterations_returns_the_last_iterate) {
     trial *t = open_sea((icmg_options){.max_iterations = 2}, _i);
     check_ends_with(t, ICMG_NOT_CONVERGED);
+    ck_assert_ptr_nonnull(strstr(t->report.error.message, "more iterations"));
     ck_assert_int_eq(t->report.iterations, 2);
     ck_assert_double_lt(t->report.residual, t->report.history[0]);
     trial_close(t);
@@ -45,6 +46,7 @@ START_TEST(a_stall_at_round_off_stops_early) {
     options.precision = (icmg_precision)(_i % 2);
     trial *t = open_sea(options, _i / 2);
     check_ends_with(t, ICMG_STALLED);
+    ck_assert_ptr_nonnull(strstr(t->report.error.message, "loosen the tolerance"));
     check_iterations(t, 80);
     ck_assert_double_lt(t->report.residual, 1e-12);
     trial_close(t);
@@ -89,8 +91,40 @@ START_TEST(gcr_converges_with_any_restart) {
 }
 END_TEST
 
+START_TEST(a_guess_is_dropped_only_if_it_is_worse_than_rest) {
+    trial *t = open_sea((icmg_options){0}, _i);
+    check_converges(t);
+    const int from_rest = t->report.iterations;
+    check_converges(t);
+    ck_assert_int_eq(t->report.iterations, 0);
+    for (size_t n = 0; n < t->sample->points; n++)
+        if (t->u[n] != UNTOUCHED) t->u[n] *= 1e100;
+    check_converges(t);
+    check_iterations(t, from_rest);
+    ck_assert_double_eq(t->report.history[0], 1);
+    trial_close(t);
+}
+END_TEST
+
+/* Steps in degrees, taken for metres, leave g too small for doubles to see beside a. */
+START_TEST(a_stall_from_wrong_units_does_not_blame_the_tolerance) {
+    sample *s = sample_box(40, 33, 4, ICMG_WALLS_NOFLUX, 1);
+    s->problem.g = icmg_constant(1e-14);
+    icmg_solver *solver;
+    icmg_report report;
+    ASSERT_OK(icmg_create(&s->problem, NULL, &solver, &report.error), report.error);
+    ck_assert_int_eq(icmg_solve(solver, s->f, sample_zeros(s, s->points), &report), ICMG_STALLED);
+    ck_assert_msg(strstr(report.error.message, "check the units"), "%s", report.error.message);
+    ck_assert_ptr_null(strstr(report.error.message, "tolerance"));
+    icmg_destroy(solver);
+    sample_destroy(s);
+}
+END_TEST
+
 void add_stopping_tests(TCase *topic) {
     int methods = METHOD_COUNT;
+    tcase_add_loop_test(topic, a_guess_is_dropped_only_if_it_is_worse_than_rest, 0, methods);
+    tcase_add_test(topic, a_stall_from_wrong_units_does_not_blame_the_tolerance);
     tcase_add_loop_test(topic, the_history_falls_to_the_tolerance_and_no_further, 0,
                         ITERATIVE_METHODS);
     tcase_add_loop_test(topic, the_limit_on_iterations_returns_the_last_iterate, 0,

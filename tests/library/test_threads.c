@@ -1,6 +1,12 @@
 /* Results do not depend on the number of threads, down to the last bit. */
+/* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+#define _GNU_SOURCE /* for feenableexcept */
+#include <fenv.h>
+#include <math.h>
+#include <stdbool.h>
 #include <stdlib.h>
 
+#include "icmg_plugs.h"
 #include "linear_system.h"
 #include "suites.h"
 
@@ -100,7 +106,111 @@ START_TEST(solvers_in_different_threads_do_not_disturb_each_other) {
 }
 END_TEST
 
+/* ---- A host built with -ffpe-trap=invalid,zero,overflow ---- */
+
+enum { TRAPS = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW };
+
+static void check_every_thread_traps(void) {
+    int without = 0;
+#pragma omp parallel num_threads(2) reduction(+ : without)
+    without += fegetexcept() != TRAPS;
+    ck_assert_int_eq(without, 0);
+}
+
+static void start_trapping(bool team_is_running) {
+    feclearexcept(FE_ALL_EXCEPT);
+    feenableexcept(TRAPS);
+    if (team_is_running) check_every_thread_traps();
+}
+
+START_TEST(a_host_that_traps_lives_and_keeps_its_traps) {
+    const bool box = _i % 2;
+    sample *s = box ? sample_box(130, 129, 3, ICMG_WALLS_NOFLUX, 1)
+                    : sample_sea(130, 129, 3, ICMG_WALLS_MEAN);
+    sample_spoil_land(s);
+    double *u = sample_zeros(s, s->points), *b = sample_zeros(s, s->points),
+           *x = sample_zeros(s, s->points);
+    const icmg_options options = {.threads = 2};
+    icmg_solver *solver;
+    icmg_report report;
+    start_trapping(_i / 2);
+    ck_assert_int_eq(icmg_create(&s->problem, &(icmg_options){.tolerance = NAN}, &solver, NULL),
+                     ICMG_BAD_INPUT);
+    ASSERT_OK(icmg_create(&s->problem, &options, &solver, &report.error), report.error);
+    ASSERT_OK(icmg_solve(solver, s->f, u, &report), report.error);
+    ck_assert(!icmg_make_rhs(solver, s->f, b, NULL) && !icmg_precondition(solver, b, x, NULL) &&
+              !icmg_apply(solver, x, b, NULL) && !icmg_make_field(solver, x, u, NULL));
+    ck_assert_int_eq(icmg_update(solver, &(icmg_changes){.c = icmg_constant(NAN)}, NULL),
+                     ICMG_BAD_INPUT);
+    ck_assert_int_eq(icmg_update(solver, &(icmg_changes){.g = icmg_constant(2)}, NULL), ICMG_OK);
+    if (box) ck_assert_int_eq(icmg_get_modes(solver, x, NULL, NULL), ICMG_OK);
+    for (size_t n = 0; n < s->points; n++) b[n] = n % 2 ? INFINITY : -INFINITY;
+    ck_assert_int_eq(icmg_solve(solver, b, u, NULL), ICMG_BAD_INPUT);
+    icmg_destroy(solver);
+    ck_assert_int_eq(fetestexcept(TRAPS), 0);
+    check_every_thread_traps();
+    sample_destroy(s);
+}
+END_TEST
+
+static int watch(void *calls, int iteration, const double *x, double residual) {
+    (void)iteration, (void)x, (void)residual;
+    ++*(int *)calls;
+    check_every_thread_traps();
+    return 0;
+}
+
+static int give_infinity(void *calls, const double *in, double *out) {
+    out[0] = INFINITY;
+    return watch(calls, 0, in, 0);
+}
+
+static void leave_unsmoothed(void *calls, const icmg_sweep *sweep) {
+    (void)sweep;
+    watch(calls, 0, NULL, 0);
+}
+
+START_TEST(callbacks_run_with_the_hosts_traps) {
+    sample *s = sample_box(65, 65, 2, ICMG_WALLS_FIXED, 1);
+    double *u = sample_zeros(s, s->points);
+    int calls[3] = {0};
+    const icmg_options options = {.threads = 2, .max_iterations = 2, .zero_guess = 1};
+    const icmg_plugs plugs = {.smooth = leave_unsmoothed, .context = &calls[0]};
+    const icmg_operator system = {
+        .size = 1, .context = &calls[1], .apply = give_infinity, .monitor = watch};
+    const icmg_general_problem box = {
+        .nx = 65, .ny = 65, .nz = 2, .monitor = watch, .context = &calls[2]};
+    icmg_solver *solver;
+    icmg_krylov *krylov;
+    icmg_general *general;
+    start_trapping(true);
+    ck_assert_int_eq(icmg_create_with_plugs(&s->problem, &options, &plugs, NULL, &solver, NULL),
+                     ICMG_OK);
+    ck_assert_int_eq(icmg_krylov_create(&system, &options, &krylov, NULL), ICMG_OK);
+    ck_assert_int_eq(icmg_general_create(&box, &options, &general, NULL), ICMG_OK);
+    icmg_solve(solver, s->f, u, NULL);
+    ck_assert_int_ne(icmg_krylov_solve(krylov, s->f, u, NULL), ICMG_OK);
+    icmg_general_solve(general, s->f, u, NULL);
+    ck_assert(calls[0] && calls[1] && calls[2]);
+    icmg_general_destroy(general);
+    icmg_krylov_destroy(krylov);
+    icmg_destroy(solver);
+    sample_destroy(s);
+}
+END_TEST
+
+static void add_trap_tests(TCase *topic) {
+    if (feenableexcept(TRAPS) < 0) {
+        skip_test("floating-point traps", "not for this processor");
+        return;
+    }
+    fedisableexcept(TRAPS);
+    tcase_add_loop_test(topic, a_host_that_traps_lives_and_keeps_its_traps, 0, 4);
+    tcase_add_test(topic, callbacks_run_with_the_hosts_traps);
+}
+
 void add_threads_tests(TCase *topic) {
+    add_trap_tests(topic);
     if (!HAVE_THREADS) skip_test("several threads", "needs OpenMP");
     tcase_add_loop_test(topic, one_two_and_five_threads_give_the_same_bits, 0, COUNT(cases));
     tcase_add_test(topic, solvers_in_different_threads_do_not_disturb_each_other);

@@ -43,6 +43,15 @@ def test_clone_has_the_same_problem_and_its_own_life(clone):
     np.testing.assert_array_equal(second.solve(F), expected)
 
 
+def test_copy_keeps_updates_but_not_refused_ones():
+    solver = with_island(tolerance=1e-11)
+    solver.update(c=0.3)
+    with pytest.raises(icmg.BadInput):
+        solver.update(c=-1)
+    np.testing.assert_allclose(copy.copy(solver).solve(F),
+                               with_island(c=0.3, tolerance=1e-11).solve(F), atol=1e-8)
+
+
 def test_threads_share_a_solver_and_errors_travel():
     solver = with_island()
     fields = [np.roll(F, shift) for shift in range(8)]

@@ -1,6 +1,7 @@
 /* A fault on one rank gives every rank the same status and message, and none is left waiting. */
 #include <math.h>
 #include <mpi.h>
+#include <pthread.h>
 #include <string.h>
 
 #include "failing_calloc.h"
@@ -153,6 +154,54 @@ static void check_failed_updates(int failing_rank, int stride) {
     sample_destroy(part.whole);
 }
 
+/* Through MPI's profiling interface, a reduction fails as it would under MPI_ERRORS_RETURN. */
+static long reductions_until_failure;
+
+int MPI_Allreduce(const void *sendbuf, void *recvbuf, int count, MPI_Datatype datatype, MPI_Op op,
+                  MPI_Comm comm) {
+    if (reductions_until_failure && --reductions_until_failure == 0) return MPI_ERR_OTHER;
+    return PMPI_Allreduce(sendbuf, recvbuf, count, datatype, op, comm);
+}
+
+static void check_failures_of_mpi(int stride) {
+    begin_case("failures of MPI");
+    shared_sample part = make_sea(ICMG_WALLS_MEAN);
+    const icmg_options options = {.zero_guess = 1};
+    long call = 1;
+    for (long left = 0; !left; call += stride) {
+        reductions_until_failure = call;
+        const icmg_error error = create_and_solve(&part, &options, NULL);
+        left = reductions_until_failure;
+        reductions_until_failure = 0;
+        expect(error.status == (left ? ICMG_OK : ICMG_MPI_FAILED), "reduction %ld: %s, '%s'", call,
+               icmg_status_name(error.status), error.message);
+    }
+    expect(call > 50, "only %ld reductions", call);
+    sample_destroy(part.whole);
+}
+
+static void *create_off_the_main_thread(void *error) {
+    const icmg_problem problem = {.nx = 9, .ny = 9, .nz = 1};
+    const icmg_tile tile = {0, 0, 9, 9, MPI_Comm_c2f(MPI_COMM_SELF)};
+    icmg_solver *solver;
+    icmg_create_tile(&problem, NULL, &tile, &solver, error);
+    icmg_destroy(solver);
+    return NULL;
+}
+
+static void check_thread_level(void) {
+    begin_case("a thread that did not start MPI");
+    int level = 0;
+    MPI_Query_thread(&level);
+    icmg_error error = {0};
+    pthread_t other;
+    expect(!pthread_create(&other, NULL, create_off_the_main_thread, &error) &&
+               !pthread_join(other, NULL),
+           "no thread");
+    expect(error.status == (level < MPI_THREAD_SERIALIZED ? ICMG_BAD_INPUT : ICMG_OK), "'%s'",
+           error.message);
+}
+
 void test_failures(int effort) {
     for (fault kind = 0; kind < FAULTS; kind++) check_refusal(kind);
     const int stride = effort >= 10 && rank_count() == 2 ? 1 : 97 / effort + rank_count();
@@ -160,4 +209,6 @@ void test_failures(int effort) {
     check_failed_allocations(1, stride);
     check_failed_updates(0, stride);
     check_failed_updates(1, stride);
+    check_failures_of_mpi(effort >= 10 ? 1 : 29 / effort);
+    check_thread_level();
 }
