@@ -110,6 +110,7 @@ static icmg_status open_solver(const request *asked, icmg_problem *problem, icmg
     if (!status)
         status = read_struct(&plugs, sizeof plugs, asked->plugs.values, asked->plugs.size, "plugs",
                              error);
+    if (!status) options_fit_threads(&options, problem->nx, problem->ny, problem->nz);
     if (!status) status = check_options(&options, &plugs, error);
     if (status) return status;
     *solver = calloc(1, sizeof **solver);

@@ -143,6 +143,7 @@ icmg_status icmg_general_create_sized(const icmg_general_problem *problem, size_
         status =
             read_struct(&own_options, sizeof own_options, options, options_size, "options", error);
     if (status) return status;
+    options_fit_threads(&own_options, own_problem.nx, own_problem.ny, own_problem.nz);
     icmg_general *created = calloc(1, sizeof *created);
     if (!created) return fail(error, ICMG_NO_MEMORY, "there is not enough memory for a solver");
     status = build(created, &own_problem, &own_options, error);

@@ -14,6 +14,13 @@ static inline int options_threads(const icmg_options *options, size_t size) {
     return options && size >= offsetof(icmg_options, threads) + sizeof(int) ? options->threads : 0;
 }
 
+/* A small mesh starts no threads unless they are asked for. Comes before options_complete. */
+static inline void options_fit_threads(icmg_options *options, size_t nx, size_t ny, size_t nz) {
+    enum { LEAST_THREADED_MESH = 1 << 13 };
+    if (!options->threads && (double)nx * (double)ny * (double)nz < LEAST_THREADED_MESH)
+        options->threads = 1;
+}
+
 /* Whether the caller has asked for anything but the default cycle. */
 bool options_shape_the_cycle(const icmg_options *options);
 

@@ -138,7 +138,7 @@ option_group solver_option_group(icmg_options *options) {
 option_group machine_option_group(icmg_options *options) {
     static const option_entry entries[] = {
         {"threads", OPTION_COUNT, offsetof(icmg_options, threads), "N", .maximum = MAX_THREADS,
-         .help = "OpenMP threads [OMP_NUM_THREADS, or every core]"},
+         .help = "OpenMP threads [OMP_NUM_THREADS, or every core; 1 if tiny]"},
         {"precision", OPTION_CHOICE, offsetof(icmg_options, precision),
          .choice_name = precision_name, .help = "of the cycles; u is always double [mixed]"},
         {"isa", OPTION_CHOICE, offsetof(icmg_options, isa), .choice_name = isa_name,

@@ -324,7 +324,9 @@ def test_refused_flags(failure, source, flags, words):
 
 # ---- Reports ----
 
-def test_text_report_and_threads(source, target):
+def test_text_report_and_threads(tmp_path, target):
+    f = np.random.default_rng(7).normal(size=(4, 48, 48))  # large enough for threads
+    source = Problem(f=Variable(VOLUME, f)).write(tmp_path / "in.nc")
     cores = len(os.sched_getaffinity(0))
     run = on_ranks(2, "solve", source, "-o", target, "--profile", prelude="unset OMP_NUM_THREADS")
     assert (run.returncode, run.stderr) == (0, "")

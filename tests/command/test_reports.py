@@ -110,3 +110,18 @@ def test_profile(report, source, target):
     assert sum(row["bytes"] for row in finest.values()) > 16 * water * result["iterations"]
     assert re.search(r"\n +relax( +[\d.]+){4}%\n",
                      icmg("solve", source, "-o", target, "--profile", "--method", "mg").stdout)
+
+
+def test_small_problem_starts_no_threads(source, target, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    assert report_of(icmg("solve", source, "-o", target, "--json"))["threads"] == 1
+
+
+@pytest.mark.parametrize("policy, spins", [(None, "1000"), ("passive", "0")])
+def test_idle_threads_spin_briefly_unless_told_otherwise(policy, spins):
+    environment = {"OMP_DISPLAY_ENV": "verbose", "OMP_NUM_THREADS": "2"}
+    run = icmg("--version", env={**environment, **({"OMP_WAIT_POLICY": policy} if policy else {})})
+    shown = [line.split("'")[1] for line in run.stderr.splitlines() if "GOMP_SPINCOUNT" in line]
+    if not shown:
+        pytest.skip("not for this build: it does not use GCC's OpenMP")
+    assert shown[-1] == spins
