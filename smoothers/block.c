@@ -16,8 +16,9 @@ static void prepare(mg_grid *grid, const grid_operator *op, const smoother_setti
     block_state *state = grid->smoother_data = TAKE(memory, 1, block_state);
     if (!state) return;
     pool scratch = {0};
+    const grid_function like_u = grid_function_strides(&grid->shape, grid->shape.nz);
     const column_graph graph = graph_of_operator(op, &scratch);
-    if (!scratch.failed) state->layers = tiling_create(&graph, &grid->u, settings->block_side,
+    if (!scratch.failed) state->layers = tiling_create(&graph, &like_u, settings->block_side,
                                   settings->side_is_given ? MOST_GUESSES : USUAL_GUESSES, memory);
     pool_close(&scratch, memory);
     state->scratch = TAKE(memory, 2 * state->layers.room * settings->threads, double);

@@ -31,11 +31,17 @@ static inline size_t layout_row_bytes(const layout *shape, int depth) {
     return (size_t)2 * depth * shape->width * (shape->bits / 8);
 }
 
+/* One that has no values, but tells where they would lie. */
+static inline grid_function grid_function_strides(const layout *shape, int depth) {
+    return (grid_function){NULL, depth, depth > 1 ? shape->width : 0, (ptrdiff_t)depth * shape->width};
+}
+
 static inline grid_function grid_function_allocate(const layout *shape, int depth, pool *memory) {
     const size_t row = layout_row_bytes(shape, depth), padding = BLOCK * sizeof(double);
     char *start = pool_take(memory, (size_t)(shape->ny + 2) * row + padding, 1);
-    return (grid_function){start ? start + padding + row : NULL, depth,
-                           depth > 1 ? shape->width : 0, (ptrdiff_t)depth * shape->width};
+    grid_function array = grid_function_strides(shape, depth);
+    array.origin = start ? start + padding + row : NULL;
+    return array;
 }
 
 /* The index of element 0 of the line at level 0. */

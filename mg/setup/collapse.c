@@ -7,6 +7,8 @@
 /* Off the lattice, a coarse neighbour weaker than this share of the strongest is left out. */
 static const double WEAKEST_POINT = 0.1;
 enum { MOST_UNSTRUCTURED_POINTS = 6 };
+enum { KEPT_POINTS = 12 };
+
 
 typedef struct neighbour_view {
     unsigned char type, kind;
@@ -149,5 +151,23 @@ void balance_total(const collapsed_balance *balance, int depth, double *total) {
     for (int k = 0; k < depth; k++) {
         total[k] = 0;
         for (int slot = 0; slot < balance->count; slot++) total[k] += balance->weight[slot * depth + k];
+    }
+}
+
+void balance_keep_heaviest(collapsed_balance *balance, int depth) {
+    if (balance->count <= KEPT_POINTS) return;
+    double *total = balance->column.diagonal, share[MOST_INTERPOLATORY_POINTS] = {0};
+    balance_total(balance, depth, total);
+    for (int slot = 0; slot < balance->count; slot++)
+        for (int k = 0; k < depth; k++)
+            if (total[k] > 0) share[slot] = MAX(share[slot], balance->weight[slot * depth + k] / total[k]);
+    while (balance->count > KEPT_POINTS) {
+        const int last = --balance->count;
+        int lightest = last;
+        for (int slot = 0; slot < last; slot++)
+            if (share[slot] < share[lightest]) lightest = slot;
+        share[lightest] = share[last];
+        balance->point[lightest] = balance->point[last];
+        for (int k = 0; k < depth; k++) balance->weight[lightest * depth + k] = balance->weight[last * depth + k];
     }
 }

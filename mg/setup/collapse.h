@@ -48,7 +48,7 @@ static inline point_type type_of_point(const cf_splitting *splitting, int node) 
 #define TRUSTED_COUPLING 0.25
 
 /* A node's balance with its fine neighbours eliminated: u = sum(weight * u[point]) / sum(weight) */
-enum { MOST_INTERPOLATORY_POINTS = 12 };
+enum { MOST_INTERPOLATORY_POINTS = 64 };
 typedef struct {
     int count;
     int point[MOST_INTERPOLATORY_POINTS];
@@ -64,6 +64,9 @@ collapsed_balance balance_allocate(const grid_operator *op, pool *memory);
 
 /* `row` is the node's own. */
 void collapse_balance(const cf_splitting *splitting, int node, row_view row, collapsed_balance *balance);
+
+/* Among many islands a node may have dozens of points, which would fill the coarse grid. */
+void balance_keep_heaviest(collapsed_balance *balance, int depth);
 
 /* total[depth] = sum(weight) */
 void balance_total(const collapsed_balance *balance, int depth, double *total);

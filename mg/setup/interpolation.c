@@ -105,6 +105,7 @@ typedef struct {
  * Schaffer's interpolation: levels that g binds together share their weights. */
 static void normalize(const grid_operator *op, int node, collapsed_balance *balance) {
     const column_equation *column = &balance->column;
+    balance_keep_heaviest(balance, op->depth);
     if (op->depth > 1) operator_column(op, node, column);
     balance_total(balance, op->depth, column->diagonal);
     column_factor(column, op->depth);

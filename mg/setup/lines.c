@@ -1,7 +1,8 @@
 #include "mg/setup/lines.h"
 
-/* Zebra relaxation smooths well up to a ratio of 2.2 between the conductances in x and y. */
-static const double MOST_ANISOTROPY = 1.1375;
+/* Zebra relaxation smooths well up to a ratio of 2.2 between the conductances in x and y. Keeping x
+ * costs a whole grid, and not only a row, so y may be up to 3 times the stronger. As log2: */
+static const double MOST_X_EXCESS = 1.1375, MOST_Y_EXCESS = 1.6;
 /* x is halved although this share of the water would rather keep it. */
 static const double OVERRULED_SHARE = 0.02;
 
@@ -13,7 +14,7 @@ static anisotropy anisotropy_of_row(const grid_operator *op, int j) {
     const int south = MAX(j - 1, 0), north = MIN(j + 1, op->ny - 1);
     const double stretch = 2 * log2((double)(rows[north].position - rows[south].position) / (north - south));
     const double x_excess = rows[j].most + stretch, y_excess = -rows[j].least - stretch;
-    if (MAX(x_excess, y_excess) <= MOST_ANISOTROPY) return STRONG_IN_NEITHER;
+    if (x_excess <= MOST_X_EXCESS && y_excess <= MOST_Y_EXCESS) return STRONG_IN_NEITHER;
     return x_excess >= y_excess ? STRONG_IN_X : STRONG_IN_Y;
 }
 
