@@ -129,7 +129,7 @@ static void cycle(hierarchy_grid *at, const cycle_plan *plan, icmg_cycle shape) 
         if (at->coarser) {
             start_from_zero(at->coarser);
             cycle(at->coarser, plan, shape);
-            if (shape != ICMG_CYCLE_V && at->visits_twice)
+            if (shape == ICMG_CYCLE_V ? at->always_forks && plan->spare_sweeps : at->visits_twice)
                 cycle(at->coarser, plan, shape == ICMG_CYCLE_F ? ICMG_CYCLE_V : shape);
         }
         correct_and_smooth(at, plan, plan->post_sweeps + spare);

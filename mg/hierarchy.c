@@ -12,6 +12,10 @@ enum { FORK_SHRINKAGE = 3 };
 /* A grid is small from this share of the finest. */
 enum { SMALL_SHARE = 12 };
 
+/* Weights that vary with depth lose a little on each grid, since the vertical term is lumped. One
+ * fork, to the first grid below this share of the finest, wins that back. */
+enum { FORKED_SHARE = 200 };
+
 /* All the grids share them. A rank that takes over from others may have a grid as wide as the
  * whole. */
 static worker *create_workers(const layout *shape, const hierarchy_plan *plan, pool *memory) {
@@ -168,6 +172,9 @@ bool hierarchy_build(hierarchy *grids, const grid_operator *finest, pool *scratc
         add_coarser(at, &fine, rediscretise, plan, &coarse, memory, &coarse_memory);
         at->is_small = unknown_count(&fine) <= unknown_count(finest) / SMALL_SHARE;
         at->visits_twice = FORK_SHRINKAGE * (unknown_count(&coarse) + 1) <= count_at_last_fork + 1;
+        const int forked = unknown_count(finest) / FORKED_SHARE;
+        at->always_forks =
+            fine.depth > 1 && unknown_count(&fine) > forked && unknown_count(&coarse) <= forked;
         if (at->visits_twice) count_at_last_fork = unknown_count(&coarse);
         pool_close(scratch, memory);
         *scratch = coarse_memory;

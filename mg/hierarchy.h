@@ -33,6 +33,7 @@ typedef struct hierarchy_grid {
     bool is_small;                  /* its sweeps cost little beside the finest grid's */
     bool visits_twice;              /* in a W or F cycle */
     bool may_be_thin;               /* the plan asks whether it is */
+    bool always_forks;              /* and in the default V cycle too */
     bool is_thin;                   /* and the grids below are 2D */
     bool begun;                     /* the cycle's first pass is queued or done */
 } hierarchy_grid;

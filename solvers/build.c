@@ -8,9 +8,19 @@
 /* Couplings further apart than this leave too little of a float's range. */
 static const double WIDEST_FLOAT_RATIO = 1e15;
 
-/* A residual formed in float is wrong by a rounding of u times a, which a jump in a makes large.
- * Beyond this ratio, and over a floor, every cycle returns to double. */
-static const double WIDEST_REPEATED_JUMP = 100;
+/* As log2: cells this many times stronger in x than in y lie within 0.6 degrees of a pole. */
+static const double MOST_REPEATED_ANISOTROPY = 13.3;
+
+/* A residual formed in float is wrong by a rounding of u times the node's conductance. Where that
+ * is large beside the others, every cycle returns to double. */
+static bool float_residual_keeps_digits(const discrete_system *system,
+                                        const grid_operator *finest) {
+    for (const row_shape *row = finest->row_shapes; row < finest->row_shapes + finest->ny; row++)
+        if (row->water > 0 && row->most > MOST_REPEATED_ANISOTROPY && finest->nx > 1 &&
+            finest->ny > 1)
+            return false;
+    return !system_has_jumps(system);
+}
 
 static bool fits_float(const discrete_system *system, pool *scratch) {
     const vertical_profiles vertical = vertical_profiles_allocate(system->mesh.nz, scratch);
@@ -61,9 +71,9 @@ static icmg_status build_cycles(icmg_solver *solver, hierarchy *grids, pool *mem
         options_hierarchy(&solver->options, &solver->plugs, &finest,
                           mesh_irregularity(&system->mesh), &grids->plan, error);
     if (status) return status;
-    if (!hierarchy_build(grids, &finest, scratch, memory)) return ICMG_NO_MEMORY;
     const bool keeps_digits =
-        plan.kernel.bits == 64 || system->a.largest <= WIDEST_REPEATED_JUMP * system->a.least;
+        plan.kernel.bits == 64 || float_residual_keeps_digits(system, &finest);
+    if (!hierarchy_build(grids, &finest, scratch, memory)) return ICMG_NO_MEMORY;
     passes_attach(&solver->outer, grids->finest, off_lattice,
                   keeps_digits && !system->mesh.has_floor, memory);
     if (plan.smoother->block_rows && !memory->failed)

@@ -9,6 +9,30 @@ static const double FLOAT_GAIN = 1e-4, SLOW_CYCLE = 0.25;
  * cycle. */
 static const double CAUTION = 1.25;
 
+/* An error e that a cycle leaves as rho e is removed by a correction 1 / (1 - rho) times as long.
+ * Once cycles gain less than the first of these, every other one is stretched for a rho between the
+ * next two, which is Chebyshev's iteration of two steps. One that gains less than the last ends it.
+ */
+static const double STRETCHED_FROM = 0.15, LEAST_RHO = 0.27, MOST_RHO = 0.45, FAILED_STRETCH = 0.55;
+
+static double stretch_of(const solve_state *state) {
+    return state->stretches_next
+               ? 1 / (1 - fmax(LEAST_RHO, fmin(0.85 * state->slow_factor, MOST_RHO)))
+               : 1;
+}
+
+/* The first step says little, since it may raise the residual where a jumps. */
+static void plan_stretch(solve_state *state, int cycles, double gain) {
+    const icmg_options *options = &state->solver->options;
+    const bool was_stretched = state->stretches_next;
+    state->stretches_next = false;
+    if (options->method || options_shape_the_cycle(options) || state->slow_factor < 0) return;
+    if (was_stretched && !(gain < FAILED_STRETCH)) state->slow_factor = -1;
+    if (was_stretched || cycles > 1 || state->loop->count < 1 || !(gain < 1)) return;
+    state->slow_factor = MAX(state->slow_factor, gain);
+    state->stretches_next = state->slow_factor > STRETCHED_FROM;
+}
+
 /* Cycles in float for as long as that pays, and then returns to double. Meanwhile the residual is
  * estimated from the one that each cycle restricts. */
 icmg_status step_by_cycles(solve_state *state) {
@@ -18,22 +42,25 @@ icmg_status step_by_cycles(solve_state *state) {
     const bool full = solver->options.full_multigrid && !state->loop->count;
     (full ? cycle_run_full : cycle_run)(&solver->grids, &solver->cycle);
     double restricted = INFINITY, estimate = 0;
-    for (;;) {
+    int cycles = 1;
+    for (;; cycles++) {
         const double before = restricted;
         restricted = state_relative_norm(state, passes_estimated_squares(&solver->outer));
         estimate = state->second_half * restricted;
         const bool has_far_to_go = estimate > MAX(tolerance, FLOAT_GAIN * start);
         const bool gains_well = estimate < start && restricted < SLOW_CYCLE * before;
-        const bool may_repeat = !full && restricted > 0 && iterations_left(state->loop) > 1;
+        const bool may_repeat =
+            !full && !state->stretches_next && restricted > 0 && iterations_left(state->loop) > 1;
         if (!(may_repeat && has_far_to_go && gains_well)) break;
         if (iteration_record(state->loop, estimate)) return ICMG_NO_MEMORY;
         cycle_repeat(&solver->grids, &solver->cycle);
     }
-    state_update(state, 1 / state->scale, (field){0});
+    state_update(state, stretch_of(state) / state->scale, (field){0});
     state_measure(state, estimate > tolerance / 2 || restricted == 0);
-    if (restricted > 0)
+    if (restricted > 0 && !state->stretches_next)
         state->second_half =
             fmax(USUAL_SECOND_HALF / 4,
                  fmin(CAUTION * state->loop->residual / restricted, 1.5 * USUAL_SECOND_HALF));
+    plan_stretch(state, cycles, state->loop->residual / start);
     return iteration_advance(state->loop, state->loop->residual);
 }

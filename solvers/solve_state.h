@@ -21,9 +21,11 @@ typedef struct {
     double scale;     /* of the residual last found */
     double magnitude; /* its root mean square, unscaled */
     bool means_exact;
-    double second_half; /* the gain from a cycle's restricted residual to its end */
-    bool loaded;        /* the residual is where the next correction needs it */
-    double target;      /* of the Krylov run */
+    double second_half;  /* the gain from a cycle's restricted residual to its end */
+    double slow_factor;  /* the worst gain of a lone cycle, or -1 once stretching has failed */
+    bool stretches_next; /* the next correction is lengthened */
+    bool loaded;         /* the residual is where the next correction needs it */
+    double target;       /* of the Krylov run */
 } solve_state;
 
 static inline bool uses_vectors(const solve_state *state) {

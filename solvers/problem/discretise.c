@@ -296,6 +296,10 @@ static icmg_status derive_terms(discrete_system *system, pool *memory, icmg_erro
                              is_level_in_basins(system, &system->c, memory);
     system->keeps_volumes = system->asks_for_volumes && !rules_agree;
     system->symmetric = (rules_agree || system->keeps_volumes) && !system->weights.planes;
+    const bool has_shore = system->coasts.coast_count > 0;
+    /* A shore that moves for its mean overshoots by the jump in a beside it. */
+    system->balances_shores =
+        system->keeps_volumes || (system->symmetric && system_has_jumps(system) && has_shore);
     return memory->failed ? ICMG_NO_MEMORY : ICMG_OK;
 }
 

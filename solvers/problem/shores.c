@@ -114,8 +114,12 @@ static void find_circulations(shore_equations *shores, const double *f) {
 static const shore_rule volume_rule = {&balance_constraint, prepare_volumes, find_volume_parts,
                                        find_circulations};
 
+/* Where the two rules agree, the mean rule can be met by balances too. */
+static const shore_rule balanced_mean_rule = {&balance_constraint, prepare_volumes, find_area_means,
+                                              find_circulations};
+
 const shore_rule *shore_rule_of(const discrete_system *system) {
-    if (system->keeps_volumes) return &volume_rule;
+    if (system->balances_shores) return system->keeps_volumes ? &volume_rule : &balanced_mean_rule;
     return system->weights.planes ? &weighted_rule : &mean_rule;
 }
 

@@ -72,6 +72,8 @@ typedef struct {
     bool *floating;  /* [basins][nz] no c and no held cell ties that level down */
     bool asks_for_volumes;
     bool keeps_volumes; /* the volume rule is asked for, and differs from the mean rule */
+    bool
+        balances_shores; /* each shore's equation is its balance, for a circulation that is found */
     bool symmetric;
 
     double *mean;        /* [basins][nz] */
@@ -121,6 +123,11 @@ void system_add_up_runs(const discrete_system *system, double *totals);
 
 static inline double harmonic_mean(double a, double b) {
     return a == b ? a : 2 * a * (b / (a + b));
+}
+
+/* Whether a spans more than two decades within a level. */
+static inline bool system_has_jumps(const discrete_system *system) {
+    return system->a.largest > 100 * system->a.least;
 }
 
 static inline double system_largest_a(const discrete_system *system) {
