@@ -154,6 +154,7 @@ static void allocate_state(icmg_solver *solver) {
     solver->shift = TAKE(memory, (size_t)system->coasts.basin_count * system->mesh.nz, double);
     solver->cycle =
         options_cycle(&solver->options, &solver->plugs, shore_rule_of(system)->in_cycle);
+    if (shores_would_overshoot(system)) solver->cycle.motion = SHORES_MOVE_IF_LOCAL;
     solver->symmetric_cycle = cycle_made_symmetric(solver->cycle);
     passes_create(&solver->outer, system, solver->options.isa, solver->options.threads, memory);
     create_shores(solver, memory);

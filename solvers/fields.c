@@ -8,6 +8,8 @@
 
 /* A land value this many times the water's largest is a fill value, not a guess. */
 static const double WILDEST_GUESS = 1e3;
+/* A basin is a pond if its shore has this share of its area. */
+static const double POND_SHORE = 0.1;
 
 double find_shift(icmg_solver *solver, field u, const double *wanted) {
     const discrete_system *system = &solver->system;
@@ -154,6 +156,16 @@ static void guess_coasts(icmg_solver *solver, const field *u, double largest) {
         const coast_info *info = &coasts->coasts[n / nz];
         if (!(fabs(guess[n]) <= WILDEST_GUESS * largest)) guess[n] = beside[n];
         solver->outer.totals[info->basin * nz + n % nz] += info->area * guess[n];
+    }
+    /* A pond's land may all carry the sea's coast. Its mean then tells its shore. */
+    for (size_t n = 0; n < count; n++) {
+        const coast_info *info = &coasts->coasts[n / nz];
+        const size_t level = info->basin * nz + n % nz;
+        const double area = solver->system.basin_area[level];
+        if (!info->is_shore || info->carrier >= 0 || info->area < POND_SHORE * area) continue;
+        const double lacking = area * solver->system.mean[level] - solver->outer.totals[level];
+        guess[n] += lacking / info->area;
+        solver->outer.totals[level] += lacking;
     }
 }
 

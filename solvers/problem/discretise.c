@@ -32,23 +32,38 @@ static double measure_areas_of_row(const discrete_system *system, const double *
     return largest;
 }
 
+/* Collective. Each term is cut into multiples of two quanta. Those add up exactly, so that the sums
+ * do not depend on the tiles. */
+static void measure_coasts(const discrete_system *system, double (*sums)[2]) {
+    const coastline *coasts = &system->coasts;
+    const double coarse = 0x1p-28 / power_of_two_inverse(system->largest_area),
+                 fine = 0x1p-28 * coarse;
+    for (const contact *touch = coasts->contacts; touch < coasts->contacts + coasts->contact_count;
+         touch++) {
+        const double area = contact_area(&system->mesh, touch),
+                     leading = coarse * rint(area / coarse);
+        sums[touch->coast][0] += leading;
+        sums[touch->coast][1] += fine * rint((area - leading) / fine);
+    }
+    comm_sum(system->mesh.ranks, (double *)sums, 2 * (size_t)coasts->coast_count);
+    for (int coast = 0; coast < coasts->coast_count; coast++)
+        coasts->coasts[coast].area = sums[coast][0] + sums[coast][1];
+}
+
 static void measure_areas(discrete_system *system, const double *cell_dz, pool *memory) {
     const mesh_geometry *mesh = &system->mesh;
-    const coastline *coasts = &system->coasts;
     system->area = TAKE(memory, (size_t)mesh->nodes * mesh->depth, double);
     if (mesh->has_floor) system->inverse_area = TAKE(memory, mesh->nodes, double);
-    double *of_coasts = TAKE(memory, coasts->coast_count, double), largest = 0;
+    double(*of_coasts)[2] =
+        pool_take(memory, (size_t)system->coasts.coast_count, sizeof *of_coasts),
+    largest = 0;
     if (!comm_all_ok(mesh->ranks, memory)) return;
 #pragma omp parallel for num_threads(mesh->threads) reduction(max : largest)
     for (int j = 0; j < mesh->ny; j++)
         largest = fmax(largest, measure_areas_of_row(system, cell_dz, j));
     system->largest_area = largest;
     comm_max(mesh->ranks, &system->largest_area, 1);
-    for (int n = 0; n < coasts->contact_count; n++)
-        of_coasts[coasts->contacts[n].coast] += contact_area(mesh, &coasts->contacts[n]);
-    comm_sum(mesh->ranks, of_coasts, (size_t)coasts->coast_count);
-    for (int coast = 0; coast < coasts->coast_count; coast++)
-        coasts->coasts[coast].area = of_coasts[coast];
+    measure_coasts(system, of_coasts);
 }
 
 /* ---- Conductances ---- */
@@ -296,10 +311,6 @@ static icmg_status derive_terms(discrete_system *system, pool *memory, icmg_erro
                              is_level_in_basins(system, &system->c, memory);
     system->keeps_volumes = system->asks_for_volumes && !rules_agree;
     system->symmetric = (rules_agree || system->keeps_volumes) && !system->weights.planes;
-    const bool has_shore = system->coasts.coast_count > 0;
-    /* A shore that moves for its mean overshoots by the jump in a beside it. */
-    system->balances_shores =
-        system->keeps_volumes || (system->symmetric && system_has_jumps(system) && has_shore);
     return memory->failed ? ICMG_NO_MEMORY : ICMG_OK;
 }
 

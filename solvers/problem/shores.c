@@ -4,6 +4,8 @@
 #include "constraints/mean.h"
 #include "constraints/volume.h"
 
+#include <math.h>
+
 static size_t basin_values(const discrete_system *system) {
     return (size_t)system->coasts.basin_count * system->mesh.nz;
 }
@@ -114,13 +116,25 @@ static void find_circulations(shore_equations *shores, const double *f) {
 static const shore_rule volume_rule = {&balance_constraint, prepare_volumes, find_volume_parts,
                                        find_circulations};
 
-/* Where the two rules agree, the mean rule can be met by balances too. */
-static const shore_rule balanced_mean_rule = {&balance_constraint, prepare_volumes, find_area_means,
-                                              find_circulations};
-
 const shore_rule *shore_rule_of(const discrete_system *system) {
-    if (system->balances_shores) return system->keeps_volumes ? &volume_rule : &balanced_mean_rule;
+    if (system->keeps_volumes) return &volume_rule;
     return system->weights.planes ? &weighted_rule : &mean_rule;
+}
+
+/* A box's shore has the area of two of its rows, and a channel's of one. */
+static const double LEAST_SHORE_ROWS = 0.25;
+
+bool shores_would_overshoot(const discrete_system *system) {
+    const coastline *coasts = &system->coasts;
+    for (const coast_info *info = coasts->coasts; info < coasts->coasts + coasts->coast_count;
+         info++) {
+        const double basin_area = system->basin_area[(size_t)info->basin * system->mesh.nz];
+        const double row_area = sqrt(basin_area) * sqrt(system->largest_area);
+        if (info->is_shore && info->area < LEAST_SHORE_ROWS * row_area &&
+            info->area < basin_area / 100)
+            return true;
+    }
+    return system_has_jumps(system);
 }
 
 void shores_create(shore_equations *shores, passes *outer, pool *memory) {

@@ -27,6 +27,10 @@ struct shore_equations {
 
 const shore_rule *shore_rule_of(const discrete_system *system);
 
+/* Whether a shore that moved to mend its basin's mean would do more harm than good: one as small as
+ * an islet of a global ocean, or one beside a jump in a. */
+bool shores_would_overshoot(const discrete_system *system);
+
 void shores_create(shore_equations *shores, passes *outer, pool *memory);
 
 #endif

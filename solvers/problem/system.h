@@ -72,8 +72,6 @@ typedef struct {
     bool *floating;  /* [basins][nz] no c and no held cell ties that level down */
     bool asks_for_volumes;
     bool keeps_volumes; /* the volume rule is asked for, and differs from the mean rule */
-    bool
-        balances_shores; /* each shore's equation is its balance, for a circulation that is found */
     bool symmetric;
 
     double *mean;        /* [basins][nz] */
