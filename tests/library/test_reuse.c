@@ -36,12 +36,12 @@ START_TEST(a_near_guess_saves_iterations) {
 }
 END_TEST
 
-START_TEST(a_wild_guess_does_not_move_the_target) {
+START_TEST(a_wild_guess_gives_way_to_rest) {
     trial *t = open_sea((icmg_walls)(_i % WALL_KINDS), _i / WALL_KINDS);
     for (size_t n = 0; n < t->sample->points; n++)
         if (t->u[n] != UNTOUCHED) t->u[n] = sample_uniform(t->sample, 0, 1e3);
     check_solves(t);
-    ck_assert_double_gt(t->report.history[0], 100);
+    ck_assert_double_eq(t->report.history[0], 1);
     trial_close(t);
 }
 END_TEST
@@ -160,7 +160,7 @@ void add_reuse_tests(TCase *topic) {
     int methods = METHOD_COUNT, pairs = WALL_KINDS * methods;
     tcase_add_loop_test(topic, a_solution_as_first_guess_needs_no_iterations, 0, pairs);
     tcase_add_loop_test(topic, a_near_guess_saves_iterations, 0, ITERATIVE_METHODS);
-    tcase_add_loop_test(topic, a_wild_guess_does_not_move_the_target, 0, pairs);
+    tcase_add_loop_test(topic, a_wild_guess_gives_way_to_rest, 0, pairs);
     tcase_add_loop_test(topic, zero_guess_reads_nothing_and_forgets_earlier_solves, 0, methods);
     tcase_add_loop_test(topic, f_may_change, 0, pairs);
     tcase_add_loop_test(topic, means_may_change, 0, methods);
