@@ -1,6 +1,6 @@
 #include "cli/option_groups.h"
 
-#include <string.h>
+#include "io/units.h"
 
 enum { MAX_THREADS = 1024 };
 
@@ -55,8 +55,13 @@ static const char *isa_name(int isa) { return icmg_isa_name((icmg_isa)isa); }
 
 static bool parse_units(const char *text, void *target, failure *why) {
     *(const char **)target = text;
-    return strcmp(text, "degrees") == 0 || strcmp(text, "m") == 0 || strcmp(text, "km") == 0 ||
-           FAIL(why, "--units is '%s', but must be one of degrees, m, km", text);
+    double factor;
+    const units_kind kind = units_classify(text, &factor);
+    return (kind == UNITS_LENGTH && factor > 0) || (kind == UNITS_ANGLE && factor > 0) ||
+           FAIL(why,
+                "--units is '%s', but must be one of degrees, m, km, or another angle or length "
+                "such as '5 km'",
+                text);
 }
 
 #define TERM_OPTION(name, kind, text)                                                              \
@@ -102,6 +107,7 @@ option_group problem_option_group(problem_settings *settings) {
         TERM_OPTION("mean", TERM_MEAN, "each basin's mean of u; may be a list [mean, or 0]"),
         TERM_OPTION("circulation", TERM_CIRCULATION,
                     "round islands, by coast or as a map [circulation, or 0]"),
+        TERM_OPTION("guess", TERM_GUESS, "the first guess of u [0, or the record before]"),
         TERM_OPTION("n2", TERM_N2, "take g = f0^2 / N^2, with this N^2"),
         {"n2-min", OPTION_POSITIVE, offsetof(problem_settings, n2_min), "VALUE",
          .help = "raise any smaller N^2 to this, in 1/s^2"},
@@ -109,8 +115,9 @@ option_group problem_option_group(problem_settings *settings) {
          .help = "f0 for --n2, in 1/s [from the latitude]"},
         {"axes", OPTION_TEXT, offsetof(problem_settings, hints.axes), "x=NAME,...",
          .help = "the dimensions that are x, y, z or t [by attributes and names]"},
-        {"units", OPTION_CUSTOM, offsetof(problem_settings, hints.units), "degrees|m|km",
-         .parse = parse_units, .help = "of horizontal coordinates that have none"},
+        {"units", OPTION_CUSTOM, offsetof(problem_settings, hints.units), "UNITS",
+         .parse = parse_units,
+         .help = "of x and y, if the file has none of use: degrees, km, '5 km'"},
         {0},
     };
     return (option_group){"Problem", entries, settings};

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "io/guesses.h"
 #include "io/terms/field.h"
 
 /* Leaves room for coordinates stored as floats. */
@@ -56,6 +57,10 @@ static bool refuse_other_problem(const problem_file *input, failure *why) {
     static const char *const names[] = {"mask", "a", "g"};
     if (file_grid_is_curvilinear(&input->grid))
         return FAIL(why, "the grid is curvilinear; the general operator needs even steps");
+    for (axis_role role = AXIS_Y; role <= AXIS_X; role++)
+        if (input->grid.axes[role].dimension == NO_ID)
+            return FAIL(why, "%s has no %c axis, which the general operator needs",
+                        input->grid.rhs.name, axis_letter(role));
     if (input->grid.on_sphere)
         return FAIL(why, "the coordinates are degrees; the general operator needs lengths");
     for (size_t n = 0; n < sizeof names / sizeof *names; n++) {
@@ -79,6 +84,7 @@ static bool read_contents(problem_file *input, const problem_settings *settings,
         !field_read_record(&input->file, &input->grid, &input->grid.rhs, 0, &f, why))
         return false;
     input->f = f.values;
+    guesses_note_axes(&input->grid, &input->notes);
     problem->nx = input->problem.nx = axes[AXIS_X].length;
     problem->ny = input->problem.ny = axes[AXIS_Y].length;
     problem->nz = input->problem.nz = axes[AXIS_Z].length;

@@ -26,6 +26,13 @@ int output_dimension(output *out, const char *name, size_t length);
  * and that variable's bounds. */
 int output_copy_dimension(output *out, const dataset *source, int dimension);
 
+/* The same first call for a dimension that is to stay unlimited. Does nothing, and returns false,
+ * for any other. */
+bool output_copy_unlimited(output *out, const dataset *source, int dimension);
+
+/* For a variable of which every value will be written, and would else be written twice. */
+void output_skip_filling(output *out, int id);
+
 /* Copies a variable and its bounds, unless the output has one of that name. */
 void output_copy_coordinate(output *out, const dataset *source, int id);
 

@@ -6,10 +6,12 @@
 #include "io/axes/axis_choices.h"
 #include "io/axes/levels.h"
 #include "io/files/atomic_file.h"
+#include "io/guesses.h"
 #include "io/sides.h"
 #include "io/terms/circulation.h"
 #include "io/terms/sea_floor.h"
 #include "io/terms/stratification.h"
+#include "support/stopwatch.h"
 
 /* ---- The terms and the grid ---- */
 
@@ -44,7 +46,8 @@ static const char *find_lack(term_kind kind, const problem_settings *settings) {
 
 static bool is_used(term_kind kind, const problem_settings *settings) {
     if (kind == TERM_G) return !settings->terms[TERM_N2];
-    if (kind == TERM_N2 || kind == TERM_DEPTH) return settings->terms[kind] != NULL;
+    if (kind == TERM_N2 || kind == TERM_DEPTH || kind == TERM_GUESS)
+        return settings->terms[kind] != NULL;
     return !find_lack(kind, settings);
 }
 
@@ -89,7 +92,7 @@ bool problem_file_read_grid(const problem_settings *settings, problem_file *inpu
         failure_append(why, "; see --rhs");
         return false;
     }
-    input->has_grid = file_grid_read_any(&input->file, &rhs, &input->grid, why);
+    input->has_grid = file_grid_read_or_section(&input->file, &rhs, &input->grid, why);
     return input->has_grid;
 }
 
@@ -114,9 +117,11 @@ static bool describe_domain(problem_file *input, const problem_settings *setting
     if (!metrics_find(settings->metrics, &input->file, grid, &input->metrics, why) ||
         !sides_settle(settings, grid, problem, &input->notes, why))
         return false;
+    guesses_note_axes(grid, &input->notes);
     const axis *x = &grid->axes[AXIS_X], *y = &grid->axes[AXIS_Y], *z = &grid->axes[AXIS_Z];
     problem->nx = x->length, problem->ny = y->length, problem->nz = z->length;
     problem->x = x->nodes, problem->y = y->nodes;
+    if (x->dimension == NO_ID && grid->on_sphere) problem->dx = 360;
     problem->radius = grid->on_sphere ? ICMG_EARTH_RADIUS : 0;
     problem->walls = settings->walls;
     problem->shore = (size_t)settings->shore;
@@ -131,14 +136,19 @@ static bool read_coefficient(problem_file *input, term_kind kind, const value_ru
                              icmg_field *coefficient, failure *why) {
     const term *given = &input->terms[kind];
     field values;
-    if (!term_read(given, 0, &values, why)) return false;
+    if (!term_read(given, given->record, &values, why)) return false;
     *coefficient = field_for_library(&values);
     return !values.values || !rule ||
            water_check_cells(&input->problem, &given->grid, given->label, &values, rule, why);
 }
 
-static bool read_end(problem_file *input, term_kind flux, term_kind value, icmg_field *data,
-                     failure *why) {
+static icmg_field *end_data(problem_file *input, term_kind kind) {
+    const bool is_first_level = (kind <= TERM_TOP_VALUE) != input->starts_at_bottom;
+    return is_first_level ? &input->problem.top_data : &input->problem.bottom_data;
+}
+
+static bool read_end(problem_file *input, term_kind flux, term_kind value, failure *why) {
+    icmg_field *data = end_data(input, flux);
     const term_kind kind = input->terms[value].source == SOURCE_UNUSED ? flux : value;
     return read_coefficient(input, kind, &must_be_finite, data, why) &&
            (!(data->shape & ICMG_Z) ||
@@ -146,10 +156,8 @@ static bool read_end(problem_file *input, term_kind flux, term_kind value, icmg_
 }
 
 static bool read_ends(problem_file *input, failure *why) {
-    icmg_field *first = &input->problem.top_data, *last = &input->problem.bottom_data;
-    const bool is_upward = input->starts_at_bottom;
-    return read_end(input, TERM_TOP_FLUX, TERM_TOP_VALUE, is_upward ? last : first, why) &&
-           read_end(input, TERM_BOTTOM_FLUX, TERM_BOTTOM_VALUE, is_upward ? first : last, why);
+    return read_end(input, TERM_TOP_FLUX, TERM_TOP_VALUE, why) &&
+           read_end(input, TERM_BOTTOM_FLUX, TERM_BOTTOM_VALUE, why);
 }
 
 static bool check_flat_levels(const problem_file *input, failure *why) {
@@ -208,12 +216,30 @@ static bool check_f(const problem_file *input, const field *f, failure *why) {
                              &must_be_finite, why);
 }
 
+/* Notes whether f has its values elsewhere than in the record before. */
+static bool trace_gaps(problem_file *input, const field *f, failure *why) {
+    if (term_is_given(&input->terms[TERM_MASK]) || file_grid_records(&input->grid) == 1)
+        return true;
+    const size_t count = field_count(f);
+    if (!input->has_value)
+        input->has_value = pool_allocate(&input->file.memory, count, 1, "mask", why);
+    unsigned char *restrict has_value = input->has_value, differs = 0;
+    if (!has_value) return false;
+    for (size_t n = 0; n < count; n++) {
+        differs |= has_value[n] != !isnan(f->values[n]);
+        has_value[n] = !isnan(f->values[n]);
+    }
+    input->changes.water |= differs && input->record > 0;
+    return true;
+}
+
 static bool read_water_and_f(problem_file *input, const problem_settings *settings, failure *why) {
     icmg_problem *problem = &input->problem;
     field f;
     if (!check_flags(settings, why) || !find_terms(settings, input, why) ||
         !problem_file_read_grid(settings, input, why) || !describe_domain(input, settings, why) ||
         !attach_terms(input, settings, why) || !read_f(input, 0, &f, why) ||
+        !trace_gaps(input, &f, why) ||
         !sea_floor_read(input->terms, &input->grid, &f, &input->file.memory, problem, why))
         return false;
     return check_f(input, &f, why) || problem_file_locate_record(input, 0, why);
@@ -256,15 +282,32 @@ static bool read_metrics(problem_file *input, failure *why) {
                          &input->problem, &input->notes, why));
 }
 
-static bool read_other_terms(problem_file *input, const problem_settings *settings, failure *why) {
+static bool read_coefficients(problem_file *input, const problem_settings *settings, failure *why) {
     icmg_problem *problem = &input->problem;
-    return read_metrics(input, why) &&
-           read_coefficient(input, TERM_A, &must_be_positive, &problem->a, why) &&
+    return read_coefficient(input, TERM_A, &must_be_positive, &problem->a, why) &&
            read_coefficient(input, TERM_C, &must_be_nonnegative, &problem->c, why) &&
            stratification_read(stratification_term(input, settings), &input->grid, settings,
                                input->whole_mask, problem, &input->n2_raised, why) &&
-           read_coefficient(input, TERM_WALL, NULL, &problem->wall, why) &&
-           read_mean(input, 0, why) && read_ends(input, why) && check_flat_levels(input, why);
+           read_coefficient(input, TERM_WALL, NULL, &problem->wall, why) && read_ends(input, why) &&
+           check_flat_levels(input, why);
+}
+
+static bool read_other_terms(problem_file *input, const problem_settings *settings, failure *why) {
+    return read_metrics(input, why) && read_coefficients(input, settings, why) &&
+           read_mean(input, input->record, why) &&
+           guesses_check_levels(input->terms, &input->grid, &input->problem, &input->notes, why);
+}
+
+/* Makes a note of what the files' values gave cause for, on the first rank that saw any. */
+static void note_remarks(problem_file *input) {
+    failure all = input->file.remarks;
+    for (term_kind kind = 0; kind < TERM_COUNT; kind++) {
+        const char *more = input->terms[kind].other_file.remarks.message;
+        if (*more) failure_append(&all, "%s%s", all.message[0] ? " " : "", more);
+    }
+    if (ranks_agree(!all.message[0], &all)) return;
+    if (!input->remarks) input->remarks = notes_add(&input->notes);
+    if (strlen(all.message) > strlen(input->remarks->message)) *input->remarks = all;
 }
 
 static bool read_contents(problem_file *input, const problem_settings *settings, failure *why) {
@@ -273,6 +316,7 @@ static bool read_contents(problem_file *input, const problem_settings *settings,
         !ranks_agree(read_other_terms(input, settings, why), why))
         return false;
     note_raised(input, settings);
+    note_remarks(input);
     return true;
 }
 
@@ -281,11 +325,16 @@ bool problem_file_open(const char *path, const problem_settings *settings, probl
     *input = (problem_file){0};
     if (!ranks_agree(dataset_open(path, &input->file, why), why)) return failure_locate(why, path);
     input->file.hints = settings->hints;
-    return true;
+    const bool has_group =
+        dataset_enter_group(&input->file, settings->rhs_name ? settings->rhs_name : "f", why);
+    return ranks_agree(has_group, why) || failure_locate(why, path);
 }
 
 bool problem_file_load(const problem_settings *settings, problem_file *input, failure *why) {
-    return read_contents(input, settings, why) || failure_locate(why, input->file.path);
+    input->settings = *settings;
+    if (read_contents(input, settings, why)) return true;
+    if (input->file.remarks.message[0]) failure_append(why, ". %s", input->file.remarks.message);
+    return failure_locate(why, input->file.path);
 }
 
 bool problem_file_read(const char *path, const problem_settings *settings, problem_file *input,
@@ -294,7 +343,7 @@ bool problem_file_read(const char *path, const problem_settings *settings, probl
 }
 
 static void drop(icmg_field *coefficient, const term *given) {
-    if (coefficient->values) pool_release(&given->file->memory, coefficient->values);
+    if (coefficient->values && given->file) pool_release(&given->file->memory, coefficient->values);
     *coefficient = (icmg_field){0};
 }
 
@@ -304,6 +353,13 @@ void problem_file_drop_coefficients(problem_file *input) {
     drop(&input->problem.c, &terms[TERM_C]);
     drop(&input->problem.g, &terms[term_is_given(&terms[TERM_N2]) ? TERM_N2 : TERM_G]);
     drop(&input->problem.wall, &terms[TERM_WALL]);
+    for (term_kind kind = TERM_TOP_FLUX; kind <= TERM_BOTTOM_VALUE; kind++) {
+        icmg_field *data = end_data(input, kind);
+        if (term_is_given(&terms[kind]) && data->values) {
+            pool_release(&terms[kind].file->memory, data->values);
+            data->values = NULL;
+        }
+    }
     if (input->problem.metrics.area) pool_release(&input->file.memory, input->problem.metrics.area);
     if (input->problem.cell_dz) pool_release(&input->file.memory, input->problem.cell_dz);
     input->problem.metrics = (icmg_metrics){0};
@@ -318,34 +374,178 @@ void problem_file_close(problem_file *input) {
 
 /* ---- Records ---- */
 
-static bool advance_f(problem_file *input, size_t record, failure *why) {
-    field f;
-    if (!read_f(input, record, &f, why)) return false;
+static bool find_changes(problem_file *input, field *f, failure *why) {
+    input->changes = (record_changes){0};
+    if (!read_f(input, input->record, f, why)) return false;
     if (!input->problem.mask) return true;
-    return (term_is_given(&input->terms[TERM_MASK]) || sea_floor_has_thickness(input->terms) ||
-            water_check_unchanged(&input->problem, &input->grid, &f, why)) &&
-           check_f(input, &f, why);
+    for (term_kind kind = 0; kind < TERM_COUNT; kind++) {
+        input->terms[kind].record = input->record;
+        if (kind != TERM_GUESS &&
+            !term_find_change(&input->terms[kind], &input->changes.terms[kind], why))
+            return false;
+    }
+    return trace_gaps(input, f, why);
 }
 
-static bool advance_mean(problem_file *input, size_t record, icmg_solver *solver, failure *why) {
-    if (!term_has_records(&input->terms[TERM_MEAN])) return true;
-    icmg_error error;
-    return ranks_agree(read_mean(input, record, why), why) &&
-           (icmg_set_mean(solver, ICMG_ALL_BASINS, input->problem.mean, &error) == ICMG_OK ||
-            FAIL(why, "%s", error.message));
+static void agree_on_changes(record_changes *changes) {
+    double flags[TERM_COUNT + 1] = {[TERM_COUNT] = changes->water};
+    for (term_kind kind = 0; kind < TERM_COUNT; kind++) flags[kind] = changes->terms[kind];
+    ranks_max(flags, TERM_COUNT + 1);
+    for (term_kind kind = 0; kind < TERM_COUNT; kind++) changes->terms[kind] = flags[kind] != 0;
+    changes->water = flags[TERM_COUNT] != 0 || changes->terms[TERM_MASK] ||
+                     changes->terms[TERM_DZ] || changes->terms[TERM_DEPTH];
 }
 
-bool problem_file_select(problem_file *input, size_t record, icmg_solver *solver, failure *why) {
-    const term *circulation = &input->terms[TERM_CIRCULATION];
-    bool is_ready = record == 0 || (ranks_agree(advance_f(input, record, why), why) &&
-                                    advance_mean(input, record, solver, why));
-    const bool has_new_circulation = record == 0 || term_has_records(circulation);
-    if (is_ready && has_new_circulation)
-        is_ready =
-            circulation_apply(circulation, record, &input->problem, input->whole_mask, solver, why);
-    if (is_ready) return true;
-    problem_file_locate_record(input, record, why);
+static bool has_new_coefficients(const record_changes *changes) {
+    for (term_kind kind = 0; kind < TERM_COUNT; kind++)
+        if (changes->terms[kind] && kind != TERM_MEAN && kind != TERM_CIRCULATION) return true;
+    return false;
+}
+
+static void drop_water(problem_file *input) {
+    pool *memory = &input->file.memory;
+    icmg_problem *problem = &input->problem;
+    if (!input->first_mask) {
+        input->first_mask = problem->mask;
+        NOTE(&input->notes,
+             "The water changes, first at %s, and each record is solved on its own; a steady "
+             "--mask would fix it. The output's mask and coasts are the first record's.",
+             file_grid_record_name(&input->grid, input->record).text);
+    }
+    if (input->whole_mask != problem->mask) pool_release(memory, input->whole_mask);
+    if (problem->mask != input->first_mask) pool_release(memory, problem->mask);
+    pool_release(memory, problem->cell_mask);
+    pool_release(&input->terms[TERM_DZ].file->memory, problem->dz);
+    input->whole_mask = problem->cell_mask = NULL;
+}
+
+/* The first record's notes on the grid and the terms stand for all. */
+static bool read_new_water(problem_file *input, const field *f, failure *why) {
+    drop_water(input);
+    const note_list notes = input->notes;
+    const bool is_read = ranks_agree(sea_floor_read(input->terms, &input->grid, f,
+                                                    &input->file.memory, &input->problem, why),
+                                     why) &&
+                         share_mask(input, &input->settings, why) &&
+                         ranks_agree(read_other_terms(input, &input->settings, why), why);
+    input->notes = notes;
+    if (!is_read) return false;
+    double differs =
+        memcmp(input->first_mask, input->problem.mask, file_grid_tile_columns(&input->grid)) != 0;
+    ranks_max(&differs, 1);
+    input->has_other_coasts = differs != 0;
+    return true;
+}
+
+static bool read_record(problem_file *input, failure *why) {
+    field f;
+    if (!ranks_agree(find_changes(input, &f, why), why)) return false;
+    if (!input->problem.mask) return true;
+    const record_changes *changes = &input->changes;
+    agree_on_changes(&input->changes);
+    if (changes->water || has_new_coefficients(changes)) {
+        const size_t raised = input->n2_raised;
+        problem_file_drop_coefficients(input);
+        if (!(changes->water ? read_new_water(input, &f, why)
+                             : ranks_agree(read_coefficients(input, &input->settings, why), why)))
+            return false;
+        input->n2_raised = raised;
+    }
+    note_remarks(input);
+    return ranks_agree(check_f(input, &f, why) &&
+                           (!changes->terms[TERM_MEAN] || read_mean(input, input->record, why)),
+                       why);
+}
+
+static bool locate(const problem_file *input, failure *why) {
+    problem_file_locate_record(input, input->record, why);
     return failure_locate(why, input->file.path);
+}
+
+bool problem_file_advance(problem_file *input, size_t record, failure *why) {
+    input->record = record;
+    return record == 0 || read_record(input, why) || locate(input, why);
+}
+
+bool problem_file_constrain(problem_file *input, icmg_solver *solver, failure *why) {
+    const record_changes *changes = &input->changes;
+    icmg_error error;
+    if (changes->terms[TERM_MEAN] &&
+        icmg_set_mean(solver, ICMG_ALL_BASINS, input->problem.mean, &error) != ICMG_OK)
+        return FAIL(why, "%s", error.message) || locate(input, why);
+    if (input->record > 0 && !changes->water && !changes->terms[TERM_CIRCULATION]) return true;
+    return circulation_apply(&input->terms[TERM_CIRCULATION], input->record, &input->problem,
+                             input->whole_mask, solver, why) ||
+           locate(input, why);
+}
+
+static bool finish_setup(problem_file *input, double start, icmg_status status, failure *why) {
+    double seconds = stopwatch_seconds() - start;
+    ranks_max(&seconds, 1);
+    input->setup_seconds += seconds;
+    if (status == ICMG_OK) {
+        problem_file_drop_coefficients(input);
+        return true;
+    }
+    problem_file_blame(input, &input->setup_error, why);
+    return input->record > 0 && problem_file_locate_record(input, input->record, why);
+}
+
+bool problem_file_create_solver(problem_file *input, const icmg_options *options,
+                                icmg_solver **solver, failure *why) {
+    if (*solver) icmg_destroy(*solver);
+    *solver = NULL;
+    input->options = *options;
+    const double start = stopwatch_seconds();
+    const icmg_status status =
+        tiles_create_solver(&input->tiling, &input->problem, options, solver, &input->setup_error);
+    return finish_setup(input, start, status, why);
+}
+
+static bool update_solver(problem_file *input, icmg_solver *solver, failure *why) {
+    const bool *changed = input->changes.terms;
+    const icmg_problem *problem = &input->problem;
+    icmg_changes changes = {0};
+    if (changed[TERM_A]) changes.a = problem->a;
+    if (changed[TERM_G] || changed[TERM_N2]) changes.g = problem->g;
+    if (changed[TERM_C]) changes.c = problem->c;
+    if (changed[TERM_WALL]) changes.wall = problem->wall;
+    for (term_kind kind = TERM_TOP_FLUX; kind <= TERM_BOTTOM_VALUE; kind++) {
+        const icmg_field *data = end_data(input, kind);
+        if (changed[kind])
+            *(data == &problem->top_data ? &changes.top_data : &changes.bottom_data) = *data;
+    }
+    const double start = stopwatch_seconds();
+    return finish_setup(input, start, icmg_update(solver, &changes, &input->setup_error), why);
+}
+
+bool problem_file_select(problem_file *input, size_t record, icmg_solver **solver, failure *why) {
+    if (!problem_file_advance(input, record, why)) return false;
+    const bool is_ready =
+        input->changes.water
+            ? problem_file_create_solver(input, &input->options, solver, why)
+            : !has_new_coefficients(&input->changes) || update_solver(input, *solver, why);
+    return is_ready && problem_file_constrain(input, *solver, why);
+}
+
+bool problem_file_has_guess(const problem_file *input) {
+    const term *guess = &input->terms[TERM_GUESS];
+    return term_is_given(guess) && (input->record == 0 || term_has_records(guess));
+}
+
+bool problem_file_read_guess(const problem_file *input, double *u, failure *why) {
+    const term *given = &input->terms[TERM_GUESS];
+    const icmg_tile *tile = &input->tiling.own;
+    field guess;
+    if (!term_read(given, input->record, &guess, why)) return locate(input, why);
+    const size_t stride = guess.lengths[AXIS_X] > 1;
+    for (size_t row = 0; row < input->problem.nz * tile->ny; row++) {
+        const double *values = field_row(&guess, row / tile->ny, row % tile->ny);
+        for (size_t i = 0; i < tile->nx; i++, u++)
+            if (!isnan(*u) && isfinite(values[i * stride])) *u = values[i * stride];
+    }
+    pool_release(&given->file->memory, guess.values);
+    return true;
 }
 
 /* ---- Messages ---- */
@@ -361,9 +561,7 @@ bool problem_file_uses(const problem_file *input, const char *path) {
 
 bool problem_file_locate_record(const problem_file *input, size_t record, failure *why) {
     if (file_grid_records(&input->grid) == 1) return false;
-    char place[NAME_SIZE + 32];
-    snprintf(place, sizeof place, "%s[%zu]", input->grid.time.name, record);
-    return failure_locate(why, place);
+    return failure_locate(why, file_grid_record_name(&input->grid, record).text);
 }
 
 bool problem_file_blame(const problem_file *input, const icmg_error *error, failure *why) {

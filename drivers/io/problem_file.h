@@ -8,6 +8,12 @@
 #include "io/terms/term.h"
 #include "support/tiles.h"
 
+/* What sets a record apart from the one before it. */
+typedef struct {
+    bool water; /* or the thicknesses, so that it needs a solver of its own */
+    bool terms[TERM_COUNT];
+} record_changes;
+
 /* Its parts point to one another, so it must not be copied. */
 typedef struct {
     dataset file; /* stays open, and owns the arrays */
@@ -22,6 +28,16 @@ typedef struct {
     size_t n2_raised;
     bool starts_at_bottom; /* the library's top is then the file's bottom */
     note_list notes;
+    failure *remarks; /* the note on the values that were read, once there is one */
+    problem_settings settings;
+    icmg_options options;   /* of the solver */
+    icmg_error setup_error; /* of the last attempt to make or update a solver */
+    double setup_seconds;   /* spent on making and updating solvers */
+    size_t record;          /* the one in hand */
+    record_changes changes;
+    unsigned char *has_value; /* where f had values, if that makes the mask of several records */
+    const unsigned char *first_mask; /* once the water has changed */
+    bool has_other_coasts;           /* than the first record */
 } problem_file;
 
 /* problem_file_close must follow, even after a failure. */
@@ -38,11 +54,28 @@ bool problem_file_read(const char *path, const problem_settings *settings, probl
 /* The first step of loading: finds f and its grid. */
 bool problem_file_read_grid(const problem_settings *settings, problem_file *input, failure *why);
 
-/* Makes input->f that of a record, in rising order from 0, and gives the solver its means and
- * circulations. The solver is NULL for the general operator. */
-bool problem_file_select(problem_file *input, size_t record, icmg_solver *solver, failure *why);
+/* Makes a solver for the record in hand, in place of any that *solver holds. */
+bool problem_file_create_solver(problem_file *input, const icmg_options *options,
+                                icmg_solver **solver, failure *why);
 
-/* Frees a, g, c, wall, the metrics and the partial cells, once a solver has its own copies. */
+/* Moves to a record, in rising order from 0, and readies the solver for it: new coefficients update
+ * it, and new water replaces it. The solver must be from problem_file_create_solver, or be NULL
+ * for the general operator. */
+bool problem_file_select(problem_file *input, size_t record, icmg_solver **solver, failure *why);
+
+/* The first and the last step of that, for a caller with a solver of its own making: reads f and
+ * whatever has changed, and gives a solver its means and circulations. */
+bool problem_file_advance(problem_file *input, size_t record, failure *why);
+bool problem_file_constrain(problem_file *input, icmg_solver *solver, failure *why);
+
+/* Whether --guess speaks for the record in hand: the first, or any if it has records. */
+bool problem_file_has_guess(const problem_file *input);
+
+/* Puts the guess into u, over the tile, wherever both have values. */
+bool problem_file_read_guess(const problem_file *input, double *u, failure *why);
+
+/* Frees a, g, c, wall, the end data, the metrics and the partial cells, once a solver has its own
+ * copies. */
 void problem_file_drop_coefficients(problem_file *input);
 
 /* Frees f, once its record is solved. */

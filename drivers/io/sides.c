@@ -42,12 +42,30 @@ static void take_pole(const axis *y, grid_side side, size_t *kind, note_list *no
              y->name, *outer, side_name(side), side_name(side));
 }
 
+/* Nothing varies along the axis that a section lacks, so its one node is its own neighbour. */
+static bool settle_section(bool is_global, const file_grid *grid, icmg_problem *problem,
+                           note_list *notes, failure *why) {
+    const bool lacks_x = grid->axes[AXIS_X].dimension == NO_ID;
+    if (lacks_x ? problem->west || problem->east : problem->south || problem->north)
+        return FAIL(why, "%s is a section without %s have no use", grid->rhs.name,
+                    lacks_x ? "x, so --west and --east" : "y, so --south and --north");
+    if (is_global && !grid->on_sphere)
+        return FAIL(why, "--global needs a latitude, but the section is not in degrees");
+    problem->periodic |= lacks_x ? ICMG_X : ICMG_Y;
+    for (grid_side side = GRID_SOUTH; is_global && side <= GRID_NORTH; side++)
+        take_pole(&grid->axes[AXIS_Y], side, side == GRID_SOUTH ? &problem->south : &problem->north,
+                  notes);
+    return true;
+}
+
 static bool settle_rectilinear(bool is_global, file_grid *grid, icmg_problem *problem,
                                note_list *notes, failure *why) {
     axis *x = &grid->axes[AXIS_X], *y = &grid->axes[AXIS_Y];
     if (problem->north == ICMG_SIDE_FOLD)
         return FAIL(why, "--north fold needs two-dimensional positions, to show where the fold "
                          "runs; give a grid file with --metrics");
+    if (x->dimension == NO_ID || y->dimension == NO_ID)
+        return settle_section(is_global, grid, problem, notes, why);
     const bool has_pole = problem->south == ICMG_SIDE_POLE || problem->north == ICMG_SIDE_POLE;
     if ((is_global || has_pole) && !seam_is_reached(x))
         return FAIL(why,

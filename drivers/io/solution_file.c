@@ -13,7 +13,8 @@ typedef struct {
     const solution *answer;
     output out;
     pool memory;
-    double *plane; /* [ny][nx], for the tiles of several ranks to be gathered in */
+    double *plane;  /* [ny][nx], for the tiles of several ranks to be gathered in */
+    double *stored; /* one level in the file's order */
     int u_id, coast_u_id;
     size_t coasts;
     bool is_abandoned; /* by `advance`, for this reason: */
@@ -50,7 +51,7 @@ static const double *gather_coast_map(const writer *to, pool *scratch, failure *
     int *map = pool_allocate(scratch, count, sizeof *map, "coast_map", why);
     double *values = pool_allocate(scratch, count, sizeof *values, "coast_map", why);
     if (!ranks_agree(map && values, why)) return NULL;
-    icmg_map_coasts(to->answer->solver, map);
+    icmg_map_coasts(*to->answer->solver, map);
     for (size_t n = 0; n < count; n++) values[n] = map[n];
     return gather(to, values);
 }
@@ -81,10 +82,19 @@ static void assist(const writer *to) {
 
 /* ---- What the first rank writes ---- */
 
+/* Returns how many there are. */
+static int add_times(writer *to, int *dimensions) {
+    const file_grid *grid = &to->input->grid;
+    for (int n = 0; n < grid->time_count; n++)
+        dimensions[n] = output_copy_dimension(&to->out, &to->input->file, grid->times[n].dimension);
+    return grid->time_count;
+}
+
 static void write_tally(writer *to) {
     const record_tally *tally = to->answer->tally;
     const file_grid *grid = &to->input->grid;
     output *out = &to->out;
+    output_text(out, NC_GLOBAL, "Conventions", "CF-1.8");
     output_text(out, NC_GLOBAL, "source", "icmg " ICMG_VERSION);
     output_text(out, NC_GLOBAL, "method", icmg_method_name(tally->method));
     if (to->input->problem.shore == ICMG_SHORE_VOLUME)
@@ -93,12 +103,18 @@ static void write_tally(writer *to) {
     output_number(out, NC_GLOBAL, "iterations", NC_INT, (double)tally->total_iterations);
     output_number(out, NC_GLOBAL, "residual", NC_DOUBLE, tally->worst_residual);
     output_number(out, NC_GLOBAL, "removed_mean", NC_DOUBLE, tally->largest_removed_mean);
-    if (!grid->has_time) return;
-    const int time = output_copy_dimension(out, &to->input->file, grid->time.dimension);
-    int id = output_variable(out, "record_iterations", NC_INT, 1, &time, "iterations of the solve");
-    output_values(out, id, tally->iterations);
-    id = output_variable(out, "record_residual", NC_DOUBLE, 1, &time, "relative residual of u");
-    output_values(out, id, tally->residuals);
+    if (to->input->first_mask)
+        output_text(out, NC_GLOBAL, "water", "changes from record to record");
+    if (grid->time_count == 0) return;
+    variable shape = {0};
+    int times[MAX_RANK];
+    const int rank = add_times(to, times);
+    for (int n = 0; n < rank; n++) shape.lengths[n] = grid->times[n].length;
+    int id =
+        output_variable(out, "record_iterations", NC_INT, rank, times, "iterations of the solve");
+    output_part(out, id, &shape, tally->iterations);
+    id = output_variable(out, "record_residual", NC_DOUBLE, rank, times, "relative residual of u");
+    output_part(out, id, &shape, tally->residuals);
 }
 
 /* A variable on the dimensions that `shape` has in the input. */
@@ -110,26 +126,29 @@ static int define_like(writer *to, const variable *shape, const char *name, nc_t
     return output_variable(&to->out, name, type, shape->rank, dimensions, long_name);
 }
 
-/* Writes values that are in the library's order. */
+/* Writes one level that is in the library's order. */
 static bool write_like(writer *to, const variable *shape, int id, const double *values,
                        failure *why) {
     layout order;
-    double *stored = pool_allocate(&to->memory, shape->count, sizeof *stored, "the output", why);
-    if (!stored || !layout_find(&to->input->file, &to->input->grid, shape, &order, why))
-        return false;
-    layout_to_file(&order, values, stored);
-    layout_fill_halos(&order, &to->input->grid, values, stored);
-    for (size_t n = 0; n < shape->count; n++)
-        if (isnan(stored[n])) stored[n] = NC_FILL_DOUBLE;
+    if (!layout_find(&to->input->file, &to->input->grid, shape, &order, why)) return false;
+    double *stored = to->stored;
+    if (layout_is_identity(&order) &&
+        shape->count == order.lengths[AXIS_Y] * order.lengths[AXIS_X]) {
+        for (size_t n = 0; n < shape->count; n++)
+            stored[n] = isnan(values[n]) ? NC_FILL_DOUBLE : values[n];
+    } else {
+        layout_to_file(&order, values, stored);
+        layout_fill_halos(&order, &to->input->grid, values, stored);
+        for (size_t n = 0; n < shape->count; n++)
+            stored[n] = isnan(stored[n]) ? NC_FILL_DOUBLE : stored[n];
+    }
     output_part(&to->out, id, shape, stored);
-    pool_release(&to->memory, stored);
     return true;
 }
 
 /* The part of a variable that is one level of one record. */
 static variable select_plane(const file_grid *grid, variable plane, size_t record, size_t k) {
-    const int time = file_grid_time_position(grid, &plane);
-    if (time >= 0) variable_select(&plane, time, record);
+    plane = file_grid_select_record(grid, &plane, record);
     for (int n = 0; n < plane.rank; n++)
         if (file_grid_role(grid, plane.dimensions[n]) == AXIS_Z)
             variable_select(&plane, n, axis_file_index(&grid->axes[AXIS_Z], k));
@@ -138,7 +157,15 @@ static variable select_plane(const file_grid *grid, variable plane, size_t recor
 
 static void define_u(writer *to) {
     const variable *shape = &to->input->grid.rhs;
+    bool is_unlimited = false;
+    for (int n = 0; n < shape->rank; n++) {
+        const int dimension = shape->dimensions[n];
+        if (file_grid_is_time(&to->input->grid, dimension))
+            is_unlimited |= output_copy_unlimited(&to->out, &to->input->file, dimension);
+        output_copy_dimension(&to->out, &to->input->file, dimension);
+    }
     to->u_id = define_like(to, shape, "u", NC_DOUBLE, "solution");
+    output_skip_filling(&to->out, to->u_id);
     output_number(&to->out, to->u_id, "_FillValue", NC_DOUBLE, NC_FILL_DOUBLE);
     /* Where z or time runs faster than x or y, a plane would be strewn over the whole file. */
     const variable plane = select_plane(&to->input->grid, to->input->grid.rhs, 0, 0);
@@ -147,7 +174,7 @@ static void define_u(writer *to) {
         is_strewn |= is_within_plane && plane.lengths[n] < shape->lengths[n];
         is_within_plane |= plane.lengths[n] > 1;
     }
-    if (is_strewn) output_chunk(&to->out, to->u_id, plane.lengths);
+    if (is_strewn || is_unlimited) output_chunk(&to->out, to->u_id, plane.lengths);
 }
 
 static bool write_u(writer *to, size_t record, failure *why) {
@@ -207,9 +234,6 @@ static bool write_floor(writer *to, failure *why) {
 static bool write_positions(writer *to, failure *why) {
     const node_positions *nodes = &to->input->grid.positions;
     if (nodes->origin != POSITIONS_OF_INPUT && nodes->origin != POSITIONS_OF_METRICS) return true;
-    char names[2 * NAME_SIZE];
-    snprintf(names, sizeof names, "%s %s", nodes->y_name.text, nodes->x_name.text);
-    output_text(&to->out, to->u_id, "coordinates", names);
     if (nodes->origin == POSITIONS_OF_INPUT) {
         output_copy_coordinate(&to->out, &to->input->file, nodes->x_id);
         output_copy_coordinate(&to->out, &to->input->file, nodes->y_id);
@@ -221,6 +245,46 @@ static bool write_positions(writer *to, failure *why) {
     output_text(&to->out, x, "units", nodes->in_degrees ? "degrees_east" : "m");
     output_text(&to->out, y, "units", nodes->in_degrees ? "degrees_north" : "m");
     return write_like(to, &shape, x, nodes->x, why) && write_like(to, &shape, y, nodes->y, why);
+}
+
+static void list_coordinate(const char *name, failure *list) {
+    if (!is_one_of(name, list->message))
+        failure_append(list, "%s%s", list->message[0] ? " " : "", name);
+}
+
+/* One that would take the name of a result is left out. */
+static bool copy_described(writer *to, const char *name) {
+    const int id = dataset_find(&to->input->file, name);
+    if (id == NO_ID || is_one_of(name, "u mask coast mode") || strncmp(name, "coast_", 6) == 0)
+        return false;
+    output_copy_coordinate(&to->out, &to->input->file, id);
+    return true;
+}
+
+/* Gives u the positions, and the auxiliary coordinates and grid mapping of f. */
+static void locate_u(writer *to) {
+    const dataset *file = &to->input->file;
+    const file_grid *grid = &to->input->grid;
+    const node_positions *nodes = &grid->positions;
+    failure list = {0};
+    if (nodes->origin == POSITIONS_OF_INPUT || nodes->origin == POSITIONS_OF_METRICS)
+        failure_append(&list, "%s %s", nodes->y_name.text, nodes->x_name.text);
+    short_text named = dataset_attribute(file, grid->rhs.id, "coordinates");
+    char *rest;
+    for (const char *name = strtok_r(named.text, " ", &rest); name;
+         name = strtok_r(NULL, " ", &rest))
+        if (copy_described(to, name))
+            list_coordinate(dataset_variable_name(file, dataset_find(file, name)).text, &list);
+    for (int n = 0; n < grid->rhs.rank; n++) {
+        const int dimension = grid->rhs.dimensions[n], id = dimension_coordinate(file, dimension);
+        const short_text name = dataset_variable_name(file, id);
+        if (id != NO_ID && strcmp(name.text, dataset_dimension_name(file, dimension).text) != 0)
+            list_coordinate(name.text, &list);
+    }
+    if (list.message[0]) output_text(&to->out, to->u_id, "coordinates", list.message);
+    const short_text mapping = dataset_attribute(file, grid->rhs.id, "grid_mapping");
+    if (copy_described(to, mapping.text))
+        output_text(&to->out, to->u_id, "grid_mapping", mapping.text);
 }
 
 /* Adds z, if the input has it, after dimensions[0]. Returns the rank. */
@@ -244,15 +308,12 @@ static void write_modes(writer *to, const vertical_modes *modes) {
 }
 
 static void define_coast_u(writer *to, int coast) {
-    const file_grid *grid = &to->input->grid;
-    int dimensions[3], rank = 0;
-    if (grid->has_time)
-        dimensions[rank++] =
-            output_copy_dimension(&to->out, &to->input->file, grid->time.dimension);
+    int dimensions[MAX_RANK + 1], rank = add_times(to, dimensions);
     dimensions[rank] = coast;
     rank += add_levels(to, dimensions + rank);
     to->coast_u_id = output_variable(&to->out, "coast_u", NC_DOUBLE, rank, dimensions,
                                      "value of u along the coast");
+    output_number(&to->out, to->coast_u_id, "_FillValue", NC_DOUBLE, NC_FILL_DOUBLE);
 }
 
 static bool write_coast_u(writer *to, size_t record, failure *why) {
@@ -260,11 +321,16 @@ static bool write_coast_u(writer *to, size_t record, failure *why) {
     double *values = pool_allocate(&to->memory, to->coasts * nz, sizeof *values, "coast_u", why);
     if (!values) return false;
     icmg_coast coast;
-    for (size_t n = 0; icmg_get_coast(to->answer->solver, n, &coast, NULL) == ICMG_OK; n++)
+    for (size_t n = 0; icmg_get_coast(*to->answer->solver, n, &coast, NULL) == ICMG_OK; n++)
         memcpy(values + n * nz, coast.values, nz * sizeof *values);
-    const variable part = to->input->grid.has_time
-                              ? (variable){.starts = {record}, .lengths = {1, to->coasts, nz}}
-                              : (variable){.lengths = {to->coasts, nz}};
+    const file_grid *grid = &to->input->grid;
+    variable part = {0};
+    for (; part.rank < grid->time_count; part.rank++) {
+        part.starts[part.rank] = file_grid_time_index(grid, part.rank, record);
+        part.lengths[part.rank] = 1;
+    }
+    part.lengths[part.rank] = to->coasts;
+    part.lengths[part.rank + 1] = nz;
     output_part(&to->out, to->coast_u_id, &part, values);
     pool_release(&to->memory, values);
     return true;
@@ -278,7 +344,7 @@ static bool describe_coasts(writer *to, failure *why) {
     for (size_t n = 0; n < count; n++) {
         icmg_coast coast;
         icmg_error error;
-        if (icmg_get_coast(to->answer->solver, n, &coast, &error) != ICMG_OK)
+        if (icmg_get_coast(*to->answer->solver, n, &coast, &error) != ICMG_OK)
             return FAIL(why, "%s", error.message);
         basin[n] = (double)coast.basin;
         is_shore[n] = (double)coast.is_shore;
@@ -312,7 +378,7 @@ static bool write_records(writer *to, failure *why) {
         if (record > 0) announce(STEP_ADVANCE);
         to->is_abandoned = record > 0 && !to->answer->advance(to->answer->context, &to->reason);
         if (to->is_abandoned || !write_u(to, record, why) ||
-            (to->coasts > 0 && !write_coast_u(to, record, why)))
+            (to->coasts > 0 && !to->input->has_other_coasts && !write_coast_u(to, record, why)))
             return false;
     }
     return true;
@@ -321,13 +387,15 @@ static bool write_records(writer *to, failure *why) {
 static bool write_contents(const char *path, void *context, failure *why) {
     writer *to = context;
     icmg_summary summary = {0};
-    if (to->answer->solver) icmg_summarize(to->answer->solver, &summary);
+    if (*to->answer->solver) icmg_summarize(*to->answer->solver, &summary);
     to->coasts = summary.coasts;
     to->out = output_create(path);
     define_u(to);
     if (to->answer->modes->count > 0) write_modes(to, to->answer->modes);
+    const bool has_positions = write_positions(to, why);
+    locate_u(to);
     const bool complete =
-        write_positions(to, why) && (!to->input->problem.cell_mask || write_floor(to, why)) &&
+        has_positions && (!to->input->problem.cell_mask || write_floor(to, why)) &&
         (to->coasts == 0 || (write_coast_map(to, why) && describe_coasts(to, why))) &&
         write_records(to, why);
     if (complete) write_tally(to);
@@ -336,6 +404,9 @@ static bool write_contents(const char *path, void *context, failure *why) {
 
 static bool write_file(const char *path, writer *to, failure *why) {
     const tiles *tiling = &to->input->tiling;
+    to->stored = pool_allocate(&to->memory, shape_from(&to->input->grid, AXIS_Y).count,
+                               sizeof *to->stored, "the output", why);
+    if (!to->stored) return false;
     if (ranks_count() > 1) {
         to->plane = pool_allocate(&to->memory, tiling->nx * tiling->ny, sizeof *to->plane,
                                   "the output", why);

@@ -17,7 +17,8 @@ typedef struct {
 
 /* The first record is solved. `advance` puts the next in its place. */
 typedef struct {
-    const icmg_solver *solver; /* NULL for the general operator */
+    icmg_solver *const
+        *solver; /* of the record in hand; *solver is NULL for the general operator */
     const record_tally *tally;
     const double *u; /* over the tile; NaN on land without a value */
     const vertical_modes *modes;

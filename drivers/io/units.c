@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <udunits2.h>
 
 enum { MAX_TEXT = 256 };
@@ -108,14 +109,18 @@ bool units_are_known(const char *units) {
     return is_known;
 }
 
+bool units_check_database(const char *name, const char *units, failure *why) {
+    return load_database() ||
+           FAIL(why,
+                "%s is in '%s', but the database of UDUNITS-2 cannot be read; install it "
+                "(Debian: libudunits2-data), or name it in UDUNITS2_XML_PATH",
+                name, units);
+}
+
 bool units_require(const char *name, const char *units, const char *wanted, double *factor,
                    failure *why) {
     if (units_factor(units, wanted, factor)) return true;
-    if (!load_database())
-        return FAIL(why,
-                    "%s is in '%s', but the database of UDUNITS-2 cannot be read; install it "
-                    "(Debian: libudunits2-data), or name it in UDUNITS2_XML_PATH",
-                    name, units);
+    if (!units_check_database(name, units, why)) return false;
     return FAIL(why, "%s is in '%s', which %s %s; correct its attribute units", name, units,
                 units_are_known(units) ? "cannot be converted to"
                                        : "UDUNITS-2 does not know, but must be convertible to",
@@ -128,4 +133,29 @@ bool units_of_time(const char *units, double *seconds) {
     char *date = strstr(text, " since");
     if (date) *date = '\0';
     return units_factor(text, "s", seconds);
+}
+
+/* "degrees", "deg N", "Degrees_East": more spellings than UDUNITS knows. West and south count
+ * backward, and are left to it. */
+static bool are_plain_degrees(const char *units) {
+    if (strncasecmp(units, "deg", 3) != 0) return false;
+    const char *rest = units + 3 + (strncasecmp(units + 3, "ree", 3) == 0 ? 3 : 0);
+    rest += tolower((unsigned char)*rest) == 's';
+    rest += strspn(rest, " _-.(");
+    return !*rest || strchr("nNeE", *rest);
+}
+
+units_kind units_classify(const char *units, double *factor) {
+    static const char *const bases[] = {
+        [UNITS_LENGTH] = "m", [UNITS_ANGLE] = "degree", [UNITS_PRESSURE] = "Pa"};
+    double unused;
+    if (!factor) factor = &unused;
+    *factor = 1;
+    /* The commonest units need no database, which takes longer to load than a small solve. */
+    if (!*units || strcmp(units, "1") == 0) return UNITS_OTHER;
+    if (are_plain_degrees(units)) return UNITS_ANGLE;
+    if (factor == &unused && strstr(units, " since ")) return UNITS_TIME;
+    for (units_kind kind = UNITS_LENGTH; kind <= UNITS_PRESSURE; kind++)
+        if (units_factor(units, bases[kind], factor)) return kind;
+    return units_of_time(units, factor) ? UNITS_TIME : UNITS_OTHER;
 }

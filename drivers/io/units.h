@@ -21,4 +21,13 @@ bool units_are_known(const char *units);
  * are UDUNITS' own, of a 365.2422-day year. */
 bool units_of_time(const char *units, double *seconds);
 
+typedef enum { UNITS_OTHER, UNITS_LENGTH, UNITS_ANGLE, UNITS_PRESSURE, UNITS_TIME } units_kind;
+
+/* What a coordinate measures. `factor`, which may be NULL, receives what turns it into metres,
+ * degrees, pascals or seconds, or else 1. */
+units_kind units_classify(const char *units, double *factor);
+
+/* Fails if the database of UDUNITS-2 is not installed. */
+bool units_check_database(const char *name, const char *units, failure *why);
+
 #endif

@@ -4,7 +4,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
+
+#include "io/units.h"
 
 static const double KILOMETRE = 1000;
 
@@ -28,11 +29,6 @@ static void name_with_units(char text[MAP_TEXT_SIZE], const char *name, const ch
     if (*units) append(text, " (%s)", units);
 }
 
-static bool is_length(const char *units) {
-    return units_in_metres(units) != 1 || strcasecmp(units, "m") == 0 ||
-           strncasecmp(units, "meter", 5) == 0 || strncasecmp(units, "metre", 5) == 0;
-}
-
 static void caption_axis(const dataset *file, const file_grid *grid, axis_role role,
                          map_axis *shown) {
     const axis *line = &grid->axes[role];
@@ -43,7 +39,7 @@ static void caption_axis(const dataset *file, const file_grid *grid, axis_role r
     } else if (line->coordinate == NO_ID) {
         shown->kind = SCALE_WHOLE;
         name_with_units(shown->label, line->name, "index");
-    } else if (is_length(line->units.text)) {
+    } else if (!axis_lacks_measure(line)) {
         const bool is_long = line->nodes[line->length - 1] - line->nodes[0] >= KILOMETRE;
         if (is_long) shown->unit = KILOMETRE;
         name_with_units(shown->label, line->name, is_long ? "km" : "m");
@@ -54,18 +50,13 @@ static void caption_axis(const dataset *file, const file_grid *grid, axis_role r
 
 /* Large counts of seconds, minutes or hours read better as days. */
 static void append_quantity(char text[MAP_TEXT_SIZE], double value, const char *units) {
-    static const struct {
-        const char *stem;
-        double per_day;
-    } clocks[] = {{"sec", 86400}, {"min", 1440}, {"hour", 24}};
+    static const double DAY = 86400;
     const char *epoch = strstr(units, " since ");
-    for (size_t n = 0; epoch && n < sizeof clocks / sizeof *clocks; n++)
-        if (strncasecmp(units, clocks[n].stem, strlen(clocks[n].stem)) == 0 &&
-            fabs(value) > clocks[n].per_day) {
-            append(text, "%.7g days%s", value / clocks[n].per_day, epoch);
-            return;
-        }
-    append(text, "%.7g%s%s", value, *units ? " " : "", units);
+    double seconds;
+    if (epoch && units_of_time(units, &seconds) && seconds < DAY && fabs(value) * seconds > DAY)
+        append(text, "%.7g days%s", value * seconds / DAY, epoch);
+    else
+        append(text, "%.7g%s%s", value, *units ? " " : "", units);
 }
 
 /* "depth = 25 m (level 2)" */
@@ -76,11 +67,12 @@ static bool append_place(dataset *file, int dimension, const char *noun, size_t 
     const int id = dimension_coordinate(file, dimension);
     variable coordinate;
     if (id != NO_ID && !dataset_describe_id(file, id, &coordinate, why)) return false;
-    if (id == NO_ID || coordinate.type == NC_CHAR || coordinate.type > NC_UINT64) {
+    if (id == NO_ID || !variable_holds_numbers(&coordinate)) {
         append(text, "%s %zu", noun, index);
         return true;
     }
     variable_select(&coordinate, 0, index);
+    coordinate.is_position = true;
     const double *value = dataset_read(file, &coordinate, why);
     if (!value) return false;
     append(text, "%s = ", coordinate.name);
@@ -100,8 +92,11 @@ bool caption_map(dataset *file, const slice *plane, map *sheet, failure *why) {
     name_with_units(sheet->bar_label, shown->name, units_of(file, shown->id).text);
     caption_axis(file, grid, AXIS_X, &sheet->x);
     caption_axis(file, grid, AXIS_Y, &sheet->y);
-    return append_place(file, grid->axes[AXIS_Z].dimension, "level", plane->level, sheet->subtitle,
-                        why) &&
-           append_place(file, plane->record_dimension, "record", plane->record, sheet->subtitle,
-                        why);
+    bool is_placed = append_place(file, grid->axes[AXIS_Z].dimension, "level", plane->level,
+                                  sheet->subtitle, why);
+    for (int n = 0; is_placed && n < grid->time_count; n++)
+        is_placed =
+            append_place(file, grid->times[n].dimension, grid->time_count == 1 ? "record" : "index",
+                         file_grid_time_index(grid, n, plane->record), sheet->subtitle, why);
+    return is_placed;
 }

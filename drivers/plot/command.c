@@ -25,13 +25,14 @@ typedef struct {
 } plot_settings;
 
 static const char usage[] =
-    "usage: icmg plot FILE VAR -o MAP.png [OPTION]...\n\n"
+    "usage: icmg plot FILE [VAR] -o MAP.png [OPTION]...\n\n"
     "Draws one level and record of a NetCDF variable as a map, with its coasts. Land is where\n"
-    "values are missing, or where the file's coast_map or mask has it.\n";
+    "values are missing, or where the file's coast_map or mask has it. VAR defaults\n"
+    "to u or psi in a file that icmg wrote, or else to the file's only field.\n";
 
 static const char notes[] =
     "Examples:\n"
-    "  icmg plot psi.nc u -o psi.png\n"
+    "  icmg plot psi.nc -o psi.png\n"
     "  icmg plot gyre.nc q --level 1 --record 4 --range -2e-5,2e-5 -o q.pdf\n";
 
 static bool parse_index(const char *flag, const char *text, slice_index *place, failure *why) {
@@ -106,13 +107,37 @@ static bool ask_for_variable(const dataset *file, failure *why) {
     return false;
 }
 
+/* NO_ID if there is no evident choice. */
+static int find_evident_variable(const dataset *file) {
+    if (strncmp(dataset_attribute(file, NC_GLOBAL, "source").text, "icmg", 4) == 0) {
+        const int psi = dataset_find(file, "psi"),
+                  id = psi != NO_ID ? psi : dataset_find(file, "u");
+        if (id != NO_ID) return id;
+    }
+    int found = NO_ID, count = 0;
+    for (int id = 0; id < dataset_variable_count(file); id++) {
+        variable stored;
+        failure unused;
+        if (dataset_describe_id(file, id, &stored, &unused) && stored.rank >= 2 &&
+            variable_holds_numbers(&stored) && !variable_is_coordinate(file, id) &&
+            !position_merit(file, id, AXIS_X, true) && !position_merit(file, id, AXIS_Y, true))
+            found = id, count++;
+    }
+    return count == 1 ? found : NO_ID;
+}
+
 static bool read_map(const plot_settings *settings, dataset *file, map *sheet, failure *why) {
     slice plane;
     if (!dataset_open(settings->input, file, why)) return false;
     file->hints = settings->problem.hints;
+    slice_choice choice = settings->choice;
+    if (choice.variable && !dataset_enter_group(file, choice.variable, why)) return false;
     if (!axis_choices_check(file->hints.axes, (const dataset *[]){file}, 1, why)) return false;
-    if (!settings->choice.variable) return ask_for_variable(file, why);
-    if (!slice_read(file, &settings->choice, &plane, why) || !caption_map(file, &plane, sheet, why))
+    const int id = choice.variable ? NO_ID : find_evident_variable(file);
+    const short_text evident = dataset_variable_name(file, id);
+    if (!choice.variable && id == NO_ID) return ask_for_variable(file, why);
+    if (!choice.variable) choice.variable = evident.text;
+    if (!slice_read(file, &choice, &plane, why) || !caption_map(file, &plane, sheet, why))
         return false;
     const value_range range = settings->range;
     sheet->values = plane.values;

@@ -15,17 +15,16 @@ static void select_index(variable *stored, int dimension, size_t index) {
 }
 
 /* `noun` names both the flag and what it counts. */
-static bool choose_index(variable *stored, int dimension, slice_index asked, const char *noun,
+static bool choose_index(const variable *stored, size_t length, slice_index asked, const char *noun,
                          size_t *index, failure *why) {
-    const int position = position_of(stored, dimension);
-    const long long count = position < 0 ? 1 : (long long)stored->lengths[position];
+    const long long count = (long long)length;
     if (asked.index >= count || asked.index < -count)
         return count == 1 ? FAIL(why, "--%s is %lld, but %s has only %s 0", noun, asked.index,
                                  stored->name, noun)
                           : FAIL(why, "--%s is %lld, but %s has %ss 0 to %lld", noun, asked.index,
                                  stored->name, noun, count - 1);
     *index = (size_t)(asked.index < 0 ? asked.index + count : asked.index);
-    select_index(stored, dimension, *index);
+
     return true;
 }
 
@@ -36,7 +35,7 @@ static bool find_land_variable(const dataset *file, const slice *plane, const ch
     failure unused;
     if (!dataset_describe(file, name, found, &unused) || found->count == 0) return false;
     select_index(found, axes[AXIS_Z].dimension, plane->level);
-    select_index(found, plane->record_dimension, plane->record);
+    *found = file_grid_select_record(&plane->grid, found, plane->record);
     size_t plane_count = 1;
     for (axis_role role = AXIS_Y; role <= AXIS_X; role++) {
         const int position = position_of(found, axes[role].dimension);
@@ -47,6 +46,8 @@ static bool find_land_variable(const dataset *file, const slice *plane, const ch
 }
 
 static bool blank_land(dataset *file, int shown_id, slice *plane, failure *why) {
+    /* If the water of a solution changes, its mask and coasts are the first record's. */
+    if (plane->record > 0 && dataset_attribute(file, NC_GLOBAL, "water").text[0]) return true;
     variable stored;
     const bool is_coast_map = find_land_variable(file, plane, "coast_map", &stored);
     if (!is_coast_map && !find_land_variable(file, plane, "mask", &stored)) return true;
@@ -66,14 +67,15 @@ bool slice_read(dataset *file, const slice_choice *choice, slice *result, failur
     if (!dataset_describe(file, choice->variable, &stored, why)) return false;
     *result = (slice){0};
     if (!file_grid_read_any(file, &stored, &result->grid, why)) return false;
-    result->record_dimension = result->grid.has_time ? result->grid.time.dimension : NO_ID;
     const slice_index record = choice->record.is_given ? choice->record : (slice_index){-1, false};
     field shown;
-    if (!choose_index(&stored, result->record_dimension, record, "record", &result->record, why) ||
-        !choose_index(&stored, result->grid.axes[AXIS_Z].dimension, choice->level, "level",
-                      &result->level, why) ||
-        !field_read(file, &result->grid, &stored, &shown, why))
+    const axis *z = &result->grid.axes[AXIS_Z];
+    if (!choose_index(&stored, file_grid_records(&result->grid), record, "record", &result->record,
+                      why) ||
+        !choose_index(&stored, z->length, choice->level, "level", &result->level, why))
         return false;
+    select_index(&stored, z->dimension, result->level);
+    if (!field_read_record(file, &result->grid, &stored, result->record, &shown, why)) return false;
     result->values = shown.values;
     return blank_land(file, stored.id, result, why) &&
            (!file_grid_is_curvilinear(&result->grid) || resample_slice(result, &file->memory, why));

@@ -20,7 +20,7 @@ typedef struct {
     file_grid grid;
     double *values;       /* [y][x], both ascending; NaN on land */
     size_t level, record; /* in the file */
-    int record_dimension; /* NO_ID if there is none */
+
 } slice;
 
 /* Land is where values are missing, or where the file's coast_map or mask has it. A curvilinear

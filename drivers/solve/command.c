@@ -12,7 +12,6 @@
 #include "solve/profile_report.h"
 #include "solve/records.h"
 #include "solve/report.h"
-#include "support/stopwatch.h"
 
 typedef struct {
     const char *input, *output, *plot;
@@ -90,8 +89,7 @@ static bool check_sources(const solve_settings *settings, const problem_file *in
 }
 
 /* glibc would keep what the set-up has freed, and u, too large for its heap, would come on top. */
-static void release_setup_memory(solve_run *run) {
-    problem_file_drop_coefficients(&run->input);
+static void release_setup_memory(void) {
 #ifdef __GLIBC__
     malloc_trim(0);
 #endif
@@ -105,15 +103,9 @@ static bool create_solver(const solve_settings *settings, solve_run *run, failur
         !ranks_agree(general_is_absent(&settings->general, &run->input, why), why))
         return false;
     icmg_options options = settings->solver;
-    if (solve_run_starts_warm(run)) options.zero_guess = 0;
-    icmg_error *error = &run->report.error;
-    double start = stopwatch_seconds();
-    if (tiles_create_solver(&run->input.tiling, &run->input.problem, &options, &run->solver,
-                            error) != ICMG_OK)
-        return problem_file_blame(&run->input, error, why);
-    run->setup_seconds = stopwatch_seconds() - start;
-    ranks_max(&run->setup_seconds, 1);
-    release_setup_memory(run);
+    if (solve_run_starts_warm(run) || settings->problem.terms[TERM_GUESS]) options.zero_guess = 0;
+    if (!problem_file_create_solver(&run->input, &options, &run->solver, why)) return false;
+    release_setup_memory();
     return true;
 }
 
@@ -145,7 +137,7 @@ static bool advance(void *context, failure *why) {
 /* Later records are solved as the writer asks for them. Falling short is not a failure here. */
 static bool solve_and_write(const solve_settings *settings, solve_run *run, failure *why) {
     progress state = {settings, run, false};
-    const solution answer = {run->solver, &run->tally, run->u, &run->modes, advance, &state};
+    const solution answer = {&run->solver, &run->tally, run->u, &run->modes, advance, &state};
     if (!advance(&state, why) || !solution_file_write(settings->output, &run->input, &answer, why))
         return state.fell_short;
     run->written_path = settings->output;

@@ -95,6 +95,6 @@ bool general_prepare(const char *path, const general_settings *settings,
     const double start = stopwatch_seconds();
     if (icmg_general_create(&problem, &options, &run->general, &error) != ICMG_OK)
         return problem_file_blame(&run->input, &error, why);
-    run->setup_seconds = stopwatch_seconds() - start;
+    run->input.setup_seconds = stopwatch_seconds() - start;
     return true;
 }

@@ -73,6 +73,8 @@ static bool survey_coasts(file_survey *survey, icmg_solver **solver, failure *wh
     surface.top_data = surface.bottom_data = (icmg_field){0};
     surface.dz = surface.cell_dz = surface.mean = NULL;
     if (!surface.cell_mask) surface.nz = 1;
+    if (*solver) icmg_destroy(*solver);
+    *solver = NULL;
     icmg_error error;
     if (icmg_create(&surface, NULL, solver, &error) != ICMG_OK)
         return problem_file_blame(&survey->input, &error, why);
@@ -94,7 +96,9 @@ static bool survey_problem(const problem_settings *settings, file_survey *survey
     failure later;
     if (input->problem.mask) is_valid &= survey_coasts(survey, &solver, is_valid ? why : &later);
     for (size_t record = 0; is_valid && record < file_grid_records(&input->grid); record++)
-        is_valid = problem_file_select(input, record, solver, why);
+        is_valid = problem_file_advance(input, record, why) &&
+                   (!input->changes.water || survey_coasts(survey, &solver, why)) &&
+                   problem_file_constrain(input, solver, why);
     if (solver) icmg_destroy(solver);
     return is_valid;
 }

@@ -34,11 +34,12 @@ static bool has_even_steps(const axis *line) {
     return true;
 }
 
-/* False if the file lacks the axis. */
-static bool find_axis_facts(const file_survey *survey, axis_role role, axis_facts *facts) {
+/* The axes are numbered z, y, x, and then the times. False if the file lacks this one. */
+static bool find_axis_facts(const file_survey *survey, int number, axis_facts *facts) {
+    const axis_role role = number < AXIS_COUNT ? (axis_role)number : AXIS_TIME;
     const file_grid *grid = &survey->input.grid;
-    const axis *line = role == AXIS_TIME ? &grid->time : &grid->axes[role];
-    if (role == AXIS_TIME ? !grid->has_time : line->dimension == NO_ID) return false;
+    const axis *line = role == AXIS_TIME ? &grid->times[number - AXIS_COUNT] : &grid->axes[role];
+    if (line->dimension == NO_ID) return false;
     const int flag = role == AXIS_X ? ICMG_X : role == AXIS_Y ? ICMG_Y : 0;
     *facts =
         (axis_facts){.role = {axis_letter(role)},
@@ -47,8 +48,8 @@ static bool find_axis_facts(const file_survey *survey, axis_role role, axis_fact
                      .is_periodic = (survey->periodic | survey->input.problem.periodic) & flag};
     facts->positive = dataset_attribute(&survey->input.file, line->coordinate, "positive");
     if (!facts->has_range) return true;
-    const double metres = units_in_metres(line->units.text), low = line->nodes[0] / metres;
-    const double high = line->nodes[line->length - 1 + line->repeats_first] / metres;
+    const double scale = line->scale, low = line->nodes[0] / scale;
+    const double high = line->nodes[line->length - 1 + line->repeats_first] / scale;
     facts->first = line->reversed ? high : low;
     facts->last = line->reversed ? low : high;
     facts->is_even = has_even_steps(line);
@@ -100,8 +101,8 @@ static const char *origin(const term *entry) {
 static void add_axes(json_object *object, const file_survey *survey) {
     json_list list = json_list_begin(object, "axes");
     axis_facts facts;
-    for (int role = AXIS_Z; role <= AXIS_TIME; role++) {
-        if (!find_axis_facts(survey, (axis_role)role, &facts)) continue;
+    for (int n = 0; n < AXIS_COUNT + survey->input.grid.time_count; n++) {
+        if (!find_axis_facts(survey, n, &facts)) continue;
         json_object item = json_item_begin(&list);
         json_string(&item, "role", facts.role);
         json_string(&item, "name", facts.line->name);
@@ -197,8 +198,9 @@ static void print_grid(const file_survey *survey) {
            records, plural(records));
     axis_facts facts;
     for (int role = AXIS_X; role >= AXIS_Z; role--)
-        if (find_axis_facts(survey, (axis_role)role, &facts)) print_axis(&facts);
-    if (find_axis_facts(survey, AXIS_TIME, &facts)) print_axis(&facts);
+        if (find_axis_facts(survey, role, &facts)) print_axis(&facts);
+    for (int n = 0; n < grid->time_count; n++)
+        if (find_axis_facts(survey, AXIS_COUNT + n, &facts)) print_axis(&facts);
     if (survey->input.problem.nx) mesh_report_text(&survey->input);
 }
 

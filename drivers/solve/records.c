@@ -82,23 +82,34 @@ static bool keep_history(solve_run *run, size_t record, bool falls_short, failur
     if (!values || !label) return false;
     memcpy(values, run->report.history, count * sizeof *values);
     if (records > 1)
-        snprintf(label, label_size, "%s[%zu]", run->input.grid.time.name, record);
+        snprintf(label, label_size, "%s", file_grid_record_name(&run->input.grid, record).text);
     else
         snprintf(label, label_size, "%s", icmg_method_name(run->report.method));
     run->curves[run->curve_count++] = (plot_curve){label, values, count};
     return true;
 }
 
+/* A record starts from --guess, or else from the solution before it if that lay on the same water.
+ * Repeats all start alike. */
+static bool prepare_guess(solve_run *run, bool is_repeat, failure *why) {
+    const problem_file *input = &run->input;
+    const bool is_given = problem_file_has_guess(input);
+    if (is_repeat && !term_is_given(&input->terms[TERM_GUESS])) return true; /* u is not read */
+    const bool is_warm = input->record > 0 && run->repeat == 1 && !is_given &&
+                         !input->changes.water && run->report.error.status == ICMG_OK;
+    return is_warm ||
+           (guess_zero(run, why) && (!is_given || problem_file_read_guess(input, run->u, why)));
+}
+
 bool solve_next_record(solve_run *run, failure *why) {
     const size_t record = run->tally.count;
-    const bool has_guess = record > 0 && run->report.error.status == ICMG_OK;
+
     run->has_iterate = false;
-    if (!problem_file_select(&run->input, record, run->solver, why) ||
-        !ranks_agree(has_guess || guess_zero(run, why), why))
-        return false;
+    if (!problem_file_select(&run->input, record, &run->solver, why)) return false;
     double best = INFINITY;
     icmg_status status = ICMG_OK;
     for (int n = 0; n < run->repeat && status == ICMG_OK; n++) {
+        if (!ranks_agree(prepare_guess(run, n > 0, why), why)) return false;
         double seconds;
         status = solve_once(run, &seconds);
         best = fmin(best, seconds);

@@ -48,7 +48,7 @@ static void add_results(json_object *object, const solve_run *run) {
     json_count(object, "iterations", run->tally.total_iterations);
     json_number(object, "residual", run->tally.worst_residual);
     json_count(object, "unknowns", summary.unknowns_of_all_ranks);
-    json_number(object, "setup_seconds", run->setup_seconds);
+    json_number(object, "setup_seconds", run->input.setup_seconds);
     json_number(object, "solve_seconds", run->tally.total_seconds);
     json_numbers(object, "history", report->history, (size_t)report->iterations + 1);
     json_number(object, "removed_mean", run->tally.largest_removed_mean);
@@ -79,8 +79,10 @@ void solve_report_json(const solve_run *run, const char *error) {
     json_boolean(&object, "converged", run->has_iterate && run->tally.converged);
     if (run->has_iterate) add_results(&object, run);
     if (error) json_string(&object, "error", error);
-    if (error && !run->has_iterate && run->report.error.status != ICMG_OK)
-        json_string(&object, "cause", icmg_status_name(run->report.error.status));
+    const icmg_status setup = run->input.setup_error.status;
+    const icmg_status cause = setup != ICMG_OK ? setup : run->report.error.status;
+    if (error && !run->has_iterate && cause != ICMG_OK)
+        json_string(&object, "cause", icmg_status_name(cause));
     json_end(&object);
 }
 
@@ -146,7 +148,7 @@ static void print_outcome(const solve_run *run) {
 
 static void print_costs(const solve_run *run, const icmg_summary *summary) {
     const record_tally *tally = &run->tally;
-    printf("Set-up %.1f ms, solve %.1f ms (%.1f ns an unknown); ", 1e3 * run->setup_seconds,
+    printf("Set-up %.1f ms, solve %.1f ms (%.1f ns an unknown); ", 1e3 * run->input.setup_seconds,
            1e3 * tally->total_seconds,
            1e9 * tally->total_seconds / (double)(summary->unknowns_of_all_ranks * tally->count));
     if (ranks_count() > 1) printf("%d ranks of ", ranks_count());
@@ -213,7 +215,7 @@ static void print_general_run(const solve_run *run) {
     printf("%s: %zu x %zu x %zu, general operator\n", run->input.file.path, sizes->nx, sizes->ny,
            sizes->nz);
     print_outcome(run);
-    printf("Set-up %.1f ms, solve %.1f ms.\n", 1e3 * run->setup_seconds,
+    printf("Set-up %.1f ms, solve %.1f ms.\n", 1e3 * run->input.setup_seconds,
            1e3 * run->tally.total_seconds);
     if (run->tally.largest_removed_mean != 0)
         printf("Removed a mean of %.3g from f.\n", run->tally.largest_removed_mean);

@@ -20,7 +20,7 @@ typedef struct {
     size_t curve_count;
     vertical_modes modes;
     icmg_summary summary; /* of all ranks, once the run is over */
-    double setup_seconds;
+
     bool has_iterate, profiled;
     double bandwidth; /* measured, if profiled */
     const char *written_path;

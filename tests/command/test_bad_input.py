@@ -51,9 +51,9 @@ def test_bathymetry(refusal, problem):
 
 @pytest.mark.parametrize("name, dimensions, shape, words", [
     ("f", ["x"], [NX], "f must lie on (z, y, x) or (y, x)"),
-    ("f", ["z", "x"], [NZ, NX], "f has no y axis"),
+    ("f", ["z", "x"], [NZ, NX], "mask has the dimension y, of length 11, which is not an axis"),
     ("f", ["z", "lon", "x"], [NZ, 4, NX], "f has two x axes, lon and x"),
-    ("f", ["time", "month", "y", "x"], [2, 3, NY, NX], "f has two time axes, time and month"),
+    ("f", ["time", "month", "x"], [2, 3, NX], "its axes number 1; name the axes with --axes"),
     ("f", ["z", "p", "q", "x"], [NZ, 2, NY, NX], "its axes number 4; name the axes with --axes"),
     ("f", ["x", "p", "q"], [NX, NY, NZ], "cannot tell which axis of f is p; name the axes with"),
     ("f", ["p", "p"], [6, 6], "f uses one dimension for two axes"),
@@ -145,7 +145,7 @@ def test_paths_that_are_not_netcdf(refusal, tmp_path):
     (["--periodic", "z"], "--periodic is 'z'"),
     (["--axes", "w=x"], "--axes is 'w=x', but must be like"),
     (["--axes", "x=lon"], "--axes names 'lon', which is not a dimension"),
-    (["--units", "miles"], "one of degrees, m, km"),
+    (["--units", "kg"], "one of degrees, m, km"),
     (["--units", "km"], "--units has no use"),
     (["--rhs="], "--rhs is empty"),
     (["--json=yes"], "takes no value"),

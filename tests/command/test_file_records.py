@@ -3,7 +3,8 @@ import netCDF4
 import numpy as np
 import pytest
 
-from harness import HAS_CAIRO, NZ, WATER, Variable, assert_same_field, icmg, read, report_of
+from harness import (HAS_CAIRO, NZ, WATER, Problem, Variable, assert_same_field, icmg, read,
+                     report_of)
 
 
 @pytest.fixture
@@ -105,20 +106,79 @@ def test_report_and_warm_start(series, source, target):
     assert "over 3 of 3 records" in icmg("solve", source, "-o", target).stdout
 
 
-@pytest.mark.parametrize("name", ["a", "g", "c", "dz", "mask"])
-def test_coefficient_in_time(solve, refusal, series, target, name):
-    steady = series.with_records(**{name: [series[name].values] * 3})
-    assert_same_field(solve(steady), solve(series))
-    target.unlink()
-    steady[name].values[2] *= 2
-    assert f"{name} changes in time, at time[2]" in refusal(steady)
+def test_coefficients_in_time(solve, series):
+    a, g, c = (series[name].values for name in "agc")
+    series = series.with_records(a=[a, a, a[::-1]], g=[g, 3 * g, 3 * g], c=[c, 0 * c, c])
+    assert_same_field(solve(series), one_by_one(solve, series))
 
 
-@pytest.mark.parametrize("record", [0, 2])
-def test_missing_values_that_move(refusal, series, record):
-    series["f"].values[(record, slice(None), *WATER)] = np.nan
-    assert "the mask cannot change in time" in refusal(series.without("mask"))
-    assert f"time[{record}]: f is missing or NaN at z[0]" in refusal(series)
+def test_water_and_levels_in_time(solve, series, target, other):
+    mask, dz = series["mask"].values, series["dz"].values
+    no_island = mask.copy()
+    no_island[4:7, 5:8] = 1
+    series = series.with_records(mask=[mask, no_island, mask], dz=[dz, dz, dz[::-1]])
+    expected = one_by_one(solve, series)
+    last_coasts = read(target, "coast_u")
+    assert_same_field(solve(series), expected)
+    assert np.isnan(read(target, "coast_u")[1]).all()
+    assert_same_field(read(target, "coast_u")[2], last_coasts)
+    path = other(series.only("time", "mask").transposed("xty"))
+    assert_same_field(solve(series.without("mask"), "--mask", f"{path}:mask"), expected)
+
+
+def test_walls_and_ends_in_time(solve):
+    """The scheme is exact for u = s (x^2 + y + z), which has g du/dn = -s at the top."""
+    x, z, size = np.arange(9.0), np.arange(3) + 0.5, np.array([1.0, 2, -3])
+    exact = size[:, None, None, None] * (x ** 2 + x[:, None] + z[:, None, None])
+    dimensions = ["time", "z", "y", "x"]
+    u = solve(Problem(
+        x=Variable(["x"], x), y=Variable(["y"], x), z=Variable(["z"], z),
+        f=Variable(dimensions, 2 * size[:, None, None, None] + 0 * exact),
+        wall=Variable(dimensions, exact), top_flux=Variable(["time"], -size),
+        bottom_flux=Variable(["time"], size)), "--walls", "fixed")
+    assert_same_field(u, exact)
+
+
+def test_missing_values_that_move(solve, refusal, series, target):
+    series["f"].values[(1, slice(None), *WATER)] = np.nan
+    assert "time[1]: f is missing or NaN at z[0]" in refusal(series)
+    series = series.without("mask")
+    assert_same_field(solve(series), one_by_one(solve, series))
+
+
+def test_several_dimensions_of_records(solve, series, source, target, other):
+    expected = solve(series)
+    f, size = series["f"].values, np.array([1.0, -2])
+    series.without("mean").replacing(
+        f=Variable(["run", "time", *series["f"].dimensions[1:]], [f, -2 * f])
+    ).write(source, unlimited="time")
+    means = Problem(mean=Variable(["z", "run"], np.outer(series["mean"].values, size)))
+    report = report_of(icmg("solve", source, "-o", target, "--tol", "1e-10", "--json",
+                            "--mean", f"{other(means)}:mean"))
+    assert report["records"] == 6 and "--axes t=run" in report["notes"][0]
+    assert_same_field(read(target, "u"), np.multiply.outer(size, expected))
+    with netCDF4.Dataset(target) as file:
+        assert file["coast_u"].dimensions == ("run", "time", "coast", "z")
+        assert list(file["record_iterations"][:].ravel()) == report["record_iterations"]
+        assert file.dimensions["time"].isunlimited() and file.Conventions.startswith("CF-")
+
+
+def test_guess(solve, series, source, target, tmp_path):
+    expected = solve(series)
+    earlier = target.rename(tmp_path / "earlier.nc")
+    report = report_of(icmg("solve", source, "-o", target, "--guess", f"{earlier}:u", "--json",
+                            "--repeat", "2"))
+    assert report["record_iterations"] == [0, 0, 0]
+    assert_same_field(read(target, "u"), expected)
+    assert_same_field(solve(series, "--guess", "3"), expected)
+
+
+def test_records_far_smaller_than_the_last(solve, series):
+    f, sizes = series["f"].values[0], np.array([1, 1e-10, 1e-40, 1e-140])[:, None, None, None]
+    falling = series.only("mask").replacing(f=Variable(series["f"].dimensions, sizes * f))
+    for flags in (["--walls", "noflux", "--method", "cg"], ["--method", "modal"]):
+        u = solve(falling, *flags) / sizes
+        assert_same_field(u, np.broadcast_to(u[0], u.shape))
 
 
 def test_later_record_falls_short(problem, source, target):

@@ -97,7 +97,7 @@ def test_other_file(solve, problem, other, form):
     ("a", {"a": Variable(["lon"], np.ones(3))}, "lon has length 3, but the input's x has 14"),
     ("a", {"a": Variable(["p"], np.ones(3))}, "cannot tell which axis is p"),
     ("a", {"a": Variable(["y"], np.zeros(NY))}, "other.nc:a is 0 at y[1]"),
-    ("a", {"a": Variable(["time"], [1, 2])}, "other.nc: a changes in time")])
+    ("a", {"a": Variable(["time"], [1, 2])}, "a changes in time, but not with the records of f")])
 def test_other_file_that_does_not_fit(refusal, problem, other, name, changes, words):
     assert words in refusal(problem, *flags_for(other(problem.replacing(**changes)), [name]))
 

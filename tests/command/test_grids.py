@@ -274,14 +274,15 @@ def test_forms_of_the_floor(form, solve, target):
     np.testing.assert_array_equal(read(target, "mask"), ~np.isnan(u))
 
 
-def test_floor_through_records(solve, refusal, target):
+def test_floor_through_records(solve):
     problem = load("sea_floor").without("mask")
     f = problem["f"].values
     assert_expected(solve(problem.with_records(f=[2 * f, f]), *NOFLUX)[1], problem)
-    target.unlink()
     deeper = np.where(np.isnan(f[0]), np.nan, np.nan_to_num(f))
-    assert "cannot change in time" in refusal(
-        problem.without("dz").with_records(f=[f, deeper]), *NOFLUX)
+    whole_cells = problem.without("dz")
+    u = solve(whole_cells.with_records(f=[deeper, f]), *NOFLUX)
+    assert_same_field(u[1], solve(whole_cells, *NOFLUX))
+    assert np.array_equal(np.isnan(u[0]), np.isnan(deeper))
 
 
 def test_info_counts_the_floor(info):

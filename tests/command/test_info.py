@@ -66,7 +66,7 @@ def test_refusal_keeps_what_was_understood(info, problem):
 
 @needs_ferret
 @pytest.mark.parametrize("name, stand_in, records, words", [
-    ("coads_climatology.cdf", "SST", 12, "cannot change in time"),
+    ("coads_climatology.cdf", "SST", 12, "The water changes"),
     ("levitus_climatology.cdf", "TEMP", 1, "cannot change with depth"),
     ("etopo120.cdf", "ROSE", 1, "--periodic x")])
 def test_ferret_files_are_understood(name, stand_in, records, words):

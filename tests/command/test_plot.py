@@ -142,7 +142,6 @@ class TestMaps:
 
     @pytest.mark.parametrize("arguments, cause", [
         (["w"], "no variable 'w'; the file holds x, y, v"),
-        ([], "no variable is named; the file holds x, y, v"),
         (["x"], "x must lie on"),
         (["v", "--level", "1"], "--level is 1, but v has only level 0"),
         (["v", "--record", "-2"], "--record is -2, but v has only record 0"),
@@ -159,6 +158,14 @@ class TestMaps:
         run = icmg("plot", "field.nc", "-o", "map.png", *arguments, cwd=tmp_path)
         assert run.returncode == 2 and cause in run.stderr
         assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+    def test_a_solution_needs_no_name(self, source, target, tmp_path):
+        icmg("solve", source, "-o", target)
+        unnamed, named = tmp_path / "unnamed.png", tmp_path / "named.png"
+        icmg("plot", target, "-o", unnamed)
+        icmg("plot", target, "u", "-o", named)
+        assert unnamed.read_bytes() == named.read_bytes()
+        assert "no variable is named; the file holds z" in icmg("plot", source, "-o", named).stderr
 
     @pytest.mark.parametrize("extension", ["png", "svg", "pdf"])
     def test_failed_write_keeps_the_earlier_picture(self, plot, tmp_path, extension):

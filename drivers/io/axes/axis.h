@@ -11,7 +11,9 @@ typedef struct {
     size_t length;
     double *nodes;    /* in metres or degrees, in the library's order */
     short_text units; /* of the file's values; may be empty */
+    double scale;     /* from the file's values to the nodes */
     bool in_degrees;
+    bool is_guessed;    /* its role comes from its place among the dimensions */
     bool repeats_first; /* the file has one more node, which is the library's first again */
     bool reversed;      /* the library's order is the opposite of the file's */
     size_t halo_before, halo_after; /* more nodes of the file: repeats that are not read */
@@ -20,6 +22,9 @@ typedef struct {
 
 /* The nodes keep the file's order, in which they must rise or fall strictly. */
 bool axis_read(dataset *file, int dimension, axis_role role, axis *result, failure *why);
+
+/* Whether it is in neither lengths nor degrees. */
+bool axis_lacks_measure(const axis *line);
 
 bool axis_descends(const axis *line);
 void axis_reverse(axis *line);

@@ -4,9 +4,14 @@
 
 #include "io/axes/conventions.h"
 
-/* `dimensions` must hold NO_ID, and z keeps it if there is none. `time` receives a position among
- * the variable's dimensions, or -1. */
-bool axis_roles_find(const dataset *file, const variable *rhs, int dimensions[AXIS_COUNT],
-                     int *time, failure *why);
+typedef struct {
+    int dimensions[AXIS_COUNT]; /* NO_ID for an axis that the variable lacks */
+    axis_role roles[MAX_RANK];  /* by position; AXIS_UNKNOWN for a dimension that is passed over */
+    bool is_guessed[MAX_RANK];  /* from the position alone */
+} axis_roles;
+
+/* Any number of dimensions may count records. A section has z, and only one of x and y. */
+bool axis_roles_find(const dataset *file, const variable *rhs, bool may_be_section,
+                     axis_roles *found, failure *why);
 
 #endif

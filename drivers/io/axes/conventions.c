@@ -5,24 +5,28 @@
 #include <strings.h>
 
 #include "io/axes/axis_choices.h"
+#include "io/units.h"
 
 #define LONGITUDE_NAMES "lon long longitude"
 #define LATITUDE_NAMES "lat latitude"
 
-/* Lists of words, with one blank between them. */
+/* Lists of words, with one blank between them. UDUNITS cannot tell east from north, so those units
+ * are as CF lists them. */
 static const struct {
     const char *axis, *units, *standard_names, *names;
 } signs[] = {
-    [AXIS_Z] =
-        {"z", "pa hpa mbar millibar millibars dbar decibar decibars", "depth height altitude",
-         "z k nz zt zc zl depth deptht height lev level levels layer layers nav_lev z_t s_rho"},
+    [AXIS_Z] = {"z", "", "depth height altitude air_pressure sea_water_pressure model_level_number",
+                "z k nz zt zc zl depth deptht height lev level levels layer layers nav_lev z_t "
+                "s_rho plev pressure depthu depthv depthw altitude"},
     [AXIS_Y] = {"y", "degrees_north degree_north degrees_n degree_n degreesn degreen",
-                "latitude projection_y_coordinate", "y j ny yt yc yh nlat eta_rho " LATITUDE_NAMES},
+                "latitude grid_latitude projection_y_coordinate",
+                "y j ny yt yc yh nlat eta_rho " LATITUDE_NAMES},
     [AXIS_X] = {"x", "degrees_east degree_east degrees_e degree_e degreese degreee",
-                "longitude projection_x_coordinate",
+                "longitude grid_longitude projection_x_coordinate",
                 "x i nx xt xc xh nlon xi_rho " LONGITUDE_NAMES},
-    [AXIS_TIME] = {"t", "s second seconds minutes hour hours day days months years", "time",
-                   "t time times time_counter month record"},
+    [AXIS_TIME] = {"t", "", "time realization forecast_period forecast_reference_time",
+                   "t time times time_counter ocean_time valid_time timestep step date day month "
+                   "year record member ensemble realization"},
 };
 
 bool is_one_of(const char *word, const char *list) {
@@ -44,11 +48,11 @@ bool has_geographic_units(const dataset *file, int id) {
            attribute_is_one_of(file, id, "units", signs[AXIS_Y].units);
 }
 
-static bool varies_along(const dataset *file, int id, int dimension) {
+bool variable_lies_along(const dataset *file, int id, int dimension) {
     variable candidate;
     failure unused;
-    return dataset_describe_id(file, id, &candidate, &unused) && candidate.rank == 1 &&
-           candidate.dimensions[0] == dimension;
+    return id != NO_ID && dataset_describe_id(file, id, &candidate, &unused) &&
+           candidate.rank == 1 && candidate.dimensions[0] == dimension;
 }
 
 /* The names of the cells' centres count most, since a model's faces and corners may share their
@@ -76,19 +80,87 @@ int position_merit(const dataset *file, int id, axis_role role, bool in_degrees)
             units_are_degrees(dataset_attribute(file, id, "units").text));
 }
 
-static int find_geographic_variable(const dataset *file, int dimension) {
-    for (int id = 0; id < dataset_variable_count(file); id++)
-        if (varies_along(file, id, dimension) && has_geographic_units(file, id)) return id;
-    return NO_ID;
+static axis_role role_by_name(const char *name) {
+    for (axis_role role = AXIS_Z; role < AXIS_UNKNOWN; role++)
+        if (is_one_of(name, signs[role].names)) return role;
+    return AXIS_UNKNOWN;
+}
+
+static axis_role role_by_attributes(const dataset *file, int id) {
+    for (axis_role role = AXIS_Z; role < AXIS_UNKNOWN; role++)
+        if (attribute_is_one_of(file, id, "axis", signs[role].axis) ||
+            attribute_is_one_of(file, id, "units", signs[role].units) ||
+            attribute_is_one_of(file, id, "standard_name", signs[role].standard_names))
+            return role;
+    if (attribute_is_one_of(file, id, "positive", "up down")) return AXIS_Z;
+    const units_kind kind = units_classify(dataset_attribute(file, id, "units").text, NULL);
+    return kind == UNITS_PRESSURE ? AXIS_Z : kind == UNITS_TIME ? AXIS_TIME : AXIS_UNKNOWN;
+}
+
+static axis_role role_by_variable_name(const dataset *file, int id) {
+    for (axis_role role = AXIS_Y; role <= AXIS_X; role++)
+        if (position_merit(file, id, role, false)) return role;
+    return role_by_name(dataset_variable_name(file, id).text);
+}
+
+static bool is_listed_as_coordinate(const dataset *file, int id) {
+    const short_text name = dataset_variable_name(file, id);
+    for (int other = 0; other < dataset_variable_count(file); other++)
+        if (is_one_of(name.text, dataset_attribute(file, other, "coordinates").text)) return true;
+    return false;
+}
+
+/* Files also list thicknesses and the like as coordinates, and depth(x) is a sea floor. So an
+ * auxiliary coordinate must show its axis, and the dimension's name must not speak against that. */
+static bool is_auxiliary(const dataset *file, int id, axis_role of_dimension) {
+    const axis_role by_name = role_by_variable_name(file, id);
+    if (!dataset_attribute(file, id, "axis").text[0] && !is_listed_as_coordinate(file, id))
+        return by_name != AXIS_UNKNOWN && by_name == of_dimension;
+    axis_role role = role_by_attributes(file, id);
+    if (role == AXIS_UNKNOWN) role = by_name;
+    return role != AXIS_UNKNOWN && (of_dimension == AXIS_UNKNOWN || of_dimension == role);
+}
+
+/* Labels, and whole numbers without units, only count the nodes. */
+static bool only_counts(const dataset *file, int id) {
+    variable stored;
+    failure unused;
+    if (!dataset_describe_id(file, id, &stored, &unused)) return false;
+    const short_text units = dataset_attribute(file, id, "units");
+    return strcmp(units.text, "1") == 0 ||
+           (!units.text[0] && stored.type != NC_FLOAT && stored.type != NC_DOUBLE);
 }
 
 int dimension_coordinate(const dataset *file, int dimension) {
-    int id;
+    const short_text name = dataset_dimension_name(file, dimension);
+    int own, auxiliary = NO_ID;
     failure unused;
-    if (dataset_match(file, dataset_dimension_name(file, dimension).text, &id, &unused) &&
-        id != NO_ID && varies_along(file, id, dimension))
-        return id;
-    return find_geographic_variable(file, dimension);
+    if (!dataset_match(file, name.text, &own, &unused) ||
+        !variable_lies_along(file, own, dimension))
+        own = NO_ID;
+    if (own != NO_ID && !only_counts(file, own)) return own;
+    for (int id = 0; id < dataset_variable_count(file); id++) {
+        if (id == own || !variable_lies_along(file, id, dimension)) continue;
+        if (has_geographic_units(file, id)) return id;
+        if (auxiliary == NO_ID && !only_counts(file, id) &&
+            is_auxiliary(file, id, role_by_name(name.text)))
+            auxiliary = id;
+    }
+    return auxiliary == NO_ID ? own : auxiliary;
+}
+
+bool is_named_as_angle(const dataset *file, int id) {
+    return is_one_of(dataset_variable_name(file, id).text,
+                     LONGITUDE_NAMES " " LATITUDE_NAMES " rlon rlat") ||
+           attribute_is_one_of(file, id, "standard_name",
+                               "longitude latitude grid_longitude grid_latitude");
+}
+
+bool is_rotated_latitude(const dataset *file, int id, const variable *field) {
+    const int mapping = dataset_find(file, dataset_attribute(file, field->id, "grid_mapping").text);
+    return attribute_is_one_of(file, id, "standard_name", "grid_latitude") ||
+           is_one_of(dataset_variable_name(file, id).text, "rlat grid_latitude") ||
+           attribute_is_one_of(file, mapping, "grid_mapping_name", "rotated_latitude_longitude");
 }
 
 bool variable_is_coordinate(const dataset *file, int id) {
@@ -105,19 +177,12 @@ bool variable_is_coordinate(const dataset *file, int id) {
 }
 
 axis_role dimension_role(const dataset *file, int dimension) {
-    const axis_role chosen = axis_choices_role(file, dimension);
-    if (chosen != AXIS_UNKNOWN) return chosen;
-    int id = dimension_coordinate(file, dimension);
-    for (axis_role role = AXIS_Z; role < AXIS_UNKNOWN; role++)
-        if (attribute_is_one_of(file, id, "axis", signs[role].axis) ||
-            attribute_is_one_of(file, id, "units", signs[role].units) ||
-            attribute_is_one_of(file, id, "standard_name", signs[role].standard_names))
-            return role;
-    if (attribute_is_one_of(file, id, "positive", "up down")) return AXIS_Z;
-    if (strstr(dataset_attribute(file, id, "units").text, " since ")) return AXIS_TIME;
-    for (axis_role role = AXIS_Z; role < AXIS_UNKNOWN; role++)
-        if (is_one_of(dataset_dimension_name(file, dimension).text, signs[role].names)) return role;
-    return AXIS_UNKNOWN;
+    axis_role role = axis_choices_role(file, dimension);
+    if (role != AXIS_UNKNOWN) return role;
+    const int id = dimension_coordinate(file, dimension);
+    role = role_by_attributes(file, id);
+    if (role == AXIS_UNKNOWN) role = role_by_name(dataset_dimension_name(file, dimension).text);
+    return role == AXIS_UNKNOWN && id != NO_ID ? role_by_variable_name(file, id) : role;
 }
 
 short_text coordinate_bounds(const dataset *file, int id) {
@@ -132,18 +197,17 @@ short_text coordinate_units(const dataset *file, int id, axis_role role) {
     if (units.text[0] || id == NO_ID || !is_horizontal) return units;
     if (file->hints.units)
         snprintf(units.text, sizeof units.text, "%s", file->hints.units);
-    else if (is_one_of(dataset_variable_name(file, id).text, LONGITUDE_NAMES " " LATITUDE_NAMES) ||
-             attribute_is_one_of(file, id, "standard_name", "longitude latitude"))
+    else if (is_named_as_angle(file, id))
         snprintf(units.text, sizeof units.text, "degrees");
     return units;
 }
 
-bool units_are_degrees(const char *units) { return strncasecmp(units, "deg", 3) == 0; }
+bool units_are_degrees(const char *units) { return units_classify(units, NULL) == UNITS_ANGLE; }
 
 double units_in_metres(const char *units) {
-    if (is_one_of(units, "km kilometer kilometers kilometre kilometres")) return 1e3;
-    if (is_one_of(units, "cm centimeter centimeters centimetre centimetres")) return 1e-2;
-    return 1;
+    double factor;
+    return units_classify(units, NULL) == UNITS_LENGTH && units_factor(units, "m", &factor) ? factor
+                                                                                            : 1;
 }
 
 double metres_per_unit(const dataset *file, int id) {

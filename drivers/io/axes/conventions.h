@@ -11,6 +11,15 @@ axis_role dimension_role(const dataset *file, int dimension);
 /* The id of the variable that holds a dimension's coordinates, or NO_ID. */
 int dimension_coordinate(const dataset *file, int dimension);
 
+/* Whether a variable has this dimension and no other. */
+bool variable_lies_along(const dataset *file, int id, int dimension);
+
+/* Whether it is a longitude or a latitude by its name or standard name, true or rotated. */
+bool is_named_as_angle(const dataset *file, int id);
+
+/* Whether it is the latitude of a grid with a rotated pole. */
+bool is_rotated_latitude(const dataset *file, int id, const variable *field);
+
 /* Whether a variable holds a dimension's coordinates, or their bounds. */
 bool variable_is_coordinate(const dataset *file, int id);
 

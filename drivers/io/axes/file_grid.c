@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "io/axes/axis_roles.h"
 #include "io/units.h"
@@ -27,7 +28,7 @@ static bool read_positions(dataset *file, file_grid *grid, failure *why) {
     node_positions nodes;
     if (!positions_find(file, &grid->rhs, grid->axes, &nodes) ||
         (x->in_degrees && !(may_be_nominal && nodes.in_degrees)) ||
-        units_factor(x->units.text, "m", NULL))
+        units_classify(x->units.text, NULL) == UNITS_LENGTH)
         return true;
     if (!positions_read(file, grid->axes, &nodes, why)) return false;
     nodes.origin = POSITIONS_OF_INPUT;
@@ -55,16 +56,40 @@ static bool lacks_units(const dataset *file, const axis *line) {
     return line->coordinate != NO_ID && !dataset_attribute(file, line->coordinate, "units").text[0];
 }
 
-static bool check_units(const dataset *file, const axis *x, const axis *y, failure *why) {
-    const bool is_open = lacks_units(file, x) || lacks_units(file, y);
+/* --units also measures nodes that are only counted, and those in units that are no length. */
+static bool take_given_units(const dataset *file, axis *line) {
+    if (!file->hints.units || line->dimension == NO_ID || !axis_lacks_measure(line)) return false;
+    const bool are_degrees = units_classify(file->hints.units, &line->scale) == UNITS_ANGLE;
+    if (are_degrees && line->coordinate == NO_ID) return false;
+    line->in_degrees = are_degrees;
+    snprintf(line->units.text, sizeof line->units.text, "%s", file->hints.units);
+    for (size_t n = 0; n < line->length; n++) line->nodes[n] *= line->scale;
+    return true;
+}
+
+static bool check_section(axis *x, const axis *y, failure *why) {
+    if (x->dimension == NO_ID) x->in_degrees = y->in_degrees;
+    return y->dimension != NO_ID || !x->in_degrees ||
+           FAIL(why,
+                "the section along %s needs its latitude; keep that as a dimension of length 1, "
+                "and give --south noflux --north noflux",
+                x->name);
+}
+
+static bool settle_units(const dataset *file, axis *x, axis *y, failure *why) {
+    bool is_open = lacks_units(file, x) || lacks_units(file, y);
+    is_open |= take_given_units(file, x);
+    is_open |= take_given_units(file, y);
+    if (!check_section(x, y, why)) return false;
     if (x->in_degrees != y->in_degrees)
         return FAIL(why, "%s is in degrees, but %s is not%s", (x->in_degrees ? x : y)->name,
-                    (x->in_degrees ? y : x)->name, is_open ? UNITS_ADVICE : "");
+                    (x->in_degrees ? y : x)->name,
+                    is_open || axis_lacks_measure(x->in_degrees ? y : x) ? UNITS_ADVICE : "");
     if (y->in_degrees && lacks_units(file, y) && fmax(-y->nodes[0], y->nodes[y->length - 1]) > 90)
         return FAIL(why, "%s runs from %g to %g, which is no latitude" UNITS_ADVICE, y->name,
                     y->nodes[0], y->nodes[y->length - 1]);
     const axis *bare = lacks_units(file, x) ? x : y, *other = bare == x ? y : x;
-    if (is_open && !bare->units.text[0] && units_in_metres(other->units.text) != 1)
+    if (lacks_units(file, bare) && !bare->units.text[0] && !other->in_degrees && other->scale != 1)
         return FAIL(why, "%s is in %s, but %s has no units" UNITS_ADVICE, other->name,
                     other->units.text, bare->name);
     return is_open || !file->hints.units ||
@@ -73,9 +98,12 @@ static bool check_units(const dataset *file, const axis *x, const axis *y, failu
 }
 
 /* Judged by the header alone. Any use of a grid holds several arrays of its size. */
-static bool check_memory(const variable *rhs, int time, failure *why) {
+static bool check_memory(const variable *rhs, const axis_roles *found, failure *why) {
     enum { LEAST_ARRAYS = 4 };
-    const size_t nodes = rhs->count / (time < 0 ? 1 : rhs->lengths[time]);
+    size_t nodes = rhs->count;
+    for (int n = 0; n < rhs->rank; n++)
+        if (found->roles[n] == AXIS_TIME) nodes /= rhs->lengths[n];
+
     const double share = (double)ranks_on_node() / ranks_count();
     const double needed = LEAST_ARRAYS * sizeof(double) * (double)nodes * share;
     const double physical = physical_memory_bytes();
@@ -86,40 +114,62 @@ static bool check_memory(const variable *rhs, int time, failure *why) {
 
 bool file_grid_read_time(dataset *file, int dimension, size_t length, file_grid *grid,
                          failure *why) {
-    axis *time = &grid->time;
-    grid->has_time = true;
+    axis *time = &grid->times[grid->time_count++];
     *time = (axis){.dimension = dimension,
                    .coordinate = dimension_coordinate(file, dimension),
-                   .length = length};
+                   .length = length,
+                   .scale = 1};
     nc_inq_dimname(file->id, dimension, time->name);
     time->units = coordinate_units(file, time->coordinate, AXIS_TIME);
     variable stored;
     if (time->coordinate == NO_ID || length == 1) return true;
     if (!dataset_describe_id(file, time->coordinate, &stored, why)) return false;
     /* Dates as text are copied to the output, but not compared. */
-    if (stored.type == NC_CHAR || stored.type > NC_UINT64) return true;
+    if (!variable_holds_numbers(&stored)) return true;
+    stored.is_position = true;
     time->nodes = dataset_read(file, &stored, why);
     return time->nodes != NULL;
 }
 
-bool file_grid_read_any(dataset *file, const variable *rhs, file_grid *grid, failure *why) {
-    int dimensions[AXIS_COUNT] = {NO_ID, NO_ID, NO_ID}, time;
-    if (!axis_roles_find(file, rhs, dimensions, &time, why) || !check_memory(rhs, time, why))
+static bool read_axes(dataset *file, const variable *rhs, bool may_be_section, file_grid *grid,
+                      failure *why) {
+    axis_roles found;
+    if (!axis_roles_find(file, rhs, may_be_section, &found, why) || !check_memory(rhs, &found, why))
         return false;
-    *grid = (file_grid){0};
-    if (time >= 0 &&
-        !file_grid_read_time(file, rhs->dimensions[time], rhs->lengths[time], grid, why))
-        return false;
-    grid->rhs = *rhs;
+    *grid = (file_grid){.rhs = *rhs};
     for (axis_role role = AXIS_Z; role <= AXIS_X; role++)
-        if (!axis_read(file, dimensions[role], role, &grid->axes[role], why)) return false;
-    if (!read_positions(file, grid, why)) return false;
+        if (!axis_read(file, found.dimensions[role], role, &grid->axes[role], why)) return false;
+    for (int n = 0; n < rhs->rank; n++) {
+        const axis_role role = found.roles[n];
+        if (role == AXIS_UNKNOWN) continue;
+        if (role == AXIS_TIME &&
+            !file_grid_read_time(file, rhs->dimensions[n], rhs->lengths[n], grid, why))
+            return false;
+        axis *line = role == AXIS_TIME ? &grid->times[grid->time_count - 1] : &grid->axes[role];
+        line->is_guessed = found.is_guessed[n];
+    }
+    return true;
+}
+
+static bool read_grid(dataset *file, const variable *rhs, bool may_be_section, file_grid *grid,
+                      failure *why) {
+    if (!read_axes(file, rhs, may_be_section, grid, why) || !read_positions(file, grid, why))
+        return false;
     if (file_grid_is_curvilinear(grid)) return true;
     axis *x = &grid->axes[AXIS_X], *y = &grid->axes[AXIS_Y];
     if (axis_descends(x)) axis_reverse(x);
     if (axis_descends(y)) axis_reverse(y);
+    if (!settle_units(file, x, y, why)) return false;
     grid->on_sphere = x->in_degrees;
-    return check_units(file, x, y, why) && check_no_lone_position(file, x, why);
+    return check_no_lone_position(file, x, why);
+}
+
+bool file_grid_read_or_section(dataset *file, const variable *rhs, file_grid *grid, failure *why) {
+    return read_grid(file, rhs, true, grid, why);
+}
+
+bool file_grid_read_any(dataset *file, const variable *rhs, file_grid *grid, failure *why) {
+    return read_grid(file, rhs, false, grid, why);
 }
 
 bool file_grid_read(dataset *file, const variable *rhs, file_grid *grid, failure *why) {
@@ -155,16 +205,52 @@ size_t file_grid_tile_columns(const file_grid *grid) {
     return axis_tile_length(&grid->axes[AXIS_Y]) * axis_tile_length(&grid->axes[AXIS_X]);
 }
 
-size_t file_grid_records(const file_grid *grid) { return grid->has_time ? grid->time.length : 1; }
+size_t file_grid_records(const file_grid *grid) {
+    size_t records = 1;
+    for (int n = 0; n < grid->time_count; n++) records *= grid->times[n].length;
+    return records;
+}
 
 size_t file_grid_nodes(const file_grid *grid) {
     return grid->axes[AXIS_Z].length * grid->axes[AXIS_Y].length * grid->axes[AXIS_X].length;
 }
 
-int file_grid_time_position(const file_grid *grid, const variable *stored) {
-    for (int n = 0; grid->has_time && n < stored->rank; n++)
-        if (stored->dimensions[n] == grid->time.dimension && stored->lengths[n] > 1) return n;
-    return -1;
+bool file_grid_is_time(const file_grid *grid, int dimension) {
+    for (int n = 0; n < grid->time_count; n++)
+        if (grid->times[n].dimension == dimension) return true;
+    return false;
+}
+
+bool file_grid_has_records(const file_grid *grid, const variable *stored) {
+    for (int n = 0; n < grid->time_count; n++)
+        if (variable_spans(stored, grid->times[n].dimension)) return true;
+    return false;
+}
+
+size_t file_grid_time_index(const file_grid *grid, int n, size_t record) {
+    for (int faster = grid->time_count - 1; faster > n; faster--)
+        record /= grid->times[faster].length;
+    return record % grid->times[n].length;
+}
+
+variable file_grid_select_record(const file_grid *grid, const variable *stored, size_t record) {
+    variable part = *stored;
+    for (int n = 0; n < grid->time_count; n++)
+        for (int position = 0; position < part.rank; position++)
+            if (part.dimensions[position] == grid->times[n].dimension && part.lengths[position] > 1)
+                variable_select(&part, position, file_grid_time_index(grid, n, record));
+    return part;
+}
+
+short_text file_grid_record_name(const file_grid *grid, size_t record) {
+    failure list = {0};
+    for (int n = 0; n < grid->time_count; n++)
+        if (grid->times[n].length > 1)
+            failure_append(&list, "%s%s[%zu]", list.message[0] ? ", " : "", grid->times[n].name,
+                           file_grid_time_index(grid, n, record));
+    short_text name = {0};
+    memcpy(name.text, list.message, sizeof name.text - 1);
+    return name;
 }
 
 axis_role file_grid_role(const file_grid *grid, int dimension) {

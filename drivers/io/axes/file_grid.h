@@ -9,8 +9,9 @@
 typedef struct {
     variable rhs;
     axis axes[AXIS_COUNT]; /* x and y ascend; z keeps the file's order */
-    bool on_sphere, has_time;
-    axis time;                /* its nodes are as stored, or NULL */
+    bool on_sphere;
+    int time_count;           /* the dimensions that count records; the last runs fastest */
+    axis times[MAX_RANK];     /* their nodes are as stored, or NULL */
     node_positions positions; /* of a curvilinear grid, whose x and y only count the nodes */
     grid_fold fold;
 } file_grid;
@@ -19,6 +20,9 @@ bool file_grid_read(dataset *file, const variable *rhs, file_grid *grid, failure
 
 /* The same, for a grid that may be curvilinear. */
 bool file_grid_read_any(dataset *file, const variable *rhs, file_grid *grid, failure *why);
+
+/* The same, and it may be a section: the axis that it lacks has one node and no dimension. */
+bool file_grid_read_or_section(dataset *file, const variable *rhs, file_grid *grid, failure *why);
 
 static inline bool file_grid_is_curvilinear(const file_grid *grid) {
     return grid->positions.origin != POSITIONS_NONE;
@@ -31,7 +35,7 @@ void file_grid_take_positions(file_grid *grid, const node_positions *nodes);
  */
 short_text file_grid_place(const file_grid *grid, size_t node);
 
-/* Makes `dimension` the grid's time. */
+/* Adds `dimension` to the grid's times. */
 bool file_grid_read_time(dataset *file, int dimension, size_t length, file_grid *grid,
                          failure *why);
 
@@ -44,8 +48,19 @@ size_t file_grid_records(const file_grid *grid);
 /* Of one record, as the library has it. */
 size_t file_grid_nodes(const file_grid *grid);
 
-/* Which of a variable's dimensions is the grid's time and longer than 1; -1 if none. */
-int file_grid_time_position(const file_grid *grid, const variable *stored);
+bool file_grid_is_time(const file_grid *grid, int dimension);
+
+/* Whether a variable spans any of the grid's times. */
+bool file_grid_has_records(const file_grid *grid, const variable *stored);
+
+/* A record's index along time number `n`. */
+size_t file_grid_time_index(const file_grid *grid, int n, size_t record);
+
+/* The part of a variable that belongs to a record. */
+variable file_grid_select_record(const file_grid *grid, const variable *stored, size_t record);
+
+/* "member[1], time[3]" */
+short_text file_grid_record_name(const file_grid *grid, size_t record);
 
 /* The role of one of the grid's three axes, or AXIS_UNKNOWN for any other. */
 axis_role file_grid_role(const file_grid *grid, int dimension);

@@ -24,8 +24,9 @@ static axis_role stated_role(const dataset *file, int dimension, const file_grid
     const short_text name = dataset_dimension_name(file, dimension);
     for (axis_role namesake = AXIS_Z; namesake <= AXIS_X; namesake++)
         if (strcasecmp(name.text, grid->axes[namesake].name) == 0) return namesake;
-    const bool is_named_as_time = grid->has_time && strcasecmp(name.text, grid->time.name) == 0;
-    return is_named_as_time ? AXIS_TIME : AXIS_UNKNOWN;
+    for (int n = 0; n < grid->time_count; n++)
+        if (strcasecmp(name.text, grid->times[n].name) == 0) return AXIS_TIME;
+    return AXIS_UNKNOWN;
 }
 
 static bool has_role(const dimension_list *list, axis_role role) {
@@ -142,7 +143,7 @@ static bool match_levels(dataset *file, int interfaces, const file_grid *grid, a
 bool other_grid_match(dataset *file, const variable *stored, const file_grid *grid,
                       extra_axis extra, file_grid *own, failure *why) {
     *own = *grid;
-    own->has_time = false;
+    own->time_count = 0;
     for (axis_role role = AXIS_Z; role <= AXIS_X; role++) own->axes[role].dimension = NO_ID;
     const dimension_list list = find_roles(file, stored, grid, extra);
     for (int n = 0; n < list.count; n++) {
@@ -163,12 +164,10 @@ bool other_grid_match(dataset *file, const variable *stored, const file_grid *gr
     return true;
 }
 
-bool other_grid_check_times(const file_grid *own, const file_grid *grid, failure *why) {
-    if (!own->has_time) return true;
-    const axis *time = &own->time, *wanted = &grid->time;
-    if (time->length != file_grid_records(grid))
+static bool check_time(const axis *time, const axis *wanted, const char *rhs, failure *why) {
+    if (time->length != wanted->length)
         return FAIL(why, "it has %zu records along %s, but %s has %zu", time->length, time->name,
-                    grid->rhs.name, file_grid_records(grid));
+                    rhs, wanted->length);
     if (!time->nodes || !wanted->nodes) return true;
     const short_text units = time->units;
     if (*units.text && *wanted->units.text && strcasecmp(units.text, wanted->units.text) != 0)
@@ -178,4 +177,34 @@ bool other_grid_check_times(const file_grid *own, const file_grid *grid, failure
     return n == wanted->length ||
            FAIL(why, "the coordinates differ: %s[%zu] is %.9g, but the input's is %.9g", time->name,
                 n, time->nodes[n], wanted->nodes[n]);
+}
+
+/* The time of that name, or else the only one of that length, or else the only one; -1 if none. */
+static int find_partner(const axis *time, const file_grid *grid) {
+    int fitting = 0, found = -1;
+    for (int n = 0; n < grid->time_count; n++) {
+        if (strcasecmp(time->name, grid->times[n].name) == 0) return n;
+        if (time->length == grid->times[n].length) fitting++, found = n;
+    }
+    return fitting == 1 ? found : grid->time_count == 1 ? 0 : -1;
+}
+
+bool other_grid_align_times(file_grid *own, const file_grid *grid, failure *why) {
+    int dimensions[MAX_RANK];
+    for (int n = 0; n < MAX_RANK; n++) dimensions[n] = NO_ID;
+    for (int n = 0; n < own->time_count; n++) {
+        const axis *time = &own->times[n];
+        const int partner = find_partner(time, grid);
+        if (partner < 0 || dimensions[partner] != NO_ID)
+            return FAIL(why, "it has %zu records along %s, but %s has no such dimension",
+                        time->length, time->name, grid->rhs.name);
+        if (!check_time(time, &grid->times[partner], grid->rhs.name, why)) return false;
+        dimensions[partner] = time->dimension;
+    }
+    own->time_count = grid->time_count;
+    for (int n = 0; n < grid->time_count; n++) {
+        own->times[n] = grid->times[n];
+        own->times[n].dimension = dimensions[n];
+    }
+    return true;
 }

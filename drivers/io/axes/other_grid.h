@@ -11,7 +11,8 @@ typedef enum { EXTRA_NONE, EXTRA_INTERFACES, EXTRA_COASTS } extra_axis;
 bool other_grid_match(dataset *file, const variable *stored, const file_grid *grid,
                       extra_axis extra, file_grid *own, failure *why);
 
-/* If `own` has records, they must be those of `grid`. */
-bool other_grid_check_times(const file_grid *own, const file_grid *grid, failure *why);
+/* If `own` has records, they must be those of `grid`, along all of its times or some. Afterwards
+ * both number them alike. A failure leaves `own` as it was. */
+bool other_grid_align_times(file_grid *own, const file_grid *grid, failure *why);
 
 #endif

@@ -37,6 +37,7 @@ bool plane_read(dataset *file, int id, const axis *axes, file_plane *plane, fail
     if (found < 2) return FAIL(why, "%s must be a map over y and x", stored.name);
     *plane = (file_plane){.ny = lengths[1], .nx = lengths[0]};
     memcpy(plane->name, stored.name, sizeof plane->name);
+    stored.is_position = true;
     plane->values = dataset_read(file, &stored, why);
     const bool is_transposed = roles[0] == AXIS_Y || roles[1] == AXIS_X;
     return plane->values && (!is_transposed || transpose(file, plane, why));

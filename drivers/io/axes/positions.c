@@ -86,8 +86,8 @@ bool positions_find_named(const dataset *file, const char *x_name, const char *y
 static void convert_units(const dataset *file, int id, bool in_degrees, const file_plane *plane) {
     const short_text own = dataset_attribute(file, id, "units");
     const char *units = own.text[0] || !file->hints.units ? own.text : file->hints.units;
-    const double to_degrees = strncmp(units, "rad", 3) == 0 ? 180 / M_PI : 1;
-    const double factor = in_degrees ? to_degrees : units_in_metres(units);
+    double factor;
+    if (units_classify(units, &factor) != (in_degrees ? UNITS_ANGLE : UNITS_LENGTH)) return;
     for (size_t n = 0; n < plane->ny * plane->nx; n++) plane->values[n] *= factor;
 }
 

@@ -1,6 +1,7 @@
 #include "io/files/atomic_file.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,6 +13,27 @@
 
 static bool succeeds(int result, failure *why) {
     return result >= 0 || FAIL(why, "%s", strerror(errno));
+}
+
+/* Returns the name within the directory. */
+static const char *split_path(const char *path, char directory[PATH_MAX]) {
+    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+    snprintf(directory, PATH_MAX, "%.*s.", (int)(name - path), path);
+    return name;
+}
+
+bool flush_to_disk(const char *path) {
+    const int descriptor = open(path, O_RDONLY);
+    if (descriptor < 0) return false;
+    const bool flushed = fsync(descriptor) == 0;
+    close(descriptor);
+    return flushed;
+}
+
+void flush_directory_of(const char *path) {
+    char directory[PATH_MAX];
+    split_path(path, directory);
+    flush_to_disk(directory);
 }
 
 /* An existing file keeps its permissions. Renaming must not replace a device or a directory. */
@@ -39,6 +61,7 @@ static bool write_and_rename(const char *target, file_writer writer, void *conte
                          succeeds(fsync(pending.descriptor), why) &&
                          succeeds(rename(pending.path, target), why);
     temporary_file_close(&pending);
+    if (renamed) flush_directory_of(target);
     return renamed || !writer;
 }
 
@@ -58,13 +81,6 @@ bool is_same_file(const char *path, const char *other_path) {
     struct stat one, other;
     return stat(path, &one) == 0 && stat(other_path, &other) == 0 && one.st_dev == other.st_dev &&
            one.st_ino == other.st_ino;
-}
-
-/* Returns the name within the directory. */
-static const char *split_path(const char *path, char directory[PATH_MAX]) {
-    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
-    snprintf(directory, PATH_MAX, "%.*s.", (int)(name - path), path);
-    return name;
 }
 
 bool is_same_target(const char *path, const char *other_path) {

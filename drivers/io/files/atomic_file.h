@@ -17,4 +17,9 @@ bool is_same_file(const char *path, const char *other_path);
 /* The same, for files that may not exist yet. */
 bool is_same_target(const char *path, const char *other_path);
 
+bool flush_to_disk(const char *path);
+
+/* Makes a rename last through a crash, on the file systems that can. */
+void flush_directory_of(const char *path);
+
 #endif

@@ -3,33 +3,42 @@
 #include <errno.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
 
 #include "io/files/classic_length.h"
+#include "io/files/encoding.h"
 #include "io/files/gunzip.h"
 
-enum { MAX_MISSING_VALUES = 16 };
+netcdf_path path_for_netcdf(const char *path) {
+    netcdf_path plain;
+    snprintf(plain.text, sizeof plain.text, "%s%s", *path == '/' ? "" : "./", path);
+    return plain;
+}
 
-/* value = scale * stored + offset, unless the stored number marks a missing value. */
-typedef struct {
-    double markers[1 + MAX_MISSING_VALUES];
-    size_t marker_count;
-    double scale, offset;
-    double unsigned_range; /* added to negative numbers under _Unsigned */
-} encoding;
+/* NO_ID for the root. */
+static int parent_of(int group) {
+    int parent;
+    return nc_inq_grp_parent(group, &parent) == NC_NOERR ? parent : NO_ID;
+}
 
-static size_t type_size(const dataset *file, nc_type type) {
-    size_t size = 0;
-    nc_inq_type(file->id, type, NULL, &size);
-    return size;
+static int root_of(int group) {
+    while (parent_of(group) != NO_ID) group = parent_of(group);
+    return group;
+}
+
+static int count_variables(int group) {
+    int count = 0;
+    nc_inq_nvars(group, &count);
+    return count;
 }
 
 static bool open_plain(const char *path, void *context, failure *why) {
     dataset *file = context;
     if (!classic_length_check(path, why)) return false;
-    const int status = nc_open(path, NC_NOWRITE, &file->id);
+    const int status = nc_open(path_for_netcdf(path).text, NC_NOWRITE, &file->id);
     return status == NC_NOERR ||
            FAIL(why, "%s%s", nc_strerror(status),
                 status == NC_EHDFERR ? "; the file may be cut off, damaged or being written" : "");
@@ -49,20 +58,86 @@ bool dataset_open(const char *path, dataset *file, failure *why) {
 }
 
 void dataset_close(dataset *file) {
-    if (file->path) nc_close(file->id);
+    if (file->path) nc_close(root_of(file->id));
     file->path = NULL;
     pool_free(&file->memory);
 }
 
+/* The group of "/a/b/name" or "a/b/name", or NO_ID. */
+static int find_group(const dataset *file, const char *name, const char *slash) {
+    char path[PATH_MAX];
+    int group;
+    if (slash == name) return root_of(file->id);
+    snprintf(path, sizeof path, "%s%.*s", *name == '/' ? "" : "/", (int)(slash - name), name);
+    return nc_inq_grp_full_ncid(root_of(file->id), path, &group) == NC_NOERR ? group : NO_ID;
+}
+
+/* The groups at most `depth` below this one that have the variable; `found` receives the last. */
+static int count_holders(int group, const char *name, int depth, int *found) {
+    int holders = 0, count = 0, id;
+    if (nc_inq_varid(group, name, &id) == NC_NOERR) *found = group, holders++;
+    if (depth == 0 || nc_inq_grps(group, &count, NULL) != NC_NOERR || count == 0) return holders;
+    int *children = calloc((size_t)count, sizeof *children);
+    if (children && nc_inq_grps(group, NULL, children) == NC_NOERR)
+        for (int n = 0; n < count; n++)
+            holders += count_holders(children[n], name, depth - 1, found);
+    free(children);
+    return holders;
+}
+
+bool dataset_enter_group(dataset *file, const char *name, failure *why) {
+    enum { DEEPEST = 16 };
+    const char *slash = strrchr(name, '/');
+    int group = slash ? find_group(file, name, slash) : file->id;
+    if (group == NO_ID) return FAIL(why, "there is no group '%.*s'", (int)(slash - name), name);
+    if (!slash && dataset_find(file, name) == NO_ID &&
+        count_holders(file->id, name, DEEPEST, &group) > 1) {
+        short_text example = {0};
+        nc_inq_grpname(group, example.text);
+        return FAIL(why, "several groups hold %s; name it with its group, as in %s/%s", name,
+                    example.text, name);
+    }
+    file->id = group;
+    return true;
+}
+
+variable_address dataset_address(const dataset *file, int id) {
+    variable_address at = {file->id, id};
+    while (at.id >= count_variables(at.group) && parent_of(at.group) != NO_ID) {
+        at.id -= count_variables(at.group);
+        at.group = parent_of(at.group);
+    }
+    return at;
+}
+
 int dataset_variable_count(const dataset *file) {
     int count = 0;
-    nc_inq_nvars(file->id, &count);
+    for (int group = file->id; group != NO_ID; group = parent_of(group))
+        count += count_variables(group);
     return count;
 }
 
 int dataset_find(const dataset *file, const char *name) {
-    int id;
-    return nc_inq_varid(file->id, name, &id) == NC_NOERR ? id : NO_ID;
+    const char *slash = strrchr(name, '/');
+    const int named_group = slash ? find_group(file, name, slash) : NO_ID;
+    for (int group = file->id, first = 0, id; group != NO_ID; group = parent_of(group)) {
+        if ((!slash || group == named_group) &&
+            nc_inq_varid(group, slash ? slash + 1 : name, &id) == NC_NOERR)
+            return first + id;
+        first += count_variables(group);
+    }
+    return NO_ID;
+}
+
+bool dataset_is_unlimited(const dataset *file, int dimension) {
+    for (int group = file->id; group != NO_ID; group = parent_of(group)) {
+        int count = 0, unlimited[NC_MAX_DIMS];
+        if (nc_inq_unlimdims(group, &count, NULL) != NC_NOERR || count > NC_MAX_DIMS) continue;
+        nc_inq_unlimdims(group, NULL, unlimited);
+        for (int n = 0; n < count; n++)
+            if (unlimited[n] == dimension) return true;
+    }
+    return false;
 }
 
 bool dataset_match(const dataset *file, const char *name, int *id, failure *why) {
@@ -80,12 +155,13 @@ bool dataset_match(const dataset *file, const char *name, int *id, failure *why)
 
 bool dataset_describe_id(const dataset *file, int id, variable *found, failure *why) {
     *found = (variable){.id = id, .count = 1};
-    int status = nc_inq_var(file->id, id, found->name, &found->type, &found->rank, NULL, NULL);
+    const variable_address at = dataset_address(file, id);
+    int status = nc_inq_var(at.group, at.id, found->name, &found->type, &found->rank, NULL, NULL);
     if (status != NC_NOERR) return FAIL(why, "%s", nc_strerror(status));
     if (found->rank > MAX_RANK)
         return FAIL(why, "%s has %d dimensions; the limit is %d", found->name, found->rank,
                     MAX_RANK);
-    nc_inq_vardimid(file->id, id, found->dimensions);
+    nc_inq_vardimid(at.group, at.id, found->dimensions);
     for (int n = 0; n < found->rank; n++) {
         nc_inq_dimlen(file->id, found->dimensions[n], &found->lengths[n]);
         if (__builtin_mul_overflow(found->count, found->lengths[n], &found->count))
@@ -124,7 +200,8 @@ bool variable_spans(const variable *stored, int dimension) {
 
 short_text dataset_variable_name(const dataset *file, int id) {
     short_text name = {0};
-    nc_inq_varname(file->id, id, name.text);
+    const variable_address at = dataset_address(file, id);
+    nc_inq_varname(at.group, at.id, name.text);
     return name;
 }
 
@@ -138,11 +215,12 @@ short_text dataset_attribute(const dataset *file, int id, const char *name) {
     short_text value = {0};
     nc_type type;
     size_t length;
-    if (id == NO_ID || nc_inq_att(file->id, id, name, &type, &length) != NC_NOERR) return value;
-    if (type == NC_CHAR && length < NAME_SIZE) nc_get_att_text(file->id, id, name, value.text);
+    const variable_address at = dataset_address(file, id);
+    if (id == NO_ID || nc_inq_att(at.group, at.id, name, &type, &length) != NC_NOERR) return value;
+    if (type == NC_CHAR && length < NAME_SIZE) nc_get_att_text(at.group, at.id, name, value.text);
     char *string;
     if (type == NC_STRING && length == 1 &&
-        nc_get_att_string(file->id, id, name, &string) == NC_NOERR) {
+        nc_get_att_string(at.group, at.id, name, &string) == NC_NOERR) {
         if (string) snprintf(value.text, NAME_SIZE, "%s", string);
         nc_free_string(1, &string);
     }
@@ -152,70 +230,26 @@ short_text dataset_attribute(const dataset *file, int id, const char *name) {
     return value;
 }
 
-/* What cells that were never written hold. Bytes have no such value, by convention. */
-static double default_fill(nc_type type) {
-    static const double fills[] = {
-        [NC_BYTE] = NAN,
-        [NC_UBYTE] = NAN,
-        [NC_SHORT] = NC_FILL_SHORT,
-        [NC_USHORT] = NC_FILL_USHORT,
-        [NC_INT] = NC_FILL_INT,
-        [NC_UINT] = NC_FILL_UINT,
-        [NC_INT64] = (double)NC_FILL_INT64,
-        [NC_UINT64] = (double)NC_FILL_UINT64,
-        [NC_FLOAT] = NC_FILL_FLOAT,
-        [NC_DOUBLE] = NC_FILL_DOUBLE,
-    };
-    return fills[type];
+void dataset_remark(dataset *file, const char *sentence) {
+    if (strstr(file->remarks.message, sentence)) return;
+    failure_append(&file->remarks, "%s%s", file->remarks.message[0] ? " " : "", sentence);
 }
 
-/* Leaves `values` alone if the attribute is absent. */
-static bool read_numbers(const dataset *file, const variable *source, const char *name,
-                         size_t capacity, double *values, failure *why) {
-    size_t length;
-    if (nc_inq_attlen(file->id, source->id, name, &length) != NC_NOERR) return true;
-    if (length <= capacity && nc_get_att_double(file->id, source->id, name, values) == NC_NOERR)
-        return true;
-    return FAIL(why, "the attribute %s:%s must be a number", source->name, name);
-}
-
-static bool read_encoding(const dataset *file, const variable *source, encoding *code,
-                          failure *why) {
-    *code = (encoding){.scale = 1};
-    double markers[1 + MAX_MISSING_VALUES] = {default_fill(source->type)};
-    for (size_t n = 1; n <= MAX_MISSING_VALUES; n++) markers[n] = NAN;
-    if (!read_numbers(file, source, "_FillValue", 1, markers, why) ||
-        !read_numbers(file, source, "missing_value", MAX_MISSING_VALUES, markers + 1, why) ||
-        !read_numbers(file, source, "scale_factor", 1, &code->scale, why) ||
-        !read_numbers(file, source, "add_offset", 1, &code->offset, why))
-        return false;
-    /* A float variable often has its missing_value as a double. */
-    for (size_t n = 0; n <= MAX_MISSING_VALUES; n++)
-        if (!isnan(markers[n]))
-            code->markers[code->marker_count++] =
-                source->type == NC_FLOAT ? (float)markers[n] : markers[n];
-    if (strcasecmp(dataset_attribute(file, source->id, "_Unsigned").text, "true") == 0)
-        code->unsigned_range = ldexp(1, 8 * (int)type_size(file, source->type));
-    return true;
-}
-
-static double decode(const encoding *code, double stored) {
-    for (size_t n = 0; n < code->marker_count; n++)
-        if (stored == code->markers[n]) return NAN;
-    if (stored < 0) stored += code->unsigned_range;
-    return code->scale * stored + code->offset;
-}
-
-static bool read_into(const dataset *file, const variable *source, double *values, failure *why) {
-    if (source->type == NC_CHAR || source->type > NC_UINT64)
-        return FAIL(why, "%s does not hold numbers", source->name);
+static bool read_into(dataset *file, const variable *source, double *values, failure *why) {
     encoding code;
-    if (!read_encoding(file, source, &code, why)) return false;
+    if (!encoding_read(file, source, &code, why)) return false;
     if (source->count == 0) return true;
-    int status = nc_get_vara_double(file->id, source->id, source->starts, source->lengths, values);
+    const variable_address at = dataset_address(file, source->id);
+    int status = nc_get_vara_double(at.group, at.id, source->starts, source->lengths, values);
     if (status != NC_NOERR)
         return FAIL(why, "cannot read %s: %s", source->name, nc_strerror(status));
-    for (size_t n = 0; n < source->count; n++) values[n] = decode(&code, values[n]);
+    if (!encoding_decode(&code, values, source->count)) return true;
+    failure note = {0};
+    failure_append(&note,
+                   "%s has values outside its valid range, %g to %g, which count as missing; if "
+                   "they are true, remove its valid_range, valid_min or valid_max.",
+                   source->name, code.least, code.most);
+    dataset_remark(file, note.message);
     return true;
 }
 

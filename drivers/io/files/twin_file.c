@@ -9,6 +9,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "io/files/atomic_file.h"
+
 static bool fail_with_errno(failure *why) { return FAIL(why, "%s", strerror(errno)); }
 
 static int directory_length(const char *path) {
@@ -82,14 +84,6 @@ bool twin_file_prepare(const twin_file *file, failure *why) {
     return copied;
 }
 
-static bool flush_to_disk(const char *path) {
-    const int descriptor = open(path, O_RDONLY);
-    if (descriptor < 0) return false;
-    const bool flushed = fsync(descriptor) == 0;
-    close(descriptor);
-    return flushed;
-}
-
 bool twin_file_publish(const twin_file *file, bool keep_earlier, failure *why) {
     struct stat earlier;
     if (stat(file->path, &earlier) == 0) chmod(file->twin, earlier.st_mode & 0777);
@@ -99,8 +93,6 @@ bool twin_file_publish(const twin_file *file, bool keep_earlier, failure *why) {
     const bool published = rename(file->twin, file->path) == 0 || fail_with_errno(why);
     const bool became_twin = kept && published && rename(file->spare, file->twin) == 0;
     if (kept && !became_twin) unlink(file->spare);
-    char directory[PATH_MAX];
-    snprintf(directory, PATH_MAX, "%.*s.", directory_length(file->path), file->path);
-    flush_to_disk(directory); /* which not every file system can */
+    flush_directory_of(file->path);
     return published;
 }

@@ -24,7 +24,7 @@ static bool find_table(reader *in, size_t coasts, failure *why) {
         const size_t length = source->stored.lengths[n];
         if (file_grid_role(&source->grid, dimension) != AXIS_UNKNOWN ||
             dimension_role(source->file, dimension) != AXIS_UNKNOWN ||
-            n == file_grid_time_position(&source->grid, &source->stored))
+            file_grid_is_time(&source->grid, dimension))
             continue;
         const short_text name = dataset_dimension_name(source->file, dimension);
         if (length == 1 && strcasecmp(name.text, "coast") != 0) continue;

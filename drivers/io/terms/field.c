@@ -4,8 +4,10 @@
 #include <string.h>
 
 #include "io/axes/layout.h"
+#include "io/files/encoding.h"
 
-/* A field worked out at 0 and at 360 degrees may differ by rounding. */
+/* A field worked out at 0 and at 360 degrees may differ by rounding, and then by one
+ * step of its packing. */
 static const double REPEAT_TOLERANCE = 1e-6;
 
 static bool are_same(double one, double other) {
@@ -35,12 +37,14 @@ static bool find_largest(dataset *file, const variable *stored, double *largest,
 }
 
 /* The first row whose ends differ, or the number of rows. */
-static size_t find_mismatch(const field *values, const field *repeat, double largest) {
+static size_t find_mismatch(const field *values, const field *repeat, double largest,
+                            double packing) {
+    const double allowed = REPEAT_TOLERANCE * largest + packing;
     size_t row = 0;
     for (; row < field_count(repeat); row++) {
         const double first = values->values[row * values->lengths[AXIS_X]];
         const double again = repeat->values[row];
-        if (!are_same(first, again) && !(fabs(first - again) <= REPEAT_TOLERANCE * largest)) break;
+        if (!are_same(first, again) && !(fabs(first - again) <= allowed)) break;
     }
     return row;
 }
@@ -49,13 +53,15 @@ static bool check_repeat(dataset *file, const file_grid *grid, const variable *s
                          const field *values, const field *repeat, failure *why) {
     const axis *x = &grid->axes[AXIS_X];
     const size_t rows = field_count(repeat);
+    encoding code;
+    if (!encoding_read(file, stored, &code, why)) return false;
     double largest = fmax(largest_finite(values->values, field_count(values)),
                           largest_finite(repeat->values, rows));
-    if (find_mismatch(values, repeat, largest) == rows) return true;
+    if (find_mismatch(values, repeat, largest, code.resolution) == rows) return true;
     /* Larger values in another tile may yet excuse the difference. */
     const bool is_tile = axis_is_cut(x) || axis_is_cut(&grid->axes[AXIS_Y]);
     if (is_tile && !find_largest(file, stored, &largest, why)) return false;
-    const size_t row = find_mismatch(values, repeat, largest);
+    const size_t row = find_mismatch(values, repeat, largest, code.resolution);
     if (row == rows) return true;
     field_blame(values, grid, stored->name, field_node(repeat, row), why);
     failure_append(why, ", but %g at %s[%zu], which must repeat that column", repeat->values[row],
@@ -115,26 +121,37 @@ bool field_read(dataset *file, const file_grid *grid, const variable *stored, fi
 
 bool field_read_record(dataset *file, const file_grid *grid, const variable *stored, size_t record,
                        field *result, failure *why) {
-    variable part = *stored;
-    const int time = file_grid_time_position(grid, stored);
-    if (time >= 0) variable_select(&part, time, record);
+    const variable part = file_grid_select_record(grid, stored, record);
     return field_read(file, grid, &part, result, why);
+}
+
+bool field_find_change(dataset *file, const file_grid *grid, const variable *stored, size_t record,
+                       bool *has_changed, failure *why) {
+    const variable before = file_grid_select_record(grid, stored, record - 1);
+    const variable now = file_grid_select_record(grid, stored, record);
+    *has_changed = false;
+    if (memcmp(before.starts, now.starts, sizeof now.starts) == 0) return true;
+    const variable parts[] = {layout_select_tile(grid, &before), layout_select_tile(grid, &now)};
+    const double *one = dataset_read(file, &parts[0], why);
+    const double *other = one ? dataset_read(file, &parts[1], why) : NULL;
+    if (!other) return false;
+    for (size_t n = 0; n < parts[0].count && !*has_changed; n++)
+        *has_changed = !are_same(one[n], other[n]);
+    pool_release(&file->memory, one);
+    pool_release(&file->memory, other);
+    return true;
 }
 
 bool field_read_steady(dataset *file, const file_grid *grid, const variable *stored, field *result,
                        failure *why) {
-    if (!field_read_record(file, grid, stored, 0, result, why)) return false;
-    if (file_grid_time_position(grid, stored) < 0) return true;
-    for (size_t record = 1; record < grid->time.length; record++) {
-        field later;
-        if (!field_read_record(file, grid, stored, record, &later, why)) return false;
-        for (size_t n = 0; n < field_count(result); n++)
-            if (!are_same(result->values[n], later.values[n]))
-                return FAIL(why, "%s changes in time, at %s[%zu]; only f, mean and circulation may",
-                            stored->name, grid->time.name, record);
-        pool_release(&file->memory, later.values);
+    for (size_t record = 1; record < file_grid_records(grid); record++) {
+        bool has_changed;
+        if (!field_find_change(file, grid, stored, record, &has_changed, why)) return false;
+        if (has_changed)
+            return FAIL(why, "%s changes in time, at %s, but must be steady here", stored->name,
+                        file_grid_record_name(grid, record).text);
     }
-    return true;
+    return field_read_record(file, grid, stored, 0, result, why);
 }
 
 size_t field_count(const field *source) {
@@ -146,10 +163,13 @@ node_index field_node(const field *source, size_t position) {
     return (node_index){position / nx / ny, position / nx % ny, position % nx};
 }
 
-double field_at(const field *source, node_index node) {
+const double *field_row(const field *source, size_t k, size_t j) {
     size_t nz = source->lengths[AXIS_Z], ny = source->lengths[AXIS_Y], nx = source->lengths[AXIS_X];
-    size_t k = nz > 1 ? node.k : 0, j = ny > 1 ? node.j : 0, i = nx > 1 ? node.i : 0;
-    return source->values[(k * ny + j) * nx + i];
+    return source->values + ((nz > 1 ? k : 0) * ny + (ny > 1 ? j : 0)) * nx;
+}
+
+double field_at(const field *source, node_index node) {
+    return field_row(source, node.k, node.j)[source->lengths[AXIS_X] > 1 ? node.i : 0];
 }
 
 icmg_field field_for_library(const field *source) {

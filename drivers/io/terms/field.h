@@ -27,12 +27,19 @@ bool field_read(dataset *file, const file_grid *grid, const variable *stored, fi
 bool field_read_record(dataset *file, const file_grid *grid, const variable *stored, size_t record,
                        field *result, failure *why);
 
+/* Whether a record differs from the one before it, within the tile. */
+bool field_find_change(dataset *file, const file_grid *grid, const variable *stored, size_t record,
+                       bool *has_changed, failure *why);
+
 /* A variable whose records, if it has any, must all be the same. */
 bool field_read_steady(dataset *file, const file_grid *grid, const variable *stored, field *result,
                        failure *why);
 
 size_t field_count(const field *source);
 node_index field_node(const field *source, size_t position);
+
+/* The values along any row of the grid; only one if the field does not span x. */
+const double *field_row(const field *source, size_t k, size_t j);
 
 /* The value at any node of the grid. */
 double field_at(const field *source, node_index node);

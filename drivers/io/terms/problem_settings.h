@@ -22,6 +22,7 @@ typedef enum {
     TERM_TOP_VALUE,
     TERM_BOTTOM_FLUX,
     TERM_BOTTOM_VALUE,
+    TERM_GUESS, /* only from its flag */
     TERM_COUNT
 } term_kind;
 

@@ -23,7 +23,7 @@ static double find_surface(const term *thickness, const dataset *input, const ax
 }
 
 static bool read_depth(const term *given, field *depth, double *metres, failure *why) {
-    if (!term_read(given, 0, depth, why)) return false;
+    if (!term_read(given, given->record, depth, why)) return false;
     if (depth->lengths[AXIS_Z] != 1)
         return FAIL(why, "%s has levels, but --depth takes one depth for each column",
                     given->label);
@@ -58,6 +58,7 @@ static bool cut_at_depth(const term *terms, const file_grid *grid, const dataset
         }
         face += full;
     }
+    pool_release(&terms[TERM_DEPTH].file->memory, depth.values);
     return true;
 }
 
@@ -70,7 +71,7 @@ static bool read_cell_dz(const term *given, bool mask_has_levels, const icmg_pro
     static const value_rule may_be_dry = {
         is_thickness_or_dry, "but must be positive, or else 0 or missing in dry cells"};
     field dz;
-    if (!term_read(given, 0, &dz, why) ||
+    if (!term_read(given, given->record, &dz, why) ||
         !water_check_cells(problem, &given->grid, given->label, &dz,
                            mask_has_levels ? &must_be_positive : &may_be_dry, why))
         return false;

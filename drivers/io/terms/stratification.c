@@ -1,6 +1,7 @@
 #include "io/terms/stratification.h"
 
 #include "io/terms/water.h"
+#include "io/units.h"
 
 static const double earth_rotation_rate = 7.2921e-5; /* 1/s */
 
@@ -39,7 +40,7 @@ static bool find_own_grid(const term *given, file_grid *own, failure *why) {
     const file_grid *grid = &given->grid;
     const axis *levels = &grid->axes[AXIS_Z];
     for (int n = 0; given->source == SOURCE_VARIABLE && n < stored->rank; n++) {
-        if (n == file_grid_time_position(grid, stored)) continue;
+        if (file_grid_is_time(grid, stored->dimensions[n])) continue;
         int dimension = stored->dimensions[n];
         size_t length = stored->lengths[n];
         if (length == 1 || file_grid_role(grid, dimension) != AXIS_UNKNOWN) continue;
@@ -110,7 +111,7 @@ static bool read_positive(const term *given, double n2_min, const icmg_problem *
         if (given->is_elsewhere) failure_locate(why, given->label);
         return false;
     }
-    if (!term_read(&own, 0, result, why)) return false;
+    if (!term_read(&own, given->record, result, why)) return false;
     if (given->kind == TERM_G && is_zero_throughout(result)) {
         result->lengths[AXIS_Z] = 1;
         return true;
@@ -121,18 +122,44 @@ static bool read_positive(const term *given, double n2_min, const icmg_problem *
            water_check_cells(problem, &own.grid, own.label, result, &must_be_positive, why);
 }
 
-/* f0 = 2 Omega sin(latitude), row by row, or node by node on a curvilinear grid. */
-static bool coriolis_from_latitude(dataset *file, const file_grid *grid, const unsigned char *water,
-                                   field *f0, failure *why) {
+/* The map of latitudes that a grid with a rotated pole needs; no values for any other grid. */
+static bool read_true_latitude(const term *given, const file_grid *grid, field *latitude,
+                               failure *why) {
+    dataset *input = given->input;
+    const axis *y = &grid->axes[AXIS_Y];
+    if (!grid->on_sphere || file_grid_is_curvilinear(grid) ||
+        !is_rotated_latitude(input, y->coordinate, &grid->rhs))
+        return true;
+    node_positions maps;
+    variable stored;
+    if (!positions_find(input, &grid->rhs, grid->axes, &maps) || !maps.in_degrees)
+        return FAIL(why,
+                    "--n2 needs the true latitude, but %s is that of a rotated pole; give --f0, or "
+                    "add maps of the true lon and lat to the file",
+                    y->name);
+    if (!dataset_describe_id(input, maps.y_id, &stored, why)) return false;
+    stored.is_position = true;
+    if (!field_read_record(input, grid, &stored, 0, latitude, why)) return false;
+    double to_degrees;
+    units_classify(dataset_attribute(input, stored.id, "units").text, &to_degrees);
+    for (size_t n = 0; n < field_count(latitude); n++) latitude->values[n] *= to_degrees;
+    return true;
+}
+
+/* f0 = 2 Omega sin(latitude), row by row, or node by node from a map. */
+static bool coriolis_from_latitude(dataset *file, const file_grid *grid, const field *true_latitude,
+                                   const unsigned char *water, field *f0, failure *why) {
     if (!grid->on_sphere) return FAIL(why, "--n2 needs --f0, since the grid has no latitude");
     const axis *x = &grid->axes[AXIS_X], *y = &grid->axes[AXIS_Y];
-    const bool is_map = file_grid_is_curvilinear(grid);
+    const bool is_map = file_grid_is_curvilinear(grid) || true_latitude->values;
     const size_t ny = axis_tile_length(y), nx = is_map ? axis_tile_length(x) : 1;
     *f0 = (field){pool_allocate(&file->memory, ny * nx, sizeof(double), "f0", why), {1, ny, nx}};
     if (!f0->values) return false;
     for (size_t n = 0; n < ny * nx; n++) {
         const size_t j = y->before + n / nx, i = x->before + n % nx;
-        const double degrees = is_map ? grid->positions.y[j * x->length + i] : y->nodes[j];
+        const double degrees = true_latitude->values ? true_latitude->values[n]
+                               : is_map              ? grid->positions.y[j * x->length + i]
+                                                     : y->nodes[j];
         f0->values[n] = fabs(2 * earth_rotation_rate * sin(degrees * M_PI / 180));
     }
     value_rule off_equator = {is_positive, "so g = f0^2 / N^2 vanishes on the equator; give --f0"};
@@ -140,10 +167,14 @@ static bool coriolis_from_latitude(dataset *file, const file_grid *grid, const u
 }
 
 /* Replaces N^2 by g = f0^2 / N^2. */
-static bool convert_n2(dataset *file, const file_grid *grid, double given_f0,
+static bool convert_n2(const term *given, const file_grid *grid, double given_f0,
                        const unsigned char *water, field *values, failure *why) {
-    field f0 = {&given_f0, {1, 1, 1}}, n2 = *values;
-    if (given_f0 == 0 && !coriolis_from_latitude(file, grid, water, &f0, why)) return false;
+    field f0 = {&given_f0, {1, 1, 1}}, n2 = *values, latitude = {0};
+    dataset *file = given->file;
+    if (given_f0 == 0 && !(read_true_latitude(given, grid, &latitude, why) &&
+                           coriolis_from_latitude(file, grid, &latitude, water, &f0, why)))
+        return false;
+    pool_release(&given->input->memory, latitude.values);
     for (axis_role role = AXIS_Y; role <= AXIS_X; role++)
         if (f0.lengths[role] != 1) values->lengths[role] = f0.lengths[role];
     size_t count = field_count(values);
@@ -155,6 +186,7 @@ static bool convert_n2(dataset *file, const file_grid *grid, double given_f0,
         values->values[n] = coriolis * coriolis / field_at(&n2, at);
     }
     pool_release(&file->memory, n2.values);
+    if (given_f0 == 0) pool_release(&file->memory, f0.values);
     return true;
 }
 
@@ -186,8 +218,7 @@ bool stratification_read(const term *given, const file_grid *grid, const problem
     if (!term_is_given(given)) return true;
     field g;
     if (!read_positive(given, settings->n2_min, problem, whole_mask, &g, raised, why)) return false;
-    if (given->kind == TERM_N2 &&
-        !convert_n2(given->file, grid, settings->f0, problem->mask, &g, why))
+    if (given->kind == TERM_N2 && !convert_n2(given, grid, settings->f0, problem->mask, &g, why))
         return false;
     if (g.lengths[AXIS_Z] == problem->nz && problem->nz > 1) {
         extend_into_dry_cells(&g, problem, file_grid_tile_columns(grid));

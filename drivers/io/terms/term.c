@@ -10,7 +10,7 @@
 
 static const struct {
     const char *name, *fallback;
-    bool takes_list, may_change;
+    bool takes_list;
     extra_axis extra;
     const char *flag; /* if it is not the name */
 } kinds[] = {
@@ -21,14 +21,14 @@ static const struct {
     [TERM_C] = {"c", .fallback = "0"},
     [TERM_WALL] = {"wall", .fallback = "0"},
     [TERM_DZ] = {"dz", .fallback = "from the levels", .takes_list = true},
-    [TERM_MEAN] = {"mean", .fallback = "0", .takes_list = true, .may_change = true},
-    [TERM_CIRCULATION] = {"circulation", .fallback = "0", .may_change = true,
-                          .extra = EXTRA_COASTS},
+    [TERM_MEAN] = {"mean", .fallback = "0", .takes_list = true},
+    [TERM_CIRCULATION] = {"circulation", .fallback = "0", .extra = EXTRA_COASTS},
     [TERM_DEPTH] = {"depth", .fallback = ""},
     [TERM_TOP_FLUX] = {"top_flux", .fallback = "0", .flag = "top-flux"},
     [TERM_TOP_VALUE] = {"top_value", .fallback = "0", .flag = "top-value"},
     [TERM_BOTTOM_FLUX] = {"bottom_flux", .fallback = "0", .flag = "bottom-flux"},
     [TERM_BOTTOM_VALUE] = {"bottom_value", .fallback = "0", .flag = "bottom-value"},
+    [TERM_GUESS] = {"guess", .fallback = ""},
 };
 
 const char *term_name(term_kind kind) { return kinds[kind].name; }
@@ -75,19 +75,23 @@ static bool find_usual(term *found, const problem_settings *settings, failure *w
     return take_variable(found, name, why);
 }
 
-/* "FILE:" stands for the usual variable in that file. */
-static bool find_elsewhere(term *found, const char *flag, const char *colon, failure *why) {
-    dataset *input = found->file;
-    const size_t length = (size_t)(colon - flag);
-    char *path = pool_allocate(&input->memory, length + 1, 1, "the path", why);
-    if (!path) return false;
-    memcpy(path, flag, length);
+static bool open_other(term *found, const char *path, const char *name, failure *why) {
     found->file = &found->other_file;
     found->is_elsewhere = true;
     if (!dataset_open(path, found->file, why)) return failure_locate(why, path);
-    found->file->hints = input->hints;
-    return take_variable(found, colon[1] ? colon + 1 : term_name(found->kind), why) ||
+    found->file->hints = found->input->hints;
+    return (dataset_enter_group(found->file, name, why) && take_variable(found, name, why)) ||
            failure_locate(why, path);
+}
+
+/* "FILE:" stands for the usual variable in that file, which for a guess is an earlier solution. */
+static bool find_elsewhere(term *found, const char *flag, const char *colon, failure *why) {
+    const size_t length = (size_t)(colon - flag);
+    char *path = pool_allocate(&found->input->memory, length + 1, 1, "the path", why);
+    if (!path) return false;
+    memcpy(path, flag, length);
+    const char *usual = found->kind == TERM_GUESS ? "u" : term_name(found->kind);
+    return open_other(found, path, colon[1] ? colon + 1 : usual, why);
 }
 
 bool term_find(term_kind kind, const problem_settings *settings, dataset *input, term *found,
@@ -105,6 +109,9 @@ bool term_find(term_kind kind, const problem_settings *settings, dataset *input,
     if (strchr(flag, '.') && access(flag, F_OK) == 0)
         return FAIL(why, "--%s names a file; add its variable, as in %s:VAR", term_flag(kind),
                     flag);
+    /* A group that f cannot see has dimensions of its own, like another file. */
+    if (strchr(flag, '/') && !starts_like_a_number(flag))
+        return open_other(found, input->path, flag, why);
     if (!starts_like_a_number(flag)) return take_variable(found, flag, why);
     found->source = SOURCE_NUMBERS;
     found->numbers = flag;
@@ -125,23 +132,44 @@ void term_try_names(term *entry, const file_grid *grid, const char *const *names
 
 void term_close(term *entry) { dataset_close(&entry->other_file); }
 
+/* Records that are not those of f pass if they are all the same, as in a grid file with a time. */
+static bool settle_records(term *entry, const file_grid *grid, failure *why) {
+    failure mismatch;
+    if (other_grid_align_times(&entry->grid, grid, &mismatch)) return true;
+    if (entry->kind == TERM_MEAN || entry->kind == TERM_CIRCULATION)
+        return FAIL(why, "%s", mismatch.message);
+    entry->has_own_records = true;
+    bool has_changed = false;
+    for (size_t record = 1; !has_changed && record < file_grid_records(&entry->grid); record++)
+        if (!field_find_change(entry->file, &entry->grid, &entry->stored, record, &has_changed,
+                               why))
+            return false;
+    return !has_changed || FAIL(why, "%s changes in time, but not with the records of %s: %s",
+                                entry->stored.name, grid->rhs.name, mismatch.message);
+}
+
 bool term_attach(term *entry, const file_grid *grid, failure *why) {
     entry->grid = *grid;
     if (entry->source != SOURCE_VARIABLE || !entry->is_elsewhere) return true;
     if (!other_grid_match(entry->file, &entry->stored, grid, kinds[entry->kind].extra, &entry->grid,
-                          why) ||
-        (kinds[entry->kind].may_change && !other_grid_check_times(&entry->grid, grid, why)))
+                          why))
         return failure_locate(why, entry->label);
     for (axis_role role = AXIS_Y; role <= AXIS_X; role++) {
         entry->grid.axes[role].before = grid->axes[role].before;
         entry->grid.axes[role].after = grid->axes[role].after;
     }
-    return true;
+    return settle_records(entry, grid, why) || failure_locate(why, entry->label);
 }
 
 bool term_has_records(const term *entry) {
-    return entry->source == SOURCE_VARIABLE &&
-           file_grid_time_position(&entry->grid, &entry->stored) >= 0;
+    return entry->source == SOURCE_VARIABLE && !entry->has_own_records &&
+           file_grid_has_records(&entry->grid, &entry->stored);
+}
+
+bool term_find_change(const term *entry, bool *has_changed, failure *why) {
+    *has_changed = false;
+    return !term_has_records(entry) || field_find_change(entry->file, &entry->grid, &entry->stored,
+                                                         entry->record, has_changed, why);
 }
 
 bool term_spans_plane(const term *entry) {
@@ -164,10 +192,8 @@ bool term_read(const term *entry, size_t record, field *result, failure *why) {
     *result = (field){0};
     if (entry->source == SOURCE_NUMBERS) return read_numbers(entry, result, why);
     if (entry->source != SOURCE_VARIABLE) return true;
-    const bool is_read =
-        kinds[entry->kind].may_change
-            ? field_read_record(entry->file, &entry->grid, &entry->stored, record, result, why)
-            : field_read_steady(entry->file, &entry->grid, &entry->stored, result, why);
+    const bool is_read = field_read_record(entry->file, &entry->grid, &entry->stored,
+                                           entry->has_own_records ? 0 : record, result, why);
     return is_read || (entry->is_elsewhere && failure_locate(why, entry->file->path));
 }
 

@@ -20,10 +20,12 @@ typedef struct {
     char label[PATH_MAX + NAME_SIZE]; /* for messages: "A", "other.nc:A" or "--a" */
     const char *numbers;
     const char *fallback; /* the default, in words */
-    const dataset *input;
+    dataset *input;
     dataset *file; /* the input or `other_file`; owns what is read */
     dataset other_file;
     bool is_elsewhere;
+    bool has_own_records; /* which are not those of f, and so must all be the same */
+    size_t record;        /* the one in hand */
     variable stored;
     file_grid grid; /* the problem's axes, as `file` has them */
 } term;
@@ -50,11 +52,13 @@ static inline bool term_is_given(const term *entry) { return entry->source >= SO
 
 bool term_has_records(const term *entry);
 
+/* Whether the record in hand differs from the one before it, within the tile. */
+bool term_find_change(const term *entry, bool *has_changed, failure *why);
+
 /* Whether an attached term varies along x or y. */
 bool term_spans_plane(const term *entry);
 
-/* The values are NULL unless the term is given. Only the mean and the circulation may change from
- * record to record. */
+/* The values are NULL unless the term is given. */
 bool term_read(const term *entry, size_t record, field *result, failure *why);
 
 /* A scalar or a function of z as [nz] values, or NULL unless the term is given. */

@@ -27,6 +27,7 @@ static bool fill_from_bounds(dataset *file, const axis *z, const char *name, dou
     if (!are_edges && !z_is_first && !z_is_last)
         return FAIL(why, "%s must hold two bounds for each %s, or %zu edges", name, z->name,
                     z->length + 1);
+    bounds.is_position = true;
     const double *faces = dataset_read(file, &bounds, why);
     if (!faces) return false;
     size_t next_level = z_is_first ? 2 : 1, other_face = z_is_last ? z->length : 1;
@@ -40,7 +41,7 @@ static bool fill(term *source, double *dz, failure *why) {
     dataset *file = source->file;
     const axis *z = &source->grid.axes[AXIS_Z];
     double *given;
-    if (!term_read_profile(source, 0, &given, why)) return false;
+    if (!term_read_profile(source, source->record, &given, why)) return false;
     if (given) {
         double metres = source->numbers ? 1 : metres_per_unit(file, source->stored.id);
         for (size_t k = 0; k < z->length; k++) dz[k] = metres * given[k];

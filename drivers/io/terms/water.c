@@ -40,24 +40,43 @@ const value_rule must_be_positive = {is_positive, "but must be positive and fini
 const value_rule must_be_nonnegative = {is_nonnegative,
                                         "but must be finite and not negative in water"};
 
+/* Most fields have no fault anywhere, which one pass over their own values shows. */
+static bool accepts_all(const field *source, const value_rule *rule) {
+    const double *values = source->values;
+    const size_t count = field_count(source);
+    for (size_t n = 0; n < count; n++)
+        if (rule == &must_be_finite || rule->accepts == has_value ? !isfinite(values[n])
+                                                                  : !rule->accepts(values[n]))
+            return false;
+    return true;
+}
+
+/* The first node of a row that is water and breaks the rule; nx if there is none. */
+static size_t find_fault(const unsigned char *columns, const double *values, size_t stride,
+                         size_t i, size_t nx, const value_rule *rule) {
+    while (i < nx && (columns[i] != WATER_SOLVED || rule->accepts(values[i * stride]))) i++;
+    return i;
+}
+
 bool water_check_cells(const icmg_problem *problem, const file_grid *grid, const char *name,
                        const field *source, const value_rule *rule, failure *why) {
+    if (accepts_all(source, rule)) return true;
     const size_t ny = axis_tile_length(&grid->axes[AXIS_Y]);
     const size_t nx = axis_tile_length(&grid->axes[AXIS_X]), levels = source->lengths[AXIS_Z];
     const unsigned char *cells = levels > 1 ? problem->cell_mask : NULL;
     const size_t to_other_cell = levels < problem->nz ? ny * nx : 0;
-    node_index at;
-    size_t cell = 0;
-    for (at.k = 0; at.k < levels; at.k++) {
-        const unsigned char *column = problem->mask;
-        for (at.j = 0; at.j < ny; at.j++)
-            for (at.i = 0; at.i < nx; at.i++, cell++) {
-                if (*column++ != WATER_SOLVED || rule->accepts(field_at(source, at))) continue;
-                if (cells && !(cells[cell] && cells[cell + to_other_cell])) continue;
-                field_blame(source, grid, name, at, why);
-                failure_append(why, ", %s", rule->complaint);
-                return false;
-            }
+    const size_t stride = source->lengths[AXIS_X] > 1;
+    for (size_t row = 0; row < levels * ny; row++) {
+        const size_t k = row / ny, j = row % ny;
+        const unsigned char *columns = problem->mask + j * nx;
+        const double *values = field_row(source, k, j);
+        for (size_t i = 0; (i = find_fault(columns, values, stride, i, nx, rule)) < nx; i++) {
+            const size_t cell = row * nx + i;
+            if (cells && !(cells[cell] && cells[cell + to_other_cell])) continue;
+            field_blame(source, grid, name, (node_index){k, j, i}, why);
+            failure_append(why, ", %s", rule->complaint);
+            return false;
+        }
     }
     return true;
 }
@@ -67,52 +86,76 @@ bool water_check(const unsigned char *water, const file_grid *grid, const char *
     return water_check_cells(&(icmg_problem){.mask = water}, grid, name, source, rule, why);
 }
 
-static bool has_water_in_column(const field *source, node_index at, bool (*means_water)(double)) {
-    for (at.k = 0; at.k < source->lengths[AXIS_Z]; at.k++)
-        if (means_water(field_at(source, at))) return true;
-    return false;
-}
-
-static void mark_cells(const file_grid *grid, const field *source, bool (*means_water)(double),
+/* Marks water in the columns, and in the cells if there are any. */
+static void mark_water(const file_grid *grid, const field *source, bool is_mask,
                        const water_masks *water) {
     const size_t ny = axis_tile_length(&grid->axes[AXIS_Y]);
-    const size_t nx = axis_tile_length(&grid->axes[AXIS_X]);
-    unsigned char *cell = water->cells;
-    for (node_index at = {0}; at.k < grid->axes[AXIS_Z].length; at.k++)
-        for (at.j = 0; at.j < ny; at.j++)
-            for (at.i = 0; at.i < nx; at.i++)
-                *cell++ = water->columns[at.j * nx + at.i] && means_water(field_at(source, at));
+    const size_t nx = axis_tile_length(&grid->axes[AXIS_X]), stride = source->lengths[AXIS_X] > 1;
+    const size_t levels = water->cells ? grid->axes[AXIS_Z].length : source->lengths[AXIS_Z];
+    const double land = is_mask ? 0 : NAN;
+    for (size_t row = 0; row < levels * ny; row++) {
+        const double *values = field_row(source, row / ny, row % ny);
+        unsigned char *columns = water->columns + row % ny * nx;
+        unsigned char *cells = water->cells ? water->cells + row * nx : NULL;
+        for (size_t i = 0; i < nx; i++) {
+            const bool is_wet = !isnan(values[i * stride]) && values[i * stride] != land;
+            columns[i] |= is_wet;
+            if (cells) cells[i] = is_wet;
+        }
+    }
+}
+
+static void apply_sides(const icmg_problem *domain, const file_grid *grid,
+                        const water_masks *water) {
+    const size_t count = file_grid_tile_columns(grid), nx = axis_tile_length(&grid->axes[AXIS_X]);
+    for (size_t n = 0; n < count; n++) {
+        if (!water->columns[n]) continue;
+        water->columns[n] = water_at(domain, grid, (node_index){0, n / nx, n % nx});
+        for (size_t k = 0; !water->columns[n] && water->cells && k < domain->nz; k++)
+            water->cells[k * count + n] = 0;
+    }
+}
+
+/* Bytes have no default fill by convention, but a mask's unwritten cells are no water. Unsigned,
+ * the fill is 255, which is also the white of a picture. */
+static void clear_unwritten_bytes(const term *given, const field *mask) {
+    if (given->source != SOURCE_VARIABLE) return;
+    const nc_type type = given->stored.type;
+    if (type != NC_BYTE && type != NC_UBYTE) return;
+    bool has_white = false;
+    for (size_t n = 0, count = field_count(mask); n < count; n++) {
+        if (mask->values[n] == NC_FILL_BYTE) mask->values[n] = NAN;
+        has_white |= mask->values[n] == NC_FILL_UBYTE;
+    }
+    if (has_white)
+        dataset_remark(given->file, "The mask holds 255, which is taken as water; if it marks "
+                                    "unwritten cells, give the mask that _FillValue.");
 }
 
 bool water_read(const term *given, const file_grid *grid, const icmg_problem *domain,
                 const field *f, bool needs_cells, pool *memory, water_masks *water, failure *why) {
     field mask;
-    if (!term_read(given, 0, &mask, why)) return false;
-    const field *source = mask.values ? &mask : f;
-    bool (*means_water)(double) = mask.values ? is_nonzero : has_value;
+    if (!term_read(given, given->record, &mask, why)) return false;
+    const bool is_mask = mask.values, is_flat = domain->walls == ICMG_WALLS_MEAN;
+    if (is_mask) clear_unwritten_bytes(given, &mask);
+    const field *source = is_mask ? &mask : f;
 
     const size_t count = file_grid_tile_columns(grid);
     *water = (water_masks){.columns = pool_allocate(memory, count, 1, "mask", why)};
     if (!water->columns) return false;
-    for (size_t n = 0; n < count; n++) {
-        const node_index at = field_node(f, n);
-        if (has_water_in_column(source, at, means_water))
-            water->columns[n] = water_at(domain, grid, at);
-    }
-    if (domain->walls == ICMG_WALLS_MEAN) {
-        const value_rule whole_columns = {means_water,
-                                          "in a column with water at other levels; " FLOOR_ADVICE};
-        return water_check(water->columns, mask.values ? &given->grid : grid,
-                           mask.values ? given->label : grid->rhs.name, source, &whole_columns,
-                           why);
-    }
-    if (needs_cells || source->lengths[AXIS_Z] > 1) {
+    if (!is_flat && (needs_cells || source->lengths[AXIS_Z] > 1)) {
         water->cells = pool_allocate(memory, domain->nz, count, "mask", why);
         if (!water->cells) return false;
-        mark_cells(grid, source, means_water, water);
     }
-    if (mask.values) pool_release(&given->file->memory, mask.values);
-    return true;
+    mark_water(grid, source, is_mask, water);
+    apply_sides(domain, grid, water);
+    const value_rule whole_columns = {is_mask ? is_nonzero : has_value,
+                                      "in a column with water at other levels; " FLOOR_ADVICE};
+    const bool is_valid = !is_flat || water_check(water->columns, is_mask ? &given->grid : grid,
+                                                  is_mask ? given->label : grid->rhs.name, source,
+                                                  &whole_columns, why);
+    if (is_mask) pool_release(&given->file->memory, mask.values);
+    return is_valid;
 }
 
 const unsigned char *water_of_all_tiles(const unsigned char *own, const tiles *tiling, pool *memory,
@@ -125,23 +168,4 @@ const unsigned char *water_of_all_tiles(const unsigned char *own, const tiles *t
         memcpy(whole + (tile->j + j) * tiling->nx + tile->i, own + j * tile->nx, tile->nx);
     ranks_or(whole, tiling->ny * tiling->nx);
     return whole;
-}
-
-bool water_check_unchanged(const icmg_problem *problem, const file_grid *grid, const field *f,
-                           failure *why) {
-    const size_t columns = file_grid_tile_columns(grid);
-    for (size_t n = 0; n < (problem->cell_mask ? problem->nz : 1) * columns; n++) {
-        const node_index at = field_node(f, n);
-        const bool is_water = problem->cell_mask ? problem->cell_mask[n] : problem->mask[n];
-        const bool has_values =
-            problem->cell_mask ? has_value(f->values[n]) : has_water_in_column(f, at, has_value);
-        if (has_values == is_water || !water_at(problem, grid, at)) continue;
-        field_blame(f, grid, grid->rhs.name, at, why);
-        failure_append(why,
-                       ", which the first record has as %s; the mask cannot change in time, so "
-                       "give one with --mask",
-                       is_water ? "water" : "land");
-        return false;
-    }
-    return true;
 }

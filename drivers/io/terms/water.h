@@ -26,10 +26,6 @@ bool water_read(const term *given, const file_grid *grid, const icmg_problem *do
 const unsigned char *water_of_all_tiles(const unsigned char *own, const tiles *tiling, pool *memory,
                                         failure *why);
 
-/* For a mask that was taken from the first record: f must have values in the same places. */
-bool water_check_unchanged(const icmg_problem *problem, const file_grid *grid, const field *f,
-                           failure *why);
-
 typedef struct {
     bool (*accepts)(double value);
     const char *complaint; /* follows the name, value and place of what was not accepted */

@@ -1,0 +1,24 @@
+/* How a variable's stored numbers stand for values: packing, fills and the valid range. */
+#ifndef DRIVERS_IO_FILES_ENCODING_H
+#define DRIVERS_IO_FILES_ENCODING_H
+
+#include "io/files/dataset.h"
+
+enum { MAX_MISSING_VALUES = 16 };
+
+/* value = scale * stored + offset, unless the stored number marks a missing value. */
+typedef struct {
+    double markers[1 + MAX_MISSING_VALUES];
+    size_t marker_count;
+    double scale, offset;
+    double unsigned_range; /* added to negative numbers under _Unsigned */
+    double least, most;    /* of the valid values, unpacked */
+    double resolution;     /* the step between packed values; 0 if they are not packed */
+} encoding;
+
+bool encoding_read(const dataset *file, const variable *source, encoding *code, failure *why);
+
+/* In place, with NaN for what is missing. Returns whether any value left the valid range. */
+bool encoding_decode(const encoding *code, double *values, size_t count);
+
+#endif
