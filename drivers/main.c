@@ -21,6 +21,7 @@ typedef struct {
 static const command commands[] = {
     {"solve", "solve the problem in a NetCDF file", solve_command, ALL_RANKS},
     {"info", "print how a file is understood", info_command, FIRST_RANK},
+    {"streamfunction", "split a flow into psi and chi", streamfunction_command, FIRST_RANK},
     {"qg", "run a quasigeostrophic ocean model", qg_command, ALL_RANKS},
     {"plot", "draw a NetCDF variable as a map", plot_command, FIRST_RANK},
     {"tables", "measure the convergence tables of Brandt et al.", tables_command, FIRST_RANK},
@@ -38,7 +39,7 @@ static void print_usage(FILE *stream) {
           "Commands:\n",
           stream);
     for (size_t n = 0; n < COMMAND_COUNT; n++)
-        fprintf(stream, "  %-10s%s\n", commands[n].name, commands[n].summary);
+        fprintf(stream, "  %-16s%s\n", commands[n].name, commands[n].summary);
     fputs("\n'icmg help COMMAND' lists a command's options; 'man icmg' has them all.\n"
           "Under mpirun the ranks share one run; with --alone, each makes its own.\n\n"
           "Examples:\n"

@@ -6,6 +6,7 @@
 
 exit_status solve_command(int argc, char **argv);
 exit_status info_command(int argc, char **argv);
+exit_status streamfunction_command(int argc, char **argv);
 exit_status qg_command(int argc, char **argv);
 exit_status plot_command(int argc, char **argv);
 exit_status tables_command(int argc, char **argv);

@@ -8,7 +8,7 @@ import pytest
 
 from harness import COMMAND, ROOT, icmg
 
-COMMANDS = ["solve", "info", "qg", "plot", "tables", "factor", "study"]
+COMMANDS = ["solve", "info", "streamfunction", "qg", "plot", "tables", "factor", "study"]
 MAN_PAGE = ROOT / "docs" / "icmg.1"
 
 
