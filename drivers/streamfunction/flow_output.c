@@ -45,9 +45,9 @@ static int copy_dimension(flow_output *to, const flow_source *owner, axis_role r
 static void define_dimensions(flow_output *to) {
     const flow_file *input = to->input;
     const flow_source *u = &input->flow[ALONG_X];
-    to->time = to->level = NO_ID;
-    if (u->time >= 0)
-        to->time = output_copy_dimension(&to->out, u->file, u->stored.dimensions[u->time]);
+    to->level = NO_ID;
+    for (int n = 0; n < u->records.time_count; n++)
+        to->times[n] = output_copy_dimension(&to->out, u->file, u->records.times[n].dimension);
     if (u->axes[AXIS_Z].dimension != NO_ID && !input->settings->is_depth_integrated)
         to->level = copy_dimension(to, u, AXIS_Z);
     copy_dimension(to, u, AXIS_Y), copy_dimension(to, u, AXIS_X);
@@ -71,7 +71,10 @@ static variable select_map(const flow_output *to, mesh_place place, const size_t
     const map_layout order = flow_file_layout(to->input, place);
     variable part = {0};
     for (int n = 0; n < u->stored.rank; n++) {
-        if (n == u->time && record) add_dimension(&part, to->time, *record, 1);
+        for (int t = 0; record && t < u->records.time_count; t++)
+            if (u->records.times[t].dimension == u->stored.dimensions[n])
+                add_dimension(&part, to->times[t], file_grid_time_index(&u->records, t, *record),
+                              1);
         if (n == flow_source_position(u, AXIS_Z) && level)
             add_dimension(&part, to->level, *level, 1);
         for (int along = 0; along < COMPONENTS; along++)
@@ -176,7 +179,9 @@ static void define_field(flow_output *to, int which) {
 static variable select_coasts(const flow_output *to, int coast, size_t record, size_t level,
                               size_t count) {
     variable part = {0};
-    add_dimension(&part, to->time, record, 1);
+    const file_grid *records = &to->input->flow[ALONG_X].records;
+    for (int t = 0; t < records->time_count; t++)
+        add_dimension(&part, to->times[t], file_grid_time_index(records, t, record), 1);
     add_dimension(&part, to->level, level, 1);
     add_dimension(&part, coast, 0, count);
     return part;

@@ -12,7 +12,8 @@ typedef struct {
     const flow_file *input;
     output out;
     int ids[FIELDS], coast_psi;
-    int dimensions[PLACES][COMPONENTS], time, level; /* the output's; NO_ID if it has none */
+    int dimensions[PLACES][COMPONENTS], times[MAX_RANK],
+        level; /* the output's; NO_ID if it has none */
     double *stored, *map;
     pool memory;
 } flow_output;

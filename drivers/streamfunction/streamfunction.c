@@ -136,6 +136,10 @@ exit_status streamfunction_run(const streamfunction_settings *settings,
     const icmg_status status = split->report.error.status;
     result->setups = split->setups;
     result->divergent_share = split->energy > 0 ? split->divergent_energy / split->energy : 0;
+    for (size_t n = 0; n < run->input.file_count; n++) {
+        const char *remarks = run->input.files[n].remarks.message;
+        if (*remarks) NOTE(&result->notes, "%s", remarks);
+    }
     split_end(&run->split);
     flow_file_close(&run->input);
     pool_free(&memory);

@@ -118,9 +118,7 @@ static bool find_positions(const flow_file *input, node_positions *nodes, map_la
 static bool check_true_north(const flow_file *input, failure *why) {
     const flow_source *u = &input->flow[ALONG_X];
     const axis *y = &u->axes[AXIS_Y];
-    const bool is_rotated =
-        is_one_of(y->name, "rlat") ||
-        is_one_of(dataset_attribute(u->file, y->coordinate, "standard_name").text, "grid_latitude");
+    const bool is_rotated = is_rotated_latitude(u->file, y->coordinate, &u->stored);
     return !is_rotated || input->direction != DIRECTION_EAST_NORTH ||
            FAIL(why,
                 "%s is eastward, but the grid has a rotated pole and no maps of longitude and "

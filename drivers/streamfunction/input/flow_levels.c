@@ -255,7 +255,7 @@ bool flow_levels_read(flow_file *input, size_t record, size_t level, failure *wh
 short_text flow_levels_name(const flow_file *input, size_t record, size_t level) {
     failure name = {0};
     if (flow_file_records(input) > 1)
-        failure_append(&name, "%.64s[%zu]", input->grids[ALONG_X].time.name, record);
+        failure_append(&name, "%.128s", file_grid_record_name(&input->grids[ALONG_X], record).text);
     if (flow_file_levels(input) > 1)
         failure_append(&name, "%s%.64s[%zu]", name.message[0] ? ", " : "",
                        input->flow[ALONG_X].axes[AXIS_Z].name, level);

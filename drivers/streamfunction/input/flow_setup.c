@@ -5,6 +5,7 @@
 #include "io/axes/axis_choices.h"
 #include "io/axes/other_grid.h"
 #include "io/axes/seam.h"
+#include "io/guesses.h"
 #include "io/sides.h"
 #include "io/units.h"
 #include "streamfunction/input/direction.h"
@@ -52,7 +53,7 @@ static bool find_component(flow_file *input, int along, failure *why) {
     return true;
 }
 
-static bool check_pair(const flow_file *input, failure *why) {
+static bool check_pair(flow_file *input, failure *why) {
     const flow_source *u = &input->flow[ALONG_X], *v = &input->flow[ALONG_Y];
     const axis *z = &u->axes[AXIS_Z], *other = &v->axes[AXIS_Z];
     if (u->file == v->file && u->stored.id == v->stored.id)
@@ -69,7 +70,8 @@ static bool check_pair(const flow_file *input, failure *why) {
                         "%s and %s do not fit: %s[%zu] is %g, but %s[%zu] is %g; see --u and --v",
                         u->stored.name, v->stored.name, z->name, k, z->nodes[k], other->name, k,
                         other->nodes[k]);
-    if (other_grid_check_times(&input->grids[ALONG_Y], &input->grids[ALONG_X], why)) return true;
+    input->flow[ALONG_X].records = input->grids[ALONG_X];
+    if (other_grid_align_times(&input->flow[ALONG_Y].records, &u->records, why)) return true;
     failure_append(why, "; see --u and --v");
     return failure_locate(why, v->file->path);
 }
@@ -144,11 +146,7 @@ static bool build_mesh(flow_file *input, failure *why) {
         sides.sides[GRID_SOUTH] = find_pole(y, true);
         sides.sides[GRID_NORTH] = find_pole(y, false);
     }
-    if (!is_curvilinear && !x->in_degrees && !units_factor(x->units.text, "m", NULL))
-        NOTE(input->notes,
-             "%s has no length or angle as its units, so its %s taken as metres; see "
-             "--units and --metrics.",
-             x->name, x->coordinate == NO_ID ? "indices are" : "values are");
+    if (!is_curvilinear) guesses_note_axes(cells, input->notes);
     icmg_problem problem = {.nz = 1, .walls = ICMG_WALLS_NOFLUX};
     if (!sides_settle(&sides, cells, &problem, input->notes, why)) return false;
     problem.nx = x->length, problem.ny = y->length;

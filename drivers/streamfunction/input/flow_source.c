@@ -4,6 +4,7 @@
 
 #include "io/axes/axis_roles.h"
 #include "io/axes/levels.h"
+#include "io/axes/other_grid.h"
 
 /* ---- Maps ---- */
 
@@ -51,17 +52,23 @@ int flow_source_position(const flow_source *source, axis_role role) {
 }
 
 size_t flow_source_records(const flow_source *source) {
-    return source->time < 0 ? 1 : source->stored.lengths[source->time];
+    return file_grid_records(&source->records);
 }
 
 bool flow_source_describe(dataset *file, int id, flow_source *source, failure *why) {
     *source = (flow_source){.file = file, .factor = 1};
-    int dimensions[AXIS_COUNT] = {NO_ID, NO_ID, NO_ID};
+    const variable *stored = &source->stored;
+    axis_roles found;
     if (!dataset_describe_id(file, id, &source->stored, why) ||
-        !axis_roles_find(file, &source->stored, dimensions, &source->time, why))
+        !axis_roles_find(file, stored, false, &found, why))
         return false;
+    for (int n = 0; n < stored->rank; n++)
+        if (found.roles[n] == AXIS_TIME && stored->lengths[n] > 1 &&
+            !file_grid_read_time(file, stored->dimensions[n], stored->lengths[n], &source->records,
+                                 why))
+            return false;
     for (axis_role role = AXIS_Z; role <= AXIS_X; role++)
-        if (!axis_read(file, dimensions[role], role, &source->axes[role], why)) return false;
+        if (!axis_read(file, found.dimensions[role], role, &source->axes[role], why)) return false;
     for (int along = 0; along < COMPONENTS; along++)
         source->order.lengths[along] = source->axes[role_along(along)].length;
     source->order.is_transposed =
@@ -97,9 +104,8 @@ bool flow_source_place_like(flow_source *source, const flow_source *like, failur
     if (z->length > 1 && wanted->length > 1 && z->length != wanted->length)
         return FAIL(why, "%s has %zu levels, but %s has %zu", source->stored.name, z->length,
                     like->stored.name, wanted->length);
-    if (flow_source_records(source) > 1 && flow_source_records(source) != flow_source_records(like))
-        return FAIL(why, "%s has %zu records, but %s has %zu", source->stored.name,
-                    flow_source_records(source), like->stored.name, flow_source_records(like));
+    if (!other_grid_align_times(&source->records, &like->records, why))
+        return failure_locate(why, source->stored.name);
     source->flips_levels =
         z->coordinate != NO_ID && (wanted->coordinate != NO_ID || wanted->length == 1) &&
         levels_start_at_bottom(source->file, z) != levels_start_at_bottom(like->file, wanted);
@@ -108,9 +114,9 @@ bool flow_source_place_like(flow_source *source, const flow_source *like, failur
 
 bool flow_source_read(const flow_source *source, const flow_mesh *mesh, size_t record, size_t level,
                       double *map, failure *why) {
-    variable part = source->stored;
+    variable part = file_grid_select_record(&source->records, &source->stored, record);
     const size_t levels = source->axes[AXIS_Z].length;
-    if (flow_source_records(source) > 1) variable_select(&part, source->time, record);
+
     if (levels > 1)
         variable_select(&part, flow_source_position(source, AXIS_Z),
                         source->flips_levels ? levels - 1 - level : level);

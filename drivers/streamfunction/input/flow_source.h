@@ -21,7 +21,7 @@ typedef struct {
     dataset *file; /* NULL if there is no such variable */
     variable stored;
     axis axes[AXIS_COUNT]; /* in the file's order, unless `reversed` */
-    int time;              /* its position among the dimensions, or -1 */
+    file_grid records;     /* only its times count; once it is placed, they are numbered as u's */
     bool flips_levels;
     map_layout order;
     double factor; /* to SI units */

@@ -70,7 +70,7 @@ static bool read_depth(flow_file *input, failure *why) {
                         "depth", "sea_floor_depth_below_geoid", &depth, why) ||
         !place_length(&depth, &input->on_cells, "depth", why))
         return false;
-    if (depth.axes[AXIS_Z].length > 1 || flow_source_records(&depth) > 1)
+    if (depth.axes[AXIS_Z].length > 1 || file_grid_has_records(&depth.records, &depth.stored))
         return FAIL(why, "%s must be a map over y and x; see --depth", depth.stored.name);
     if (is_one_of(dataset_attribute(depth.file, depth.stored.id, "positive").text, "up"))
         depth.factor = -depth.factor;
