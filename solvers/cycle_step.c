@@ -23,10 +23,9 @@ static double stretch_of(const solve_state *state) {
 
 /* The first step says little, since it may raise the residual where a jumps. */
 static void plan_stretch(solve_state *state, int cycles, double gain) {
-    const icmg_options *options = &state->solver->options;
     const bool was_stretched = state->stretches_next;
     state->stretches_next = false;
-    if (options->method || options_shape_the_cycle(options) || state->slow_factor < 0) return;
+    if (state->solver->options.method != ICMG_METHOD_AUTO || state->slow_factor < 0) return;
     if (was_stretched && !(gain < FAILED_STRETCH)) state->slow_factor = -1;
     if (was_stretched || cycles > 1 || state->loop->count < 1 || !(gain < 1)) return;
     state->slow_factor = MAX(state->slow_factor, gain);
