@@ -12,5 +12,5 @@ static void relax(mg_grid *grid, shore_motion motion) { (void)grid, (void)motion
 
 static void restrict_residual(mg_grid *fine, mg_grid *coarse) { (void)fine, (void)coarse; }
 
-const constraint_plug balance_constraint = {false, prepare, do_nothing, do_nothing,
+const constraint_plug balance_constraint = {false,      prepare, do_nothing,       do_nothing,
                                             do_nothing, relax,   restrict_residual};

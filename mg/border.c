@@ -2,10 +2,14 @@
 
 #include <string.h>
 
-void border_create(border_unknowns *border, const border_node *nodes, int count, int nz, pool *memory) {
-    *border = (border_unknowns){.count = count, .nz = nz, .nodes = TAKE(memory, count, border_node)};
-    double **arrays[] = {&border->u, &border->rhs, &border->from_lattice, &border->in_rhs, &border->pending, &border->residual};
-    for (size_t n = 0; n < COUNT_OF(arrays); n++) *arrays[n] = TAKE(memory, border_size(border), double);
+void border_create(border_unknowns *border, const border_node *nodes, int count, int nz,
+                   pool *memory) {
+    *border =
+        (border_unknowns){.count = count, .nz = nz, .nodes = TAKE(memory, count, border_node)};
+    double **arrays[] = {&border->u,      &border->rhs,     &border->from_lattice,
+                         &border->in_rhs, &border->pending, &border->residual};
+    for (size_t n = 0; n < COUNT_OF(arrays); n++)
+        *arrays[n] = TAKE(memory, border_size(border), double);
     border->equations = column_allocate(border_size(border), memory);
     if (border->nodes && count) memcpy(border->nodes, nodes, sizeof *nodes * (size_t)count);
 }
@@ -14,7 +18,8 @@ void border_factor(border_unknowns *border, const vertical_profiles *vertical) {
     for (int n = 0; n < border->count; n++) {
         const column_equation column = column_at(&border->equations, n, border->nz);
         column_set_terms(&column, vertical, &border->g, &border->c, n);
-        for (int k = 0; k < border->nz; k++) column.diagonal[k] += node_value(&border->diagonal, n, k);
+        for (int k = 0; k < border->nz; k++)
+            column.diagonal[k] += node_value(&border->diagonal, n, k);
         column_factor(&column, border->nz);
     }
 }

@@ -13,7 +13,8 @@ typedef enum { ORDER_FORWARD, ORDER_BACKWARD } sweep_order;
 typedef enum { NODE_WATER, NODE_ISLAND, NODE_SHORE, NODE_DIRICHLET } node_kind;
 
 typedef struct {
-    int i, j; /* of water: its place on the whole lattice, or failing that the one to its south-west */
+    int i,
+        j; /* of water: its place on the whole lattice, or failing that the one to its south-west */
     int basin;
     unsigned char kind;
     bool is_placed;
@@ -29,18 +30,21 @@ typedef struct {
     link_table links;                 /* conductances to the lattice */
     double *u, *rhs;
     double *from_lattice; /* sum(conductance * u) over the links, as last gathered */
-    double *in_rhs;       /* the u that the lattice's right-hand side has taken in through the links */
-    double *pending;      /* u - in_rhs */
+    double *in_rhs;  /* the u that the lattice's right-hand side has taken in through the links */
+    double *pending; /* u - in_rhs */
     double *residual;
 } border_unknowns;
 
 /* Copies the nodes, and allocates the vectors and the equations. */
-void border_create(border_unknowns *border, const border_node *nodes, int count, int nz, pool *memory);
+void border_create(border_unknowns *border, const border_node *nodes, int count, int nz,
+                   pool *memory);
 
 /* Sets the columns' equations from the diagonal, g and c. */
 void border_factor(border_unknowns *border, const vertical_profiles *vertical);
 
-static inline size_t border_size(const border_unknowns *border) { return (size_t)border->count * (size_t)border->nz; }
+static inline size_t border_size(const border_unknowns *border) {
+    return (size_t)border->count * (size_t)border->nz;
+}
 
 /* Sets u = 0, here and as the lattice is seen from here. */
 void border_reset(border_unknowns *border);

@@ -32,7 +32,9 @@ static inline node_field node_field_allocate(int count, int depth, pool *memory)
     return (node_field){depth, depth ? TAKE(memory, (size_t)count * (size_t)depth, double) : NULL};
 }
 
-static inline double *node_values(const node_field *field, int node) { return field->values + (size_t)node * (size_t)field->depth; }
+static inline double *node_values(const node_field *field, int node) {
+    return field->values + (size_t)node * (size_t)field->depth;
+}
 
 static inline double node_value(const node_field *field, int node, int k) {
     return field->values ? node_values(field, node)[field->depth > 1 ? k : 0] : 0;
@@ -46,11 +48,18 @@ typedef struct {
 } vertical_profiles;
 
 static inline vertical_profiles vertical_profiles_allocate(int nz, pool *memory) {
-    return (vertical_profiles){nz, TAKE(memory, nz, double), TAKE(memory, nz, double), TAKE(memory, nz, double), TAKE(memory, nz, double), TAKE(memory, nz, double)};
+    return (vertical_profiles){nz,
+                               TAKE(memory, nz, double),
+                               TAKE(memory, nz, double),
+                               TAKE(memory, nz, double),
+                               TAKE(memory, nz, double),
+                               TAKE(memory, nz, double)};
 }
 
 /* Fills the vertical couplings of a node's column, and its diagonal with the c term. */
-static inline void column_set_terms(const column_equation *column, const vertical_profiles *vertical, const node_field *g, const node_field *c, int node) {
+static inline void column_set_terms(const column_equation *column,
+                                    const vertical_profiles *vertical, const node_field *g,
+                                    const node_field *c, int node) {
     for (int k = 0; k < vertical->nz; k++) {
         column->lower[k] = k ? vertical->lower[k] * node_value(g, node, k - 1) : 0;
         column->upper[k] = vertical->upper[k] * node_value(g, node, k);

@@ -75,13 +75,15 @@ static void carry_down(block excess, const double *inverse, const small_basin *b
     for (int row = 0; row < size; row++) memcpy(excess[row], next[row], sizeof(double) * size);
 }
 
-static void factor_basin(const small_basin *basin, const border_unknowns *border, const bool *pins) {
+static void factor_basin(const small_basin *basin, const border_unknowns *border,
+                         const bool *pins) {
     const int size = basin->size, nz = border->nz;
     block excess = {{0}}, pivot = {{0}};
     for (int k = 0; k < nz; k++) {
         double *inverse = basin->inverses + (size_t)k * size * size;
         double weights[DIRECT_LIMIT];
-        for (int n = 0; n < size; n++) weights[n] = node_value(&border->share, basin->members[n], k);
+        for (int n = 0; n < size; n++)
+            weights[n] = node_value(&border->share, basin->members[n], k);
         add_horizontal(excess, basin, border, weights, k);
         for (int row = 0; row < size; row++) {
             memcpy(pivot[row], excess[row], sizeof(double) * size);
@@ -95,15 +97,18 @@ static void factor_basin(const small_basin *basin, const border_unknowns *border
 
 void direct_factor(const direct_solver *direct, const border_unknowns *border, const bool *pins) {
     for (const small_basin *basin = direct->basins; basin < direct->basins + direct->count; basin++)
-        factor_basin(basin, border, pins + (size_t)border->nodes[*basin->members].basin * border->nz);
+        factor_basin(basin, border,
+                     pins + (size_t)border->nodes[*basin->members].basin * border->nz);
 }
 
-void direct_create(direct_solver *direct, const border_unknowns *border, int basins, bool constrained, pool *memory) {
+void direct_create(direct_solver *direct, const border_unknowns *border, int basins,
+                   bool constrained, pool *memory) {
     *direct = (direct_solver){0};
     pool scratch = {.failed = memory->failed};
     int *size = TAKE(&scratch, basins, int), *number = TAKE(&scratch, basins, int);
     size_t member_count = 0, inverse_count = 0;
-    for (const border_node *node = border->nodes; !scratch.failed && node < border->nodes + border->count; node++) {
+    for (const border_node *node = border->nodes;
+         !scratch.failed && node < border->nodes + border->count; node++) {
         if (!node->is_solved) continue;
         if (!size[node->basin]) number[node->basin] = direct->count++;
         member_count++;

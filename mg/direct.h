@@ -18,10 +18,13 @@ typedef struct {
     small_basin *basins;
 } direct_solver;
 
-/* If `constrained`, a shore's equation is sum(share u) = b over its basin; otherwise its balance. */
-void direct_create(direct_solver *direct, const border_unknowns *border, int basins, bool constrained, pool *memory);
+/* If `constrained`, a shore's equation is sum(share u) = b over its basin; otherwise its balance.
+ */
+void direct_create(direct_solver *direct, const border_unknowns *border, int basins,
+                   bool constrained, pool *memory);
 
-/* pins[basin][nz] marks the last level of each group of levels whose balances leave a constant free. */
+/* pins[basin][nz] marks the last level of each group of levels whose balances leave a constant
+ * free. */
 void direct_factor(const direct_solver *direct, const border_unknowns *border, const bool *pins);
 
 void direct_solve(const direct_solver *direct, border_unknowns *border);

@@ -14,11 +14,14 @@ static int cover_row(const void *context, int j, span *found) {
         const int end = MIN(first + 2 * BLOCK, cover->nx);
         int i = first;
         while (i < end && labels[i] < 0) i++;
-        if (i < end) span_row_add(&row, (span){first / 2, first / 2 + BLOCK, 0}, cover->longest_gap * BLOCK);
+        if (i < end)
+            span_row_add(&row, (span){first / 2, first / 2 + BLOCK, 0}, cover->longest_gap * BLOCK);
     }
     return row.count;
 }
 
-span_table cover_with_blocks(const layout *shape, const int *labels, size_t stride, int longest_gap, pool *memory) {
-    return spans_by_rows(shape->ny, 0, 1, cover_row, &(block_cover){labels, stride, shape->nx, longest_gap}, memory);
+span_table cover_with_blocks(const layout *shape, const int *labels, size_t stride, int longest_gap,
+                             pool *memory) {
+    return spans_by_rows(shape->ny, 0, 1, cover_row,
+                         &(block_cover){labels, stride, shape->nx, longest_gap}, memory);
 }

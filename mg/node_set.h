@@ -12,6 +12,7 @@ typedef struct {
 
 /* The blocks that hold the nodes whose label is not negative, joined across `longest_gap` others.
  * Rows of labels lie `stride` apart. */
-span_table cover_with_blocks(const layout *shape, const int *labels, size_t stride, int longest_gap, pool *memory);
+span_table cover_with_blocks(const layout *shape, const int *labels, size_t stride, int longest_gap,
+                             pool *memory);
 
 #endif

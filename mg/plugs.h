@@ -39,11 +39,12 @@ typedef enum {
 
 /* The equations of the shores. */
 typedef struct {
-    /* A shore's equation is sum(share u) = b over its basin. Otherwise it has a balance like any other
-     * border unknown, and the engine relaxes and restricts it. */
+    /* A shore's equation is sum(share u) = b over its basin. Otherwise it has a balance like any
+     * other border unknown, and the engine relaxes and restricts it. */
     bool weighs_basins;
     /* Keeps what it needs of a grid's operator, in grid->constraint_data. */
-    void (*prepare)(mg_grid *grid, const grid_operator *op, const smoother_plug *smoother, pool *memory);
+    void (*prepare)(mg_grid *grid, const grid_operator *op, const smoother_plug *smoother,
+                    pool *memory);
     /* Collective. Called after that, and again whenever g or c has changed. */
     void (*factor)(mg_grid *grid);
     /* Queues the sums over the lattice that `relax` needs. */

@@ -34,12 +34,14 @@ ALWAYS_INLINE terms neighbour_terms(const mg_grid *at, int j, int parity, int ne
 }
 
 /* The conductances from the nodes `from_i` east of this parity's, to their neighbours. */
-ALWAYS_INLINE const real *conductance_line(const mg_grid *at, int j, int parity, int from_i, int step_i, int step_j) {
+ALWAYS_INLINE const real *conductance_line(const mg_grid *at, int j, int parity, int from_i,
+                                           int step_i, int step_j) {
     /* The row below the lattice is all zeros. */
     if (step_i && step_j && !at->nine_points) return line_of(&at->east, -1, 0);
     const bool is_ahead = step_j > 0 || (step_j == 0 && step_i > 0);
     if (is_ahead) return line_beside(grid_conductances(at, step_i, step_j), j, parity, from_i);
-    return line_beside(grid_conductances(at, -step_i, -step_j), j + step_j, parity, from_i + step_i);
+    return line_beside(grid_conductances(at, -step_i, -step_j), j + step_j, parity,
+                       from_i + step_i);
 }
 
 /* The coefficients of the columns' own equations, along one parity of a row. */

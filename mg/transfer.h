@@ -20,7 +20,7 @@ typedef struct {
 typedef struct {
     mg_grid *fine, *coarse;
     const transfer_kernels *kernels;
-    coarsening lines; /* of the fine grid's window */
+    coarsening lines;             /* of the fine grid's window */
     grid_function weight[4];      /* of the corners of each fine node's coarse cell */
     link_table border_to_lattice; /* on the fine lattice */
     link_table lattice_to_border; /* on the coarse lattice */
@@ -44,9 +44,10 @@ typedef struct {
     bool on_interfaces; /* where P is the mean of the two levels' */
 } lumping;
 
-/* Collective. A term of the coarse grid, lumped by P': on the lattice into `to`, which lies under the
- * fine window, and on the border into `on_border`. */
-void transfer_lump(transfer *between, int term, const grid_function *to, const node_field *on_border);
+/* Collective. A term of the coarse grid, lumped by P': on the lattice into `to`, which lies under
+ * the fine window, and on the border into `on_border`. */
+void transfer_lump(transfer *between, int term, const grid_function *to,
+                   const node_field *on_border);
 
 /* u += P u_coarse, on the border unknowns now and on the given colours of the lattice when it runs.
  */

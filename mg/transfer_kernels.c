@@ -9,8 +9,9 @@ ALWAYS_INLINE void prolong_line(const transfer *between, int j, int parity, bool
     const grid_function *coarse_u = &between->coarse->u, *weights = between->weight;
     const ptrdiff_t to_odd = coarse_u->line_step;
     for (int k = 0; k < fine->shape.nz; k++) {
-        const real *south = line_of(coarse_u, coarse_row(&between->lines, j), halved_x ? 0 : parity) +
-                            k * coarse_u->level_step;
+        const real *south =
+            line_of(coarse_u, coarse_row(&between->lines, j), halved_x ? 0 : parity) +
+            k * coarse_u->level_step;
         real *u = line_of(&fine->u, j, parity) + k * fine->u.level_step;
         const real *weight[2][2];
         for (int n = 0; n < rows * columns; n++)
@@ -212,7 +213,8 @@ static void restrict_residual(const stage *self, int j, worker *scratch) {
     const coarsening *lines = &between->lines;
     if (row_is_dropped(lines, j)) return;
     const int first = j - (j > 0 && row_is_dropped(lines, j - 1));
-    const int last = j + (j + 1 < shape->ny && row_is_dropped(lines, j + 1)), to = coarse_row(lines, j);
+    const int last = j + (j + 1 < shape->ny && row_is_dropped(lines, j + 1)),
+              to = coarse_row(lines, j);
     const terms none = {.weight_step = between->weight[0].level_step, .value_step = shape->width};
     terms sums[2] = {none, none};
     for (int row = first; row <= last; row++) {
@@ -230,13 +232,17 @@ static void restrict_residual(const stage *self, int j, worker *scratch) {
 }
 
 /* The terms of P' for one line of coarse nodes, at level k of the weights and of the function. */
-static terms lumping_terms(const transfer *between, const grid_function *from, int j, int parity, int k) {
+static terms lumping_terms(const transfer *between, const grid_function *from, int j, int parity,
+                           int k) {
     const coarsening *lines = &between->lines;
     terms sum = {.weight_step = between->weight[0].level_step};
     for (int row = MAX(j - 1, 0); row < MIN(j + 2, between->fine->shape.ny); row++)
-        for (int step_i = -lines->halves_x; step_i <= lines->halves_x && (row == j || row_is_dropped(lines, row)); step_i++)
-            add_term(&sum, line_beside(&between->weight[(step_i < 0) + 2 * (row < j)], row, parity, step_i),
-                     line_beside(from, row, parity, step_i) + k * from->level_step);
+        for (int step_i = -lines->halves_x;
+             step_i <= lines->halves_x && (row == j || row_is_dropped(lines, row)); step_i++)
+            add_term(
+                &sum,
+                line_beside(&between->weight[(step_i < 0) + 2 * (row < j)], row, parity, step_i),
+                line_beside(from, row, parity, step_i) + k * from->level_step);
     return sum;
 }
 
@@ -249,7 +255,8 @@ static void lump(const stage *self, int j, worker *scratch) {
     for (int parity = 0; parity <= !halves_x; parity++)
         for (int k = 0; k < job->to->depth; k++) {
             const terms sum = lumping_terms(between, job->from, j, parity, k);
-            const int next = job->on_interfaces && sum.weight_step ? MIN(k + 1, job->to->depth - 1) : k;
+            const int next =
+                job->on_interfaces && sum.weight_step ? MIN(k + 1, job->to->depth - 1) : k;
             FOR_SPANS(run, &between->coarse->water.spans, row) {
                 FOR_LANES(i, run->begin << halves_x, run->end << halves_x) {
                     pack value = add_line_sum((pack){0}, &sum, sum.count, true, k, i);

@@ -18,8 +18,10 @@ static void prepare(mg_grid *grid, const grid_operator *op, const smoother_setti
     pool scratch = {0};
     const grid_function like_u = grid_function_strides(&grid->shape, grid->shape.nz);
     const column_graph graph = graph_of_operator(op, &scratch);
-    if (!scratch.failed) state->layers = tiling_create(&graph, &like_u, settings->block_side,
-                                  settings->side_is_given ? MOST_GUESSES : USUAL_GUESSES, memory);
+    if (!scratch.failed)
+        state->layers =
+            tiling_create(&graph, &like_u, settings->block_side,
+                          settings->side_is_given ? MOST_GUESSES : USUAL_GUESSES, memory);
     pool_close(&scratch, memory);
     state->scratch = TAKE(memory, 2 * state->layers.room * settings->threads, double);
 }

@@ -25,7 +25,8 @@ ALWAYS_INLINE void relax_span(int count, bool deep, const point_line *line, cons
                              lower * (load(u + to_above) - here) +
                              upper * (load(u + to_below) - here);
             const pack residual = add_line_sum(own, &line->neighbours, count, deep, k, i);
-            const pack change = line->overrelaxation * residual * invert_pivot(diagonal + lower + upper);
+            const pack change =
+                line->overrelaxation * residual * invert_pivot(diagonal + lower + upper);
             store(u, here + (line->member ? load(line->member + i) * change : change));
         }
     }

@@ -147,7 +147,8 @@ tiling tiling_create(const column_graph *graph, const grid_function *u, int long
                   .nodes = TAKE(&scratch, (size_t)(result.width + 2) * (result.rows + 2), int)};
     for (int n = 0; n < graph->count && !scratch.failed; n++) {
         work.number[n] = -1;
-        if (node_is_placed(&graph->nodes[n])) work.node_at[graph->nodes[n].j * graph->nx + graph->nodes[n].i] = n + 1;
+        if (node_is_placed(&graph->nodes[n]))
+            work.node_at[graph->nodes[n].j * graph->nx + graph->nodes[n].i] = n + 1;
         if (graph->nodes[n].basin >= 0) work.basin_size[graph->nodes[n].basin]++;
     }
     while (!scratch.failed && result.rows > 1 && !most_tiles_keep_digits(&work))

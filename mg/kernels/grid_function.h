@@ -33,7 +33,8 @@ static inline size_t layout_row_bytes(const layout *shape, int depth) {
 
 /* One that has no values, but tells where they would lie. */
 static inline grid_function grid_function_strides(const layout *shape, int depth) {
-    return (grid_function){NULL, depth, depth > 1 ? shape->width : 0, (ptrdiff_t)depth * shape->width};
+    return (grid_function){NULL, depth, depth > 1 ? shape->width : 0,
+                           (ptrdiff_t)depth * shape->width};
 }
 
 static inline grid_function grid_function_allocate(const layout *shape, int depth, pool *memory) {

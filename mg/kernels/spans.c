@@ -1,10 +1,10 @@
 #include "mg/kernels/spans.h"
 
-
 /* Below this many rows, starting threads costs more than it saves. */
 enum { LEAST_THREADED_ROWS = 128 };
 
-span_table spans_by_rows(int ny, int nz, int threads, span_finder *find, const void *context, pool *memory) {
+span_table spans_by_rows(int ny, int nz, int threads, span_finder *find, const void *context,
+                         pool *memory) {
     span_table table = {.nz = nz, .row_start = TAKE(memory, ny + 1, int)};
     if (memory->failed) return table;
     if (ny < LEAST_THREADED_ROWS) threads = 1;
@@ -17,7 +17,8 @@ span_table spans_by_rows(int ny, int nz, int threads, span_finder *find, const v
     if (memory->failed) return table;
 #pragma omp parallel for num_threads(threads)
     for (int j = 0; j < ny; j++)
-        if (table.row_start[j + 1] > table.row_start[j]) find(context, j, table.spans + table.row_start[j]);
+        if (table.row_start[j + 1] > table.row_start[j])
+            find(context, j, table.spans + table.row_start[j]);
     return table;
 }
 
@@ -36,7 +37,8 @@ void spans_add_up(const span_table *table, double *totals) {
     }
 }
 
-static void fill_links(link_table *links, const entry_list *list, const int *order, const int *row_of, int nx, int ny) {
+static void fill_links(link_table *links, const entry_list *list, const int *order,
+                       const int *row_of, int nx, int ny) {
     span_table *groups = &links->groups;
     int count = 0;
     for (size_t n = 0; n < list->count; n++) {
@@ -50,12 +52,14 @@ static void fill_links(link_table *links, const entry_list *list, const int *ord
         if (starts_group || key.row != last.row) links->i[count++] = key.row - j * nx;
         groups->spans[groups->count - 1].end = count;
         for (int k = 0; k < links->depth; k++)
-            links->weight[(size_t)(count - 1) * links->depth + k] += entry_values(list, (size_t)order[n])[k];
+            links->weight[(size_t)(count - 1) * links->depth + k] +=
+                entry_values(list, (size_t)order[n])[k];
     }
     for (int j = 0; j < ny; j++) groups->row_start[j + 1] += groups->row_start[j];
 }
 
-link_table links_from_entries(const entry_list *list, int nx, int ny, int targets, int nz, pool *memory) {
+link_table links_from_entries(const entry_list *list, int nx, int ny, int targets, int nz,
+                              pool *memory) {
     link_table links = {.groups.nz = nz, .depth = list->depth, .summed = {0, nx, 0, ny}};
     pool scratch = {.failed = memory->failed || list->memory->failed};
     int *order = TAKE(&scratch, list->count, int), *row_of = TAKE(&scratch, list->count, int);

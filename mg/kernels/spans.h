@@ -2,8 +2,8 @@
 #ifndef MG_KERNELS_SPANS_H
 #define MG_KERNELS_SPANS_H
 
-#include "mg/support/rectangle.h"
 #include "mg/support/entries.h"
+#include "mg/support/rectangle.h"
 
 typedef struct {
     int begin, end, target;
@@ -30,7 +30,8 @@ static inline double *span_sums(const span_table *table, const span *which) {
 typedef int span_finder(const void *context, int j, span *found);
 
 /* nz = 0 leaves out the sums. */
-span_table spans_by_rows(int ny, int nz, int threads, span_finder *find, const void *context, pool *memory);
+span_table spans_by_rows(int ny, int nz, int threads, span_finder *find, const void *context,
+                         pool *memory);
 
 /* For a span_finder: a row's spans so far. */
 typedef struct {
@@ -40,7 +41,8 @@ typedef struct {
 
 /* Joins it to the last one, if that has its target and ends at most `longest_gap` before. */
 static inline void span_row_add(span_row *row, span next, int longest_gap) {
-    const bool joins = row->count && row->last.target == next.target && next.begin - row->last.end <= longest_gap;
+    const bool joins =
+        row->count && row->last.target == next.target && next.begin - row->last.end <= longest_gap;
     if (joins) next.begin = row->last.begin;
     row->count += !joins;
     row->last = next;
@@ -64,6 +66,7 @@ typedef struct {
 } link_table;
 
 /* An entry's row is a node j * nx + i, and its column a target. */
-link_table links_from_entries(const entry_list *list, int nx, int ny, int targets, int nz, pool *memory);
+link_table links_from_entries(const entry_list *list, int nx, int ny, int targets, int nz,
+                              pool *memory);
 
 #endif

@@ -51,7 +51,9 @@ ALWAYS_INLINE bool any_lane(lane_integers mask) {
     return any != 0;
 }
 
-ALWAYS_INLINE pack where_set(lane_integers mask, pack value) { return (pack)((lane_integers)value & mask); }
+ALWAYS_INLINE pack where_set(lane_integers mask, pack value) {
+    return (pack)((lane_integers)value & mask);
+}
 
 ALWAYS_INLINE pack positive_part(pack value) { return where_set(value > 0, value); }
 
@@ -105,7 +107,8 @@ ALWAYS_INLINE real *line_of(const grid_function *array, int j, int parity) {
 }
 
 /* Stores the values of the coarse nodes that lie over the fine lanes from i on. */
-ALWAYS_INLINE void store_coarse(const grid_function *array, bool halves_x, int row, int parity, int k, ptrdiff_t i, pack values) {
+ALWAYS_INLINE void store_coarse(const grid_function *array, bool halves_x, int row, int parity,
+                                int k, ptrdiff_t i, pack values) {
     real *line = line_of(array, row, parity) + k * array->level_step;
     if (halves_x)
         split(values, line + i / 2, line + array->line_step + i / 2);

@@ -26,18 +26,22 @@ static void plan_routes(agglomeration *between, const partition *fine, const coa
     pool_close(&scratch, memory);
 }
 
-agglomeration *agglomeration_create(const mg_grid *like, const partition *fine, const coarsening *lines, const partition *coarse, pool *memory) {
+agglomeration *agglomeration_create(const mg_grid *like, const partition *fine,
+                                    const coarsening *lines, const partition *coarse,
+                                    pool *memory) {
     agglomeration *between = TAKE(memory, 1, agglomeration);
     if (!between) return NULL;
     const rectangle window = rectangle_coarsen(partition_window(fine), lines);
     between->gathered = coarse->gathered;
-    between->image = (mg_grid){.shape = layout_make(window.east - window.west, window.north - window.south, like->shape.nz, like->shape.bits),
-                               .kernel = like->kernel,
-                               .kernels = like->kernels,
-                               .queue = {.workers = like->queue.workers, .threads = like->queue.threads},
-                               .ranks = like->ranks,
-                               .window = window,
-                               .summed = rectangle_within(rectangle_coarsen(partition_owned(fine), lines), window)};
+    between->image = (mg_grid){
+        .shape = layout_make(window.east - window.west, window.north - window.south, like->shape.nz,
+                             like->shape.bits),
+        .kernel = like->kernel,
+        .kernels = like->kernels,
+        .queue = {.workers = like->queue.workers, .threads = like->queue.threads},
+        .ranks = like->ranks,
+        .window = window,
+        .summed = rectangle_within(rectangle_coarsen(partition_owned(fine), lines), window)};
     plan_routes(between, fine, lines, coarse, memory);
     return memory->failed ? NULL : between;
 }
@@ -65,7 +69,8 @@ static void find_arrays(agglomeration *between, pool *memory) {
 
 void agglomeration_join(agglomeration *between, mg_grid *coarse, pool *memory) {
     border_unknowns *border = &between->image.border;
-    *border = (border_unknowns){.count = coarse->border.count, .nz = coarse->border.nz, .nodes = coarse->border.nodes};
+    *border = (border_unknowns){
+        .count = coarse->border.count, .nz = coarse->border.nz, .nodes = coarse->border.nodes};
     border->u = TAKE(memory, border_size(border), double);
     border->rhs = TAKE(memory, border_size(border), double);
     const bool is_here = !between->gathered || comm_rank(between->image.ranks) == 0;
@@ -73,10 +78,13 @@ void agglomeration_join(agglomeration *between, mg_grid *coarse, pool *memory) {
     if (!memory->failed) find_arrays(between, memory);
 }
 
-void agglomeration_move(const agglomeration *between, const grid_function *from, const grid_function *to) {
+void agglomeration_move(const agglomeration *between, const grid_function *from,
+                        const grid_function *to) {
     layout shape = between->image.shape;
     shape.nz = from->depth;
-    route_move_function(&between->down, (placed_function){from, between->image_window}, (placed_function){to, between->coarse_window}, between->kept_down, &shape, between->image.queue.threads);
+    route_move_function(&between->down, (placed_function){from, between->image_window},
+                        (placed_function){to, between->coarse_window}, between->kept_down, &shape,
+                        between->image.queue.threads);
 }
 
 void agglomeration_restrict(agglomeration *between) {
@@ -85,7 +93,8 @@ void agglomeration_restrict(agglomeration *between) {
     const double start = pipeline_clock(&image->queue);
     route_move_function(&between->down, (placed_function){&image->rhs, between->image_window},
                         (placed_function){coarse ? &coarse->rhs : NULL, between->coarse_window},
-                        between->shares_arrays ? (rectangle){0} : between->kept_down, &image->shape, image->queue.threads);
+                        between->shares_arrays ? (rectangle){0} : between->kept_down, &image->shape,
+                        image->queue.threads);
     if (coarse)
         memcpy(coarse->border.rhs, image->border.rhs, sizeof(double) * border_size(&image->border));
     pipeline_charge(&image->queue, OPERATION_EXCHANGE, start);
@@ -101,8 +110,9 @@ void agglomeration_prolong(agglomeration *between) {
     const double start = pipeline_clock(&image->queue);
     route_move_function(&between->up,
                         (placed_function){coarse ? &coarse->u : NULL, between->coarse_window},
-                        (placed_function){&image->u, between->image_window}, between->shares_arrays ? (rectangle){0} : between->kept_up,
-                        &image->shape, image->queue.threads);
+                        (placed_function){&image->u, between->image_window},
+                        between->shares_arrays ? (rectangle){0} : between->kept_up, &image->shape,
+                        image->queue.threads);
     if (between->gathered) comm_broadcast(image->ranks, image->border.u, border_values);
     pipeline_charge(&image->queue, OPERATION_EXCHANGE, start);
 }

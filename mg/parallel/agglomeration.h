@@ -19,13 +19,15 @@ typedef struct {
 } agglomeration;
 
 /* The routes, and the image's shape. `like` is the fine grid. */
-agglomeration *agglomeration_create(const mg_grid *like, const partition *fine, const coarsening *lines, const partition *coarse, pool *memory);
+agglomeration *agglomeration_create(const mg_grid *like, const partition *fine,
+                                    const coarsening *lines, const partition *coarse, pool *memory);
 
 /* Gives the image its border and arrays, once the coarse grid has its own. */
 void agglomeration_join(agglomeration *between, mg_grid *coarse, pool *memory);
 
 /* Takes any function of the image to the coarse grid's windows. */
-void agglomeration_move(const agglomeration *between, const grid_function *from, const grid_function *to);
+void agglomeration_move(const agglomeration *between, const grid_function *from,
+                        const grid_function *to);
 
 /* The right-hand side. */
 void agglomeration_restrict(agglomeration *between);

@@ -91,7 +91,8 @@ bool comm_combine(communicator *ranks, double *values, size_t count, reduction k
 }
 
 /* Joins the ranks' parts of an array of entries, each of which has `words` ints. */
-static void share_parts(communicator *ranks, void *all, const double *counts, int words, int *scratch) {
+static void share_parts(communicator *ranks, void *all, const double *counts, int words,
+                        int *scratch) {
     const int size = comm_size(ranks);
     int *starts = scratch + size;
     for (int rank = 0; rank < size; rank++) {
@@ -104,11 +105,13 @@ static void share_parts(communicator *ranks, void *all, const double *counts, in
 bool comm_share_entries(communicator *ranks, entry_list *list) {
     pool *memory = list->memory;
     if (!ranks) return !memory->failed;
-    const int size = comm_size(ranks), value_words = list->depth * (int)(sizeof(double) / sizeof(int));
+    const int size = comm_size(ranks),
+              value_words = list->depth * (int)(sizeof(double) / sizeof(int));
     double *counts = TAKE(memory, size, double);
     int *scratch = TAKE(memory, 2 * size, int);
     if (counts) counts[comm_rank(ranks)] = (double)list->count;
-    if (!comm_combine(ranks, counts, (size_t)size, REDUCE_SUM, memory) || !counts || !scratch) return false;
+    if (!comm_combine(ranks, counts, (size_t)size, REDUCE_SUM, memory) || !counts || !scratch)
+        return false;
     size_t total = 0, before = 0;
     for (int rank = 0; rank < size; rank++) {
         if (rank == comm_rank(ranks)) before = total;

@@ -59,8 +59,7 @@ const partition *partition_coarsen(const partition *fine, const coarsening *line
     if (!shares) return NULL;
     shares->nx = nx;
     shares->ny = ny;
-    
-    
+
     int working = 0;
     for (int rank = 0; rank < comm_size(fine->ranks); rank++) {
         shares->owned[rank] = rectangle_coarsen(fine->owned[rank], lines);
@@ -70,4 +69,3 @@ const partition *partition_coarsen(const partition *fine, const coarsening *line
         regroup(shares, MAX(1, MIN(working, nx * ny / NEW_SHARE)));
     return with_windows(shares);
 }
-

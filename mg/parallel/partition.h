@@ -16,7 +16,7 @@ typedef struct {
     int nx, ny;
     rectangle *owned, *window; /* [ranks] */
     bool gathered;             /* the first rank takes this grid and the rest alone */
-    } partition;
+} partition;
 
 /* NULL if memory fails. */
 const partition *partition_of_tiles(communicator *ranks, int nx, int ny, const rectangle *tiles,

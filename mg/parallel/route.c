@@ -90,7 +90,9 @@ void route_move_function(const route *path, placed_function from, placed_functio
     const route_side *sent = &path->sent, *received = &path->received;
     for (int sending = 0; sending < 2; sending++) {
         const route_side *side = sending ? sent : received;
-        for (int n = 0; n < side->count; n++) side->messages[n].bytes = rectangle_size(side->areas[n]) * shape->nz * (shape->bits / 8);
+        for (int n = 0; n < side->count; n++)
+            side->messages[n].bytes =
+                rectangle_size(side->areas[n]) * shape->nz * (shape->bits / 8);
     }
     for (int n = 0; n < sent->count; n++)
         copy_area(PACK, from, to, sent->messages[n].data, sent->areas[n], shape, threads);

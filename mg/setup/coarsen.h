@@ -6,7 +6,8 @@
 #include "mg/setup/operator.h"
 #include "mg/transfer.h"
 
-/* What keeps a five-point operator from being rediscretised on every other line; NULL if nothing. */
+/* What keeps a five-point operator from being rediscretised on every other line; NULL if nothing.
+ */
 const char *obstacle_to_rediscretising(const grid_operator *op);
 
 /* The scratch that one thread needs in worker.lines. */
@@ -19,8 +20,9 @@ typedef struct {
     agglomeration *agglomeration; /* is set if the fine grid is distributed */
 } coarsening_step;
 
-/* Collective. Makes coarse->grid, but for the values of its lumped terms. The rest of `coarse` lives in
- * `scratch`. */
-bool operator_coarsen(const grid_operator *fine, coarsening_step *step, grid_operator *coarse, pool *memory, pool *scratch);
+/* Collective. Makes coarse->grid, but for the values of its lumped terms. The rest of `coarse`
+ * lives in `scratch`. */
+bool operator_coarsen(const grid_operator *fine, coarsening_step *step, grid_operator *coarse,
+                      pool *memory, pool *scratch);
 
 #endif

@@ -9,7 +9,6 @@ static const double WEAKEST_POINT = 0.1;
 enum { MOST_UNSTRUCTURED_POINTS = 6 };
 enum { KEPT_POINTS = 12 };
 
-
 typedef struct neighbour_view {
     unsigned char type, kind;
     bool is_one_of_eight;
@@ -22,21 +21,25 @@ typedef struct {
     row_view row;
     bool is_unstructured;
     int k;
-    int side[2];           /* the entries of the lattice's C-points before and after the node; -1 if absent */
+    int side[2]; /* the entries of the lattice's C-points before and after the node; -1 if absent */
     double least_coupling; /* that makes any other coarse neighbour interpolatory */
     collapsed_balance *balance;
 } collapse;
 
 collapsed_balance balance_allocate(const grid_operator *op, pool *memory) {
     int longest = op->longest_lattice_row;
-    for (int node = dirichlet_node(op) + 1; node < node_bound(op); node++) longest = MAX(longest, keyed_row(&op->couplings, node).count);
-    return (collapsed_balance){.weight = TAKE(memory, (size_t)MOST_INTERPOLATORY_POINTS * op->depth, double),
-                               .row = row_buffer_allocate(op->longest_lattice_row, op->depth, memory),
-                               .neighbours = TAKE(memory, longest, neighbour_view),
-                               .column = column_allocate(op->grid->shape.nz, memory)};
+    for (int node = dirichlet_node(op) + 1; node < node_bound(op); node++)
+        longest = MAX(longest, keyed_row(&op->couplings, node).count);
+    return (collapsed_balance){
+        .weight = TAKE(memory, (size_t)MOST_INTERPOLATORY_POINTS * op->depth, double),
+        .row = row_buffer_allocate(op->longest_lattice_row, op->depth, memory),
+        .neighbours = TAKE(memory, longest, neighbour_view),
+        .column = column_allocate(op->grid->shape.nz, memory)};
 }
 
-static double strength_of(const collapse *work, int entry) { return work->row.value[(size_t)entry * work->op->depth + work->k]; }
+static double strength_of(const collapse *work, int entry) {
+    return work->row.value[(size_t)entry * work->op->depth + work->k];
+}
 
 static int wrapped_step(int from, int to, int count, bool periodic) {
     const int step = to - from;
@@ -52,14 +55,17 @@ static void view_neighbours(collapse *work, const cf_splitting *splitting, int n
     for (int entry = 0; entry < work->row.count; entry++) {
         const border_node there = operator_node(op, work->row.column[entry]);
         neighbour_view *view = &work->balance->neighbours[entry];
-        *view = (neighbour_view){.type = type_of_point(splitting, work->row.column[entry]), .kind = there.kind};
+        *view = (neighbour_view){.type = type_of_point(splitting, work->row.column[entry]),
+                                 .kind = there.kind};
         const int step_i = wrapped_step(here.i, there.i, op->nx, op->periodic_x);
         const int step_j = wrapped_step(here.j, there.j, op->ny, op->periodic_y);
-        view->is_one_of_eight = !work->is_unstructured && there.is_placed && abs(step_i) <= 1 && abs(step_j) <= 1;
+        view->is_one_of_eight =
+            !work->is_unstructured && there.is_placed && abs(step_i) <= 1 && abs(step_j) <= 1;
         if (!view->is_one_of_eight) continue;
         view->along = (signed char)(type == X_EDGE_F_POINT ? step_i : step_j);
         view->across = (signed char)(type == X_EDGE_F_POINT ? step_j : step_i);
-        if (view->type == C_POINT && view->along && !view->across) work->side[view->along > 0] = entry;
+        if (view->type == C_POINT && view->along && !view->across)
+            work->side[view->along > 0] = entry;
     }
 }
 
@@ -82,7 +88,9 @@ static void find_least_coupling(collapse *work) {
     for (int entry = 0; entry < work->row.count; entry++) {
         double strength = strength_of(work, entry);
         strongest = MAX(strongest, strength);
-        if (!is_c_point(work->balance->neighbours[entry].type) || entry == work->side[0] || entry == work->side[1]) continue;
+        if (!is_c_point(work->balance->neighbours[entry].type) || entry == work->side[0] ||
+            entry == work->side[1])
+            continue;
         for (int n = 0; n < MOST_UNSTRUCTURED_POINTS; n++) {
             const double displaced = MIN(ranked[n], strength);
             ranked[n] = MAX(ranked[n], strength);
@@ -100,7 +108,9 @@ static int sole_point(const collapse *work, int entry) {
     const int side = view->along && view->type != ADDED_C_POINT ? work->side[view->along > 0] : -1;
     if (side >= 0) {
         const int point = work->row.column[side];
-        if (!view->across || strength_of(work, side) >= needed || operator_coupling(work->op, neighbour, point, work->k) >= needed) return point;
+        if (!view->across || strength_of(work, side) >= needed ||
+            operator_coupling(work->op, neighbour, point, work->k) >= needed)
+            return point;
     }
     /* On the lattice a coast is interpolatory however weak, since it costs the stencil nothing. */
     const bool costs_nothing = view->kind != NODE_WATER && !work->is_unstructured;
@@ -115,22 +125,25 @@ static bool can_be_shared(const collapse *work, int entry) {
     return strength_of(work, entry) > 0 && view->kind != NODE_DIRICHLET && !is_straight_across;
 }
 
-/* Shares a neighbour among the interpolatory points that it is coupled to; otherwise it too is taken
- * to equal the node. */
+/* Shares a neighbour among the interpolatory points that it is coupled to; otherwise it too is
+ * taken to equal the node. */
 static void share_neighbour(const collapse *work, int entry) {
     const double strength = strength_of(work, entry);
     const collapsed_balance *balance = work->balance;
     const int count = balance->count;
     double couplings[MOST_INTERPOLATORY_POINTS], total = 0;
     for (int slot = 0; slot < count; slot++) {
-        const double found = operator_coupling(work->op, work->row.column[entry], balance->point[slot], work->k);
+        const double found =
+            operator_coupling(work->op, work->row.column[entry], balance->point[slot], work->k);
         total += couplings[slot] = MAX(found, 0);
     }
     if (total < TRUSTED_COUPLING * strength) return;
-    for (int slot = 0; slot < count; slot++) add_weight(work, balance->point[slot], strength * couplings[slot] / total);
+    for (int slot = 0; slot < count; slot++)
+        add_weight(work, balance->point[slot], strength * couplings[slot] / total);
 }
 
-void collapse_balance(const cf_splitting *splitting, int node, row_view row, collapsed_balance *balance) {
+void collapse_balance(const cf_splitting *splitting, int node, row_view row,
+                      collapsed_balance *balance) {
     collapse work = {.op = splitting->op, .row = row, .side = {-1, -1}, .balance = balance};
     view_neighbours(&work, splitting, node);
     balance->count = 0;
@@ -142,15 +155,18 @@ void collapse_balance(const cf_splitting *splitting, int node, row_view row, col
             balance->neighbours[entry].is_left = point < 0;
         }
         for (int entry = 0; entry < row.count; entry++)
-            if (balance->neighbours[entry].is_left && can_be_shared(&work, entry)) share_neighbour(&work, entry);
+            if (balance->neighbours[entry].is_left && can_be_shared(&work, entry))
+                share_neighbour(&work, entry);
     }
-    for (int n = 0; n < balance->count * work.op->depth; n++) balance->weight[n] = MAX(balance->weight[n], 0);
+    for (int n = 0; n < balance->count * work.op->depth; n++)
+        balance->weight[n] = MAX(balance->weight[n], 0);
 }
 
 void balance_total(const collapsed_balance *balance, int depth, double *total) {
     for (int k = 0; k < depth; k++) {
         total[k] = 0;
-        for (int slot = 0; slot < balance->count; slot++) total[k] += balance->weight[slot * depth + k];
+        for (int slot = 0; slot < balance->count; slot++)
+            total[k] += balance->weight[slot * depth + k];
     }
 }
 
@@ -160,7 +176,8 @@ void balance_keep_heaviest(collapsed_balance *balance, int depth) {
     balance_total(balance, depth, total);
     for (int slot = 0; slot < balance->count; slot++)
         for (int k = 0; k < depth; k++)
-            if (total[k] > 0) share[slot] = MAX(share[slot], balance->weight[slot * depth + k] / total[k]);
+            if (total[k] > 0)
+                share[slot] = MAX(share[slot], balance->weight[slot * depth + k] / total[k]);
     while (balance->count > KEPT_POINTS) {
         const int last = --balance->count;
         int lightest = last;
@@ -168,6 +185,7 @@ void balance_keep_heaviest(collapsed_balance *balance, int depth) {
             if (share[slot] < share[lightest]) lightest = slot;
         share[lightest] = share[last];
         balance->point[lightest] = balance->point[last];
-        for (int k = 0; k < depth; k++) balance->weight[lightest * depth + k] = balance->weight[last * depth + k];
+        for (int k = 0; k < depth; k++)
+            balance->weight[lightest * depth + k] = balance->weight[last * depth + k];
     }
 }

@@ -1,4 +1,5 @@
-/* The types of a C/F splitting, and an F-point's balance collapsed onto its interpolatory points. */
+/* The types of a C/F splitting, and an F-point's balance collapsed onto its interpolatory points.
+ */
 #ifndef MG_SETUP_COLLAPSE_H
 #define MG_SETUP_COLLAPSE_H
 
@@ -17,7 +18,9 @@ typedef enum {
 static inline bool is_c_point(point_type type) { return type == C_POINT || type == ADDED_C_POINT; }
 
 /* Whether it is interpolated straight from its neighbours, as all F-points but the centres are. */
-static inline bool is_collapsed(point_type type) { return type >= X_EDGE_F_POINT && type <= UNSTRUCTURED_F_POINT; }
+static inline bool is_collapsed(point_type type) {
+    return type >= X_EDGE_F_POINT && type <= UNSTRUCTURED_F_POINT;
+}
 
 typedef struct {
     const grid_operator *op;
@@ -34,13 +37,15 @@ static inline point_type type_by_place(const coarsening *lines, int i, int j) {
 static inline point_type type_of_point(const cf_splitting *splitting, int node) {
     const grid_operator *op = splitting->op;
     if (subset_has(&splitting->added, node)) return ADDED_C_POINT;
-    if (is_on_lattice(op, node)) return type_by_place(&splitting->lines, node % op->nx, node / op->nx);
+    if (is_on_lattice(op, node))
+        return type_by_place(&splitting->lines, node % op->nx, node / op->nx);
     const border_node found = operator_node(op, node);
     if (found.is_solved) return SOLVED_POINT;
     if (found.kind == NODE_SHORE || found.kind == NODE_DIRICHLET) return C_POINT;
     /* An interpolated island would widen its neighbours' stencils past nine points. */
     if (found.kind == NODE_ISLAND && keeps_lattice(&splitting->lines)) return C_POINT;
-    return found.is_placed ? type_by_place(&splitting->lines, found.i, found.j) : UNSTRUCTURED_F_POINT;
+    return found.is_placed ? type_by_place(&splitting->lines, found.i, found.j)
+                           : UNSTRUCTURED_F_POINT;
 }
 
 /* A neighbour stands for an interpolatory point only if the coupling between them is at least this
@@ -63,7 +68,8 @@ typedef struct {
 collapsed_balance balance_allocate(const grid_operator *op, pool *memory);
 
 /* `row` is the node's own. */
-void collapse_balance(const cf_splitting *splitting, int node, row_view row, collapsed_balance *balance);
+void collapse_balance(const cf_splitting *splitting, int node, row_view row,
+                      collapsed_balance *balance);
 
 /* Among many islands a node may have dozens of points, which would fill the coarse grid. */
 void balance_keep_heaviest(collapsed_balance *balance, int depth);

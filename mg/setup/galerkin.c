@@ -18,7 +18,8 @@ typedef struct {
 
 /* A coupling that has an end on the lattice falls to the owner of that end. */
 static bool counts(const grid_operator *op, int node) {
-    return !op->ranks || (is_on_lattice(op, node) ? operator_owns(op, node) : comm_rank(op->ranks) == 0);
+    return !op->ranks ||
+           (is_on_lattice(op, node) ? operator_owns(op, node) : comm_rank(op->ranks) == 0);
 }
 
 static void add_shear(column_product *work, int node, const double *v) {
@@ -55,27 +56,32 @@ ALWAYS_INLINE void apply_operator(column_product *work, row_view v, size_t depth
         }
         double *here = accumulator_at(&work->image, node);
         for (size_t k = 0; k < depth; k++) here[k] += own[k];
-        if (work->product->with_shear && node != dirichlet_node(op) && counts(op, node)) add_shear(work, node, value);
+        if (work->product->with_shear && node != dirichlet_node(op) && counts(op, node))
+            add_shear(work, node, value);
     }
 }
 
 ALWAYS_INLINE void restrict_image(column_product *work, size_t depth) {
     const entry_list *image = &work->image.entries;
     for (size_t n = 0; n < image->count; n++) {
-        const row_view row = interpolation_row(work->product->weights, image->keys[n].column, &work->of_weights);
+        const row_view row =
+            interpolation_row(work->product->weights, image->keys[n].column, &work->of_weights);
         for (int entry = 0; entry < row.count; entry++) {
             double *sum = accumulator_at(&work->result, row.column[entry]);
-            for (size_t k = 0; k < depth; k++) sum[k] += row.value[entry * depth + k] * entry_values(image, n)[k];
+            for (size_t k = 0; k < depth; k++)
+                sum[k] += row.value[entry * depth + k] * entry_values(image, n)[k];
         }
     }
 }
 
-ALWAYS_INLINE void multiply_column(column_product *work, const keyed_rows *columns, int column, size_t depth) {
+ALWAYS_INLINE void multiply_column(column_product *work, const keyed_rows *columns, int column,
+                                   size_t depth) {
     const interpolation *weights = work->product->weights;
     accumulator_clear(&work->image);
     accumulator_clear(&work->result);
     apply_operator(work, keyed_row(columns, column), depth);
-    if (column < weights->coarse_nx * weights->coarse_ny) apply_operator(work, interpolation_support(weights, column, &work->support), depth);
+    if (column < weights->coarse_nx * weights->coarse_ny)
+        apply_operator(work, interpolation_support(weights, column, &work->support), depth);
     restrict_image(work, depth);
 }
 
@@ -84,14 +90,18 @@ static void multiply_columns(const void *context, int begin, int end, entry_list
     const stray_columns *stray = context;
     const grid_operator *op = stray->product->stiffness;
     pool *memory = couplings->memory;
-    column_product work = {stray->product, op,
-                           row_buffer_allocate(9, op->depth, memory),
-                           row_buffer_allocate(op->longest_lattice_row, op->depth, memory),
-                           row_buffer_allocate(stray->product->weights->longest_row, op->depth, memory),
-                           column_allocate(op->grid->shape.nz, memory),
-                           accumulator_start(op->depth, memory), accumulator_start(op->depth, memory)};
+    column_product work = {
+        stray->product,
+        op,
+        row_buffer_allocate(9, op->depth, memory),
+        row_buffer_allocate(op->longest_lattice_row, op->depth, memory),
+        row_buffer_allocate(stray->product->weights->longest_row, op->depth, memory),
+        column_allocate(op->grid->shape.nz, memory),
+        accumulator_start(op->depth, memory),
+        accumulator_start(op->depth, memory)};
     const sparse *rows = &stray->columns.rows;
-    for (int rank = 0; rank < rows->rows && rows->start[rank] < (size_t)end && !memory->failed; rank++) {
+    for (int rank = 0; rank < rows->rows && rows->start[rank] < (size_t)end && !memory->failed;
+         rank++) {
         if (rows->start[rank] < (size_t)begin) continue;
         const int column = stray->numbers[rank];
         if (op->depth == 1)
@@ -101,13 +111,16 @@ static void multiply_columns(const void *context, int begin, int end, entry_list
         const entry_list *result = &work.result.entries;
         for (size_t n = 0; n < result->count; n++) {
             const int other = result->keys[n].column;
-            const bool is_listed_by_other = other <= column && subset_has(&stray->columns.filled, other);
-            if (!is_listed_by_other && !all_zero(entry_values(result, n), op->depth)) entries_add(couplings, column, other, -1, entry_values(result, n));
+            const bool is_listed_by_other =
+                other <= column && subset_has(&stray->columns.filled, other);
+            if (!is_listed_by_other && !all_zero(entry_values(result, n), op->depth))
+                entries_add(couplings, column, other, -1, entry_values(result, n));
         }
     }
 }
 
-void galerkin_multiply_stray(const galerkin_product *product, int coarse_bound, entry_list *couplings) {
+void galerkin_multiply_stray(const galerkin_product *product, int coarse_bound,
+                             entry_list *couplings) {
     const grid_operator *op = product->stiffness;
     const keyed_rows *rows = &product->weights->stray;
     pool scratch = {.failed = couplings->memory->failed};
@@ -115,12 +128,15 @@ void galerkin_multiply_stray(const galerkin_product *product, int coarse_bound, 
     if (!scratch.failed && entries_reserve(&transposed, sparse_size(&rows->rows))) {
         FOR_MEMBERS(node, &rows->filled, 0, rows->filled.bound) {
             const row_view row = keyed_row(rows, node);
-            for (int n = 0; n < row.count; n++) entries_add(&transposed, row.column[n], node, 1, row.value + (size_t)n * op->depth);
+            for (int n = 0; n < row.count; n++)
+                entries_add(&transposed, row.column[n], node, 1, row.value + (size_t)n * op->depth);
         }
     }
-    stray_columns stray = {product, entries_to_keyed_rows(&transposed, coarse_bound, node_bound(op), &scratch), NULL};
+    stray_columns stray = {
+        product, entries_to_keyed_rows(&transposed, coarse_bound, node_bound(op), &scratch), NULL};
     stray.numbers = subset_list(&stray.columns.filled, &scratch);
-    if (!scratch.failed) entries_make(couplings, (int)transposed.count, op->threads, multiply_columns, &stray);
+    if (!scratch.failed)
+        entries_make(couplings, (int)transposed.count, op->threads, multiply_columns, &stray);
     pool_close(&scratch, couplings->memory);
     comm_share_entries(op->ranks, couplings);
 }

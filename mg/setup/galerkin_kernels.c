@@ -18,14 +18,18 @@ typedef struct {
     lanes *conductance;
 } coarse_lanes;
 
-/* The weights that the fine nodes (step_i, step_j) away give to the coarse nodes (to_i, to_j) away, at
- * level k; NULL if these are no corners of theirs. */
-static const real *weight_line(const coarse_lanes *at, int step_i, int step_j, int to_i, int to_j, int k) {
+/* The weights that the fine nodes (step_i, step_j) away give to the coarse nodes (to_i, to_j) away,
+ * at level k; NULL if these are no corners of theirs. */
+static const real *weight_line(const coarse_lanes *at, int step_i, int step_j, int to_i, int to_j,
+                               int k) {
     const coarsening *lines = &at->between->lines;
     const int j = at->j + step_j;
     if (j < 0 || j >= at->fine->shape.ny) return NULL;
-    const int east = to_i - (step_i >> lines->halves_x), north = coarse_row(lines, at->j) + to_j - coarse_row(lines, j);
-    if (east < 0 || east > (lines->halves_x && step_i % 2) || north < 0 || north > row_is_dropped(lines, j)) return NULL;
+    const int east = to_i - (step_i >> lines->halves_x),
+              north = coarse_row(lines, at->j) + to_j - coarse_row(lines, j);
+    if (east < 0 || east > (lines->halves_x && step_i % 2) || north < 0 ||
+        north > row_is_dropped(lines, j))
+        return NULL;
     const grid_function *weight = &at->between->weight[east + 2 * north];
     return line_beside(weight, j, at->parity, step_i) + k * weight->level_step + at->begin;
 }
@@ -38,26 +42,32 @@ static void apply_stencil(const coarse_lanes *at, int step_i, int step_j, const 
     const mg_grid *fine = at->fine;
     const int j = at->j + step_j;
     const ptrdiff_t offset = k * fine->diagonal.level_step + at->begin;
-    add_product(at->image[1 + step_j][2 + step_i], 1, v, line_beside(&fine->diagonal, j, at->parity, step_i) + offset, at->count);
+    add_product(at->image[1 + step_j][2 + step_i], 1, v,
+                line_beside(&fine->diagonal, j, at->parity, step_i) + offset, at->count);
     for (int n = step_j < 0 ? 3 : 0; n < 9; n++) {
         if (n == 4 || (n % 2 == 0 && !fine->nine_points)) continue;
         const int to_i = n % 3 - 1, to_j = n / 3 - 1;
-        add_product(at->image[1 + step_j + to_j][2 + step_i + to_i], -1, v, conductance_line(fine, j, at->parity, step_i, to_i, to_j) + offset, at->count);
+        add_product(at->image[1 + step_j + to_j][2 + step_i + to_i], -1, v,
+                    conductance_line(fine, j, at->parity, step_i, to_i, to_j) + offset, at->count);
     }
 }
 
-/* conductance -= (w[k] - w[other]) g (v[k] - v[other]) / 2, for the interface between two levels. */
+/* conductance -= (w[k] - w[other]) g (v[k] - v[other]) / 2, for the interface between two levels.
+ */
 static void add_shear(const coarse_lanes *at, int step_i, int step_j, int k, int other) {
     const mg_grid *fine = at->fine;
     const real factor = (real)((other < k ? fine->vertical.lower : fine->vertical.upper)[k] / 2);
-    const real *g = line_beside(&fine->g, at->j + step_j, at->parity, step_i) + MIN(k, other) * fine->g.level_step + at->begin;
+    const real *g = line_beside(&fine->g, at->j + step_j, at->parity, step_i) +
+                    MIN(k, other) * fine->g.level_step + at->begin;
     const real *v = weight_line(at, step_i, step_j, 0, 0, k);
     const ptrdiff_t to_other = (other - k) * fine->diagonal.level_step;
     for (int d = 0; d < DIRECTIONS; d++) {
         const real *w = weight_line(at, step_i, step_j, AHEAD[d][0], AHEAD[d][1], k);
         FOR_LANES(i, 0, w ? at->count : 0) {
-            const pack energy = (load(w + i) - load(w + to_other + i)) * (load(v + i) - load(v + to_other + i));
-            store(at->conductance[d] + i, load(at->conductance[d] + i) - factor * load(g + i) * energy);
+            const pack energy =
+                (load(w + i) - load(w + to_other + i)) * (load(v + i) - load(v + to_other + i));
+            store(at->conductance[d] + i,
+                  load(at->conductance[d] + i) - factor * load(g + i) * energy);
         }
     }
 }
@@ -76,7 +86,9 @@ static void multiply_level(const coarse_lanes *at, int k, bool with_shear) {
         for (int step_j = -1; step_j <= 2; step_j++)
             for (int step_i = -2; step_i <= 2; step_i++) {
                 const real *w = weight_line(at, step_i, step_j, AHEAD[d][0], AHEAD[d][1], k);
-                if (w) add_product(at->conductance[d], -1, w, at->image[1 + step_j][2 + step_i], at->count);
+                if (w)
+                    add_product(at->conductance[d], -1, w, at->image[1 + step_j][2 + step_i],
+                                at->count);
             }
 }
 
@@ -88,15 +100,19 @@ static void multiply(const stage *self, int j, worker *scratch) {
     if (row_is_dropped(&between->lines, j)) return;
     const int row = coarse_row(&between->lines, j), halves_x = between->lines.halves_x;
     lanes *room = scratch->lines;
-    coarse_lanes at = {between, product->stiffness->grid, j, .image = (void *)room, .conductance = room + IMAGE_ROWS * IMAGE_COLUMNS};
+    coarse_lanes at = {between, product->stiffness->grid, j, .image = (void *)room,
+                       .conductance = room + IMAGE_ROWS * IMAGE_COLUMNS};
     for (at.parity = 0; at.parity <= !halves_x; at.parity++) {
         FOR_SPANS(run, &coarse->water.spans, row) {
-            for (at.begin = run->begin << halves_x; at.begin < run->end << halves_x; at.begin += at.count) {
+            for (at.begin = run->begin << halves_x; at.begin < run->end << halves_x;
+                 at.begin += at.count) {
                 at.count = MIN(GALERKIN_LANES, (run->end << halves_x) - at.begin);
                 for (int k = 0; k < stencil->depth; k++) {
                     multiply_level(&at, k, product->with_shear);
                     for (int d = 0; d < DIRECTIONS && stencil[d].origin; d++) {
-                        FOR_LANES(i, 0, at.count) store_coarse(&stencil[d], halves_x, row, at.parity, k, at.begin + i, load(at.conductance[d] + i));
+                        FOR_LANES(i, 0, at.count)
+                        store_coarse(&stencil[d], halves_x, row, at.parity, k, at.begin + i,
+                                     load(at.conductance[d] + i));
                     }
                 }
             }

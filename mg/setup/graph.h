@@ -1,5 +1,5 @@
-/* All of a grid's operator as a matrix, for the methods that take its nodes one by one. The lattice's
- * nodes come in order, then the border's, and last the Dirichlet node. One rank only. */
+/* All of a grid's operator as a matrix, for the methods that take its nodes one by one. The
+ * lattice's nodes come in order, then the border's, and last the Dirichlet node. One rank only. */
 #ifndef MG_SETUP_GRAPH_H
 #define MG_SETUP_GRAPH_H
 
@@ -27,7 +27,8 @@ column_graph graph_of_operator(const grid_operator *op, pool *memory);
 static inline bool node_is_placed(const graph_node *node) { return node->i >= 0; }
 
 /* Fills the vertical couplings of a node's column, and its diagonal with the c term. */
-static inline void graph_column(const column_graph *graph, int node, const column_equation *column) {
+static inline void graph_column(const column_graph *graph, int node,
+                                const column_equation *column) {
     column_set_terms(column, &graph->vertical, &graph->g, &graph->c, node);
 }
 

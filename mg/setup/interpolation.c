@@ -6,15 +6,19 @@
 /* A centre drops a distant or added C-point below this weight, to keep coarse stencils short. */
 static const double LEAST_STRAY_WEIGHT = 0.04;
 
-static int coarse_dirichlet(const interpolation *weights) { return weights->coarse_nx * weights->coarse_ny; }
+static int coarse_dirichlet(const interpolation *weights) {
+    return weights->coarse_nx * weights->coarse_ny;
+}
 
 /* The number that a C-point has on the coarse grid. */
 static int coarse_number(const interpolation *weights, int node) {
     const grid_operator *op = weights->splitting.op;
     const coarsening *lines = &weights->splitting.lines;
     if (node == dirichlet_node(op)) return coarse_dirichlet(weights);
-    if (subset_has(&weights->coarse_border, node)) return coarse_dirichlet(weights) + 1 + subset_rank(&weights->coarse_border, node);
-    return coarse_row(lines, node / op->nx) * weights->coarse_nx + (node % op->nx >> lines->halves_x);
+    if (subset_has(&weights->coarse_border, node))
+        return coarse_dirichlet(weights) + 1 + subset_rank(&weights->coarse_border, node);
+    return coarse_row(lines, node / op->nx) * weights->coarse_nx +
+           (node % op->nx >> lines->halves_x);
 }
 
 /* The corner, 0 to 3, at which a coarse node lies in the coarse cell of (i, j); otherwise -1. */
@@ -23,7 +27,8 @@ static int corner_of(const interpolation *weights, int i, int j, int coarse_node
     if (coarse_node >= coarse_dirichlet(weights)) return -1;
     const int east = coarse_node % weights->coarse_nx - (i >> lines->halves_x);
     const int north = coarse_node / weights->coarse_nx - coarse_row(lines, j);
-    const bool is_inside = east >= 0 && east <= (lines->halves_x && i % 2) && north >= 0 && north <= row_is_dropped(lines, j);
+    const bool is_inside = east >= 0 && east <= (lines->halves_x && i % 2) && north >= 0 &&
+                           north <= row_is_dropped(lines, j);
     return is_inside ? east + 2 * north : -1;
 }
 
@@ -41,13 +46,15 @@ row_view interpolation_row(const interpolation *weights, int node, const row_buf
     for (int north = 0; north <= row_is_dropped(lines, j); north++)
         for (int east = 0; east <= (lines->halves_x && i % 2); east++) {
             double *value = buffer->value + count * depth;
-            grid_function_get(&weights->between->weight[east + 2 * north], op->grid->shape.bits, i - op->window.west, j - op->window.south, value);
+            grid_function_get(&weights->between->weight[east + 2 * north], op->grid->shape.bits,
+                              i - op->window.west, j - op->window.south, value);
             buffer->column[count] = south_west + north * weights->coarse_nx + east;
             count += !all_zero(value, op->depth);
         }
     for (int n = 0; n < stray.count; n++, count++) {
         buffer->column[count] = stray.column[n];
-        for (size_t k = 0; k < depth; k++) buffer->value[count * depth + k] = stray.value[n * depth + k];
+        for (size_t k = 0; k < depth; k++)
+            buffer->value[count * depth + k] = stray.value[n * depth + k];
     }
     return (row_view){count, buffer->column, buffer->value};
 }
@@ -63,7 +70,8 @@ static rectangle surroundings(const interpolation *weights, int coarse_node) {
     return rectangle_overlap((rectangle){i - 1, i + 2, j - 1, j + 2}, op->window);
 }
 
-row_view interpolation_support(const interpolation *weights, int coarse_node, const row_buffer *buffer) {
+row_view interpolation_support(const interpolation *weights, int coarse_node,
+                               const row_buffer *buffer) {
     const grid_operator *op = weights->splitting.op;
     const rectangle near = surroundings(weights, coarse_node);
     int count = 0;
@@ -72,7 +80,8 @@ row_view interpolation_support(const interpolation *weights, int coarse_node, co
             const int corner = corner_of(weights, i, j, coarse_node);
             if (corner < 0) continue;
             double *value = buffer->value + (size_t)count * op->depth;
-            grid_function_get(&weights->between->weight[corner], op->grid->shape.bits, i - op->window.west, j - op->window.south, value);
+            grid_function_get(&weights->between->weight[corner], op->grid->shape.bits,
+                              i - op->window.west, j - op->window.south, value);
             buffer->column[count] = j * op->nx + i;
             count += !all_zero(value, op->depth);
         }
@@ -85,12 +94,16 @@ void interpolation_clear_support(const interpolation *weights, int coarse_node) 
     for (int j = near.south; j < near.north; j++)
         for (int i = near.west; i < near.east; i++) {
             const int corner = corner_of(weights, i, j, coarse_node);
-            if (corner >= 0) grid_function_clear_column(&weights->between->weight[corner], op->grid->shape.bits, i - op->window.west, j - op->window.south);
+            if (corner >= 0)
+                grid_function_clear_column(&weights->between->weight[corner], op->grid->shape.bits,
+                                           i - op->window.west, j - op->window.south);
         }
 }
 
-void interpolation_index(interpolation *weights, const entry_list *stray, int coarse_bound, pool *scratch) {
-    weights->stray = entries_to_keyed_rows(stray, node_bound(weights->splitting.op), coarse_bound, scratch);
+void interpolation_index(interpolation *weights, const entry_list *stray, int coarse_bound,
+                         pool *scratch) {
+    weights->stray =
+        entries_to_keyed_rows(stray, node_bound(weights->splitting.op), coarse_bound, scratch);
     weights->longest_row = 9 + MOST_INTERPOLATORY_POINTS;
 }
 
@@ -109,19 +122,23 @@ static void normalize(const grid_operator *op, int node, collapsed_balance *bala
     if (op->depth > 1) operator_column(op, node, column);
     balance_total(balance, op->depth, column->diagonal);
     column_factor(column, op->depth);
-    for (int slot = 0; slot < balance->count; slot++) column_solve(column, balance->weight + (size_t)slot * op->depth, op->depth);
+    for (int slot = 0; slot < balance->count; slot++)
+        column_solve(column, balance->weight + (size_t)slot * op->depth, op->depth);
 }
 
 /* The balance's points have the coarse grid's numbers. */
-static void store_row(const interpolation *weights, int node, const collapsed_balance *balance, entry_list *stray) {
+static void store_row(const interpolation *weights, int node, const collapsed_balance *balance,
+                      entry_list *stray) {
     const grid_operator *op = weights->splitting.op;
     const grid_function *corners = weights->between->weight;
     const border_node at = operator_node(op, node);
     const int i = at.i - op->window.west, j = at.j - op->window.south;
-    for (int corner = 0; corner < 4 && is_on_lattice(op, node); corner++) grid_function_clear_column(&corners[corner], op->grid->shape.bits, i, j);
+    for (int corner = 0; corner < 4 && is_on_lattice(op, node); corner++)
+        grid_function_clear_column(&corners[corner], op->grid->shape.bits, i, j);
     for (int slot = 0; slot < balance->count; slot++) {
         const double *weight = balance->weight + (size_t)slot * op->depth;
-        const int corner = is_on_lattice(op, node) ? corner_of(weights, at.i, at.j, balance->point[slot]) : -1;
+        const int corner =
+            is_on_lattice(op, node) ? corner_of(weights, at.i, at.j, balance->point[slot]) : -1;
         if (corner >= 0)
             grid_function_set(&corners[corner], &op->grid->shape, i, j, 1, weight);
         else if (!all_zero(weight, op->depth))
@@ -134,13 +151,15 @@ static void weigh_edges(const void *context, int begin, int end, entry_list *str
     const cf_splitting *splitting = &list->weights->splitting;
     const grid_operator *op = splitting->op;
     collapsed_balance balance = balance_allocate(op, stray->memory);
-    for (const int *node = list->nodes + begin; node < list->nodes + end && !stray->memory->failed; node++) {
+    for (const int *node = list->nodes + begin; node < list->nodes + end && !stray->memory->failed;
+         node++) {
         const point_type type = type_of_point(splitting, *node);
         if (!operator_owns(op, *node)) continue;
         if (is_collapsed(type)) {
             collapse_balance(splitting, *node, operator_row(op, *node, &balance.row), &balance);
             normalize(op, *node, &balance);
-            for (int slot = 0; slot < balance.count; slot++) balance.point[slot] = coarse_number(list->weights, balance.point[slot]);
+            for (int slot = 0; slot < balance.count; slot++)
+                balance.point[slot] = coarse_number(list->weights, balance.point[slot]);
         } else if (type == ADDED_C_POINT || (type == C_POINT && !is_on_lattice(op, *node))) {
             balance.count = 1;
             balance.point[0] = coarse_number(list->weights, *node);
@@ -153,28 +172,35 @@ static void weigh_edges(const void *context, int begin, int end, entry_list *str
 }
 
 /* sums += the positive conductances times the neighbours' interpolants. */
-static void add_interpolants(const interpolation *weights, row_view row, const row_buffer *buffer, accumulator *sums) {
+static void add_interpolants(const interpolation *weights, row_view row, const row_buffer *buffer,
+                             accumulator *sums) {
     const grid_operator *op = weights->splitting.op;
     const size_t depth = (size_t)op->depth;
     for (int entry = 0; entry < row.count; entry++) {
         const int neighbour = row.column[entry];
         const double *conductance = row.value + entry * depth;
-        const bool is_held = !is_on_lattice(op, neighbour) || rectangle_holds(op->window, neighbour % op->nx, neighbour / op->nx);
+        const bool is_held = !is_on_lattice(op, neighbour) ||
+                             rectangle_holds(op->window, neighbour % op->nx, neighbour / op->nx);
         if (!is_held || type_of_point(&weights->splitting, neighbour) == CENTRE_F_POINT) continue;
         const row_view interpolant = interpolation_row(weights, neighbour, buffer);
         for (int n = 0; n < interpolant.count; n++) {
             double *sum = accumulator_at(sums, interpolant.column[n]);
-            for (size_t k = 0; k < depth; k++) sum[k] += MAX(conductance[k], 0) * interpolant.value[n * depth + k];
+            for (size_t k = 0; k < depth; k++)
+                sum[k] += MAX(conductance[k], 0) * interpolant.value[n * depth + k];
         }
     }
 }
 
 /* A coast, a fixed wall and a corner cost the coarse stencil nothing. */
-static bool is_stray(const interpolation *weights, const int *fine_of_border, border_node at, int coarse_node) {
-    if (coarse_node <= coarse_dirichlet(weights)) return coarse_node < coarse_dirichlet(weights) && corner_of(weights, at.i, at.j, coarse_node) < 0;
+static bool is_stray(const interpolation *weights, const int *fine_of_border, border_node at,
+                     int coarse_node) {
+    if (coarse_node <= coarse_dirichlet(weights))
+        return coarse_node < coarse_dirichlet(weights) &&
+               corner_of(weights, at.i, at.j, coarse_node) < 0;
     const int fine = fine_of_border[coarse_node - coarse_dirichlet(weights) - 1];
     const border_node there = operator_node(weights->splitting.op, fine);
-    const bool is_corner = !subset_has(&weights->splitting.added, fine) && abs(there.i - at.i) == 1 && abs(there.j - at.j) == 1;
+    const bool is_corner = !subset_has(&weights->splitting.added, fine) &&
+                           abs(there.i - at.i) == 1 && abs(there.j - at.j) == 1;
     return there.kind == NODE_WATER && !is_corner;
 }
 
@@ -183,17 +209,23 @@ typedef struct {
     const int *fine_of_border;
 } centre_list;
 
-static void keep_weighty_points(const centre_list *centres, int node, const entry_list *sums, collapsed_balance *balance) {
+static void keep_weighty_points(const centre_list *centres, int node, const entry_list *sums,
+                                collapsed_balance *balance) {
     const interpolation *weights = centres->list.weights;
     const int depth = sums->depth;
     double *total = memset(balance->column.diagonal, 0, sizeof *total * (size_t)depth);
-    for (size_t n = 0; n < sums->count; n++) column_add(total, &(double){1}, 1, entry_values(sums, n), depth);
+    for (size_t n = 0; n < sums->count; n++)
+        column_add(total, &(double){1}, 1, entry_values(sums, n), depth);
     balance->count = 0;
     for (size_t n = 0; n < sums->count && balance->count < MOST_INTERPOLATORY_POINTS; n++) {
         const double *sum = entry_values(sums, n);
         bool is_weighty = false;
         for (int k = 0; k < depth; k++) is_weighty |= sum[k] > LEAST_STRAY_WEIGHT * total[k];
-        if (!is_weighty && (all_zero(sum, depth) || is_stray(weights, centres->fine_of_border, operator_node(weights->splitting.op, node), sums->keys[n].column))) continue;
+        if (!is_weighty &&
+            (all_zero(sum, depth) ||
+             is_stray(weights, centres->fine_of_border, operator_node(weights->splitting.op, node),
+                      sums->keys[n].column)))
+            continue;
         for (int k = 0; k < depth; k++) balance->weight[balance->count * depth + k] = sum[k];
         balance->point[balance->count++] = sums->keys[n].column;
     }
@@ -206,8 +238,11 @@ static void weigh_centres(const void *context, int begin, int end, entry_list *s
     collapsed_balance balance = balance_allocate(op, stray->memory);
     const row_buffer buffer = row_buffer_allocate(weights->longest_row, op->depth, stray->memory);
     accumulator sums = accumulator_start(op->depth, stray->memory);
-    for (const int *node = centres->list.nodes + begin; node < centres->list.nodes + end && !stray->memory->failed; node++) {
-        if (type_of_point(&weights->splitting, *node) != CENTRE_F_POINT || !operator_owns(op, *node)) continue;
+    for (const int *node = centres->list.nodes + begin;
+         node < centres->list.nodes + end && !stray->memory->failed; node++) {
+        if (type_of_point(&weights->splitting, *node) != CENTRE_F_POINT ||
+            !operator_owns(op, *node))
+            continue;
         accumulator_clear(&sums);
         add_interpolants(weights, operator_row(op, *node, &balance.row), &buffer, &sums);
         keep_weighty_points(centres, *node, &sums.entries, &balance);
@@ -223,11 +258,14 @@ static void mark_neighbours(const interpolation *weights, const subset *cause, b
     const grid_operator *op = weights->splitting.op;
     FOR_MEMBERS(node, cause, op->window.south * op->nx, op->window.north * op->nx) {
         const int own_i = node % op->nx, own_j = node / op->nx;
-        const rectangle near = rectangle_overlap((rectangle){own_i - 1, own_i + 2, own_j - 1, own_j + 2}, op->owned);
+        const rectangle near =
+            rectangle_overlap((rectangle){own_i - 1, own_i + 2, own_j - 1, own_j + 2}, op->owned);
         for (int j = near.south; j < near.north; j++)
             for (int i = near.west; i < near.east; i++) {
-                const bool is_wanted = !only_centres || type_by_place(&weights->splitting.lines, i, j) == CENTRE_F_POINT;
-                if (is_wanted && op->basin_of[j * op->nx + i] >= 0) subset_add(&weights->irregular, j * op->nx + i);
+                const bool is_wanted = !only_centres || type_by_place(&weights->splitting.lines, i,
+                                                                      j) == CENTRE_F_POINT;
+                if (is_wanted && op->basin_of[j * op->nx + i] >= 0)
+                    subset_add(&weights->irregular, j * op->nx + i);
             }
     }
 }
@@ -236,7 +274,9 @@ static void run_kernel(const interpolation *weights, bool centres) {
     mg_grid *grid = weights->splitting.op->grid;
     const interpolation_kernels *kernels = PICK_KERNELS(interpolation_kernels, grid->kernel);
     if (!keeps_lattice(&weights->splitting.lines)) return;
-    pipeline_add(&grid->queue, (stage){.run = centres ? kernels->weigh_centres : kernels->weigh_edges, .subject = weights});
+    pipeline_add(&grid->queue,
+                 (stage){.run = centres ? kernels->weigh_centres : kernels->weigh_edges,
+                         .subject = weights});
     pipeline_run(&grid->queue);
 }
 
@@ -257,30 +297,37 @@ static void split(interpolation *weights, bool may_add_c_points, pool *scratch) 
     }
     mark_neighbours(weights, &weights->splitting.added, false);
     for (int node = dirichlet_node(op) + 1; node < node_bound(op); node++)
-        if (type_of_point(&weights->splitting, node) == C_POINT) subset_add(&weights->coarse_border, node);
+        if (type_of_point(&weights->splitting, node) == C_POINT)
+            subset_add(&weights->coarse_border, node);
 }
 
 /* Collective. Has the irregular nodes done by `work`, and hands their rows round. */
-static void weigh_irregular(interpolation *weights, entry_maker *work, centre_list list, entry_list *stray) {
+static void weigh_irregular(interpolation *weights, entry_maker *work, centre_list list,
+                            entry_list *stray) {
     const grid_operator *op = weights->splitting.op;
     pool scratch = {.failed = stray->memory->failed};
     entry_list made = entries_start(op->depth, &scratch);
     list.list.nodes = subset_list(&weights->irregular, &scratch);
     if (!scratch.failed) entries_make(&made, weights->irregular.count, op->threads, work, &list);
     if (comm_share_entries(op->ranks, &made)) {
-        for (int corner = 0; corner < 4; corner++) grid_exchange(op->grid, &weights->between->weight[corner]);
+        for (int corner = 0; corner < 4; corner++)
+            grid_exchange(op->grid, &weights->between->weight[corner]);
         entries_append(stray, &made);
-        interpolation_index(weights, stray, coarse_dirichlet(weights) + 1 + weights->coarse_border.count, stray->memory);
+        interpolation_index(weights, stray,
+                            coarse_dirichlet(weights) + 1 + weights->coarse_border.count,
+                            stray->memory);
     }
     pool_close(&scratch, stray->memory);
 }
 
-void interpolation_create(interpolation *weights, bool may_add_c_points, pool *memory, pool *scratch) {
+void interpolation_create(interpolation *weights, bool may_add_c_points, pool *memory,
+                          pool *scratch) {
     const grid_operator *op = weights->splitting.op;
     const coarsening *lines = &weights->splitting.lines;
     for (int corner = 0; corner < 4; corner++)
         if ((corner % 2 == 0 || lines->halves_x) && (corner < 2 || lines->drops_rows))
-            weights->between->weight[corner] = grid_function_allocate(&op->grid->shape, op->depth, memory);
+            weights->between->weight[corner] =
+                grid_function_allocate(&op->grid->shape, op->depth, memory);
     scratch->failed |= memory->failed;
     weights->splitting.added = subset_allocate(node_bound(op), scratch);
     weights->irregular = subset_allocate(node_bound(op), scratch);

@@ -11,15 +11,26 @@ typedef struct {
     pack *inverse_pivot, *diagonal, *lacking, *weight[4]; /* [depth] */
 } lane_columns;
 
-static lane_columns lane_columns_of(const grid_operator *op, int j, int parity, const worker *scratch) {
+static lane_columns lane_columns_of(const grid_operator *op, int j, int parity,
+                                    const worker *scratch) {
     pack *room = scratch->lines;
     const ptrdiff_t n = op->depth;
-    return (lane_columns){column_lines_of(op->grid, j, parity), op->depth, 0, room, room + n, room + 2 * n, {room + 3 * n, room + 4 * n, room + 5 * n, room + 6 * n}};
+    return (lane_columns){column_lines_of(op->grid, j, parity),
+                          op->depth,
+                          0,
+                          room,
+                          room + n,
+                          room + 2 * n,
+                          {room + 3 * n, room + 4 * n, room + 5 * n, room + 6 * n}};
 }
 
-ALWAYS_INLINE pack lower_of(const lane_columns *at, int k) { return k ? at->own.lower[k] * column_g(&at->own, k - 1, at->i) : (pack){0}; }
+ALWAYS_INLINE pack lower_of(const lane_columns *at, int k) {
+    return k ? at->own.lower[k] * column_g(&at->own, k - 1, at->i) : (pack){0};
+}
 
-ALWAYS_INLINE pack upper_of(const lane_columns *at, int k) { return k + 1 < at->depth ? at->own.upper[k] * column_g(&at->own, k, at->i) : (pack){0}; }
+ALWAYS_INLINE pack upper_of(const lane_columns *at, int k) {
+    return k + 1 < at->depth ? at->own.upper[k] * column_g(&at->own, k, at->i) : (pack){0};
+}
 
 /* As in mg/column.h. */
 ALWAYS_INLINE void factor_columns(const lane_columns *at) {
@@ -33,12 +44,15 @@ ALWAYS_INLINE void factor_columns(const lane_columns *at) {
 
 ALWAYS_INLINE void solve_columns(const lane_columns *at, pack *b) {
     b[0] *= at->inverse_pivot[0];
-    for (int k = 1; k < at->depth; k++) b[k] = (b[k] + lower_of(at, k) * b[k - 1]) * at->inverse_pivot[k];
-    for (int k = at->depth - 2; k >= 0; k--) b[k] += upper_of(at, k) * at->inverse_pivot[k] * b[k + 1];
+    for (int k = 1; k < at->depth; k++)
+        b[k] = (b[k] + lower_of(at, k) * b[k - 1]) * at->inverse_pivot[k];
+    for (int k = at->depth - 2; k >= 0; k--)
+        b[k] += upper_of(at, k) * at->inverse_pivot[k] * b[k + 1];
 }
 
 /* weight = (sum(weight) + the vertical term)^-1 weight, into these lines. */
-ALWAYS_INLINE void normalize_and_store(const lane_columns *at, int count, real *const lines[], ptrdiff_t step) {
+ALWAYS_INLINE void normalize_and_store(const lane_columns *at, int count, real *const lines[],
+                                       ptrdiff_t step) {
     for (int k = 0; k < at->depth; k++) {
         at->diagonal[k] = at->weight[0][k];
         for (int n = 1; n < count; n++) at->diagonal[k] += at->weight[n][k];
@@ -77,33 +91,40 @@ ALWAYS_INLINE pack collapse_side(const edge_side *side, ptrdiff_t at) {
     return positive_part(sum);
 }
 
-static void mark_irregular(const interpolation *weights, int j, int parity, ptrdiff_t first, lane_integers weak) {
+static void mark_irregular(const interpolation *weights, int j, int parity, ptrdiff_t first,
+                           lane_integers weak) {
     const grid_operator *op = weights->splitting.op;
     for (int lane = 0; lane < LANES; lane++) {
         const int i = 2 * (int)(first + lane) + parity;
         const int node = (op->window.south + j) * op->nx + op->window.west + i;
-        if (weak[lane] && i < op->grid->shape.nx && op->basin_of[node] >= 0) subset_add_from_thread(&weights->irregular, node);
+        if (weak[lane] && i < op->grid->shape.nx && op->basin_of[node] >= 0)
+            subset_add_from_thread(&weights->irregular, node);
     }
 }
 
-static void weigh_edge_line(const interpolation *weights, int j, int parity, bool along_x, const worker *scratch) {
+static void weigh_edge_line(const interpolation *weights, int j, int parity, bool along_x,
+                            const worker *scratch) {
     const grid_operator *op = weights->splitting.op;
     const grid_function *corners = weights->between->weight;
-    const edge_side sides[2] = {edge_side_of(op->grid, j, parity, along_x, -1), edge_side_of(op->grid, j, parity, along_x, 1)};
-    real *const lines[2] = {line_of(&corners[0], j, parity), line_of(&corners[along_x ? 1 : 2], j, parity)};
+    const edge_side sides[2] = {edge_side_of(op->grid, j, parity, along_x, -1),
+                                edge_side_of(op->grid, j, parity, along_x, 1)};
+    real *const lines[2] = {line_of(&corners[0], j, parity),
+                            line_of(&corners[along_x ? 1 : 2], j, parity)};
     const ptrdiff_t step = corners->level_step;
     lane_columns at = lane_columns_of(op, j, parity, scratch);
     FOR_SPANS(run, &op->grid->water.spans, j) {
         for (at.i = run->begin; at.i < run->end; at.i += LANES) {
             for (int k = 0; k < at.depth; k++) {
-                for (int n = 0; n < 2; n++) at.weight[n][k] = collapse_side(&sides[n], k * step + at.i);
+                for (int n = 0; n < 2; n++)
+                    at.weight[n][k] = collapse_side(&sides[n], k * step + at.i);
                 at.diagonal[k] = load(at.own.diagonal + k * step + at.i);
                 at.lacking[k] = at.diagonal[k] - at.weight[0][k] - at.weight[1][k];
             }
             factor_columns(&at);
             solve_columns(&at, at.lacking);
             lane_integers weak = {0};
-            for (int k = 0; k < at.depth; k++) weak |= at.lacking[k] > (real)(1 - LEAST_LATTICE_SHARE);
+            for (int k = 0; k < at.depth; k++)
+                weak |= at.lacking[k] > (real)(1 - LEAST_LATTICE_SHARE);
             if (any_lane(weak)) mark_irregular(weights, j, parity, at.i, weak);
             normalize_and_store(&at, 2, lines, step);
         }
@@ -125,7 +146,8 @@ static void weigh_edges(const stage *self, int j, worker *scratch) {
     for (int parity = 0; parity < 2; parity++) {
         const point_type type = type_by_place(&weights->between->lines, parity, j);
         if (type == C_POINT) weigh_c_points(weights, j, parity);
-        if (is_collapsed(type)) weigh_edge_line(weights, j, parity, type == X_EDGE_F_POINT, scratch);
+        if (is_collapsed(type))
+            weigh_edge_line(weights, j, parity, type == X_EDGE_F_POINT, scratch);
     }
 }
 
@@ -152,9 +174,10 @@ static void weigh_centres(const stage *self, int j, worker *scratch) {
             for (int k = 0; k < at.depth; k++) {
                 const ptrdiff_t i = k * corners->level_step + at.i;
                 for (int corner = 0; corner < 4; corner++)
-                    at.weight[corner][k] = positive_part(load(direct[corner] + i)) +
-                                           positive_part(load(to_y_edge[corner] + i)) * load(of_y_edge[corner] + i) +
-                                           positive_part(load(to_x_edge[corner] + i)) * load(of_x_edge[corner] + i);
+                    at.weight[corner][k] =
+                        positive_part(load(direct[corner] + i)) +
+                        positive_part(load(to_y_edge[corner] + i)) * load(of_y_edge[corner] + i) +
+                        positive_part(load(to_x_edge[corner] + i)) * load(of_x_edge[corner] + i);
             }
             normalize_and_store(&at, 4, lines, corners->level_step);
         }

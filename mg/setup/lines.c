@@ -12,7 +12,8 @@ static anisotropy anisotropy_of_row(const grid_operator *op, int j) {
     const row_shape *rows = op->row_shapes;
     if (op->nx <= 1 || op->ny <= 1) return op->nx > 1 ? STRONG_IN_X : STRONG_IN_Y;
     const int south = MAX(j - 1, 0), north = MIN(j + 1, op->ny - 1);
-    const double stretch = 2 * log2((double)(rows[north].position - rows[south].position) / (north - south));
+    const double stretch =
+        2 * log2((double)(rows[north].position - rows[south].position) / (north - south));
     const double x_excess = rows[j].most + stretch, y_excess = -rows[j].least - stretch;
     if (x_excess <= MOST_X_EXCESS && y_excess <= MOST_Y_EXCESS) return STRONG_IN_NEITHER;
     return x_excess >= y_excess ? STRONG_IN_X : STRONG_IN_Y;
@@ -39,7 +40,8 @@ coarsening choose_lines(const grid_operator *fine, bool regardless, pool *memory
         kept_below[j + 1] = kept_below[j] + !is_dropped;
     }
     const bool drops_rows = kept_below[fine->ny] < fine->ny;
-    const bool halves_x = keeps && fine->nx > 1 && (against_halving <= OVERRULED_SHARE || !drops_rows);
+    const bool halves_x =
+        keeps && fine->nx > 1 && (against_halving <= OVERRULED_SHARE || !drops_rows);
     return (coarsening){halves_x, drops_rows, kept_below};
 }
 
@@ -51,7 +53,8 @@ row_shape *coarsen_row_shapes(const grid_operator *fine, const coarsening *lines
         if (row_is_dropped(lines, j))
             coarse[coarse_row(lines, j)].water += row->water;
         else
-            coarse[coarse_row(lines, j)] = (row_shape){row->water, row->least - widening, row->most - widening, row->position};
+            coarse[coarse_row(lines, j)] =
+                (row_shape){row->water, row->least - widening, row->most - widening, row->position};
     }
     return coarse;
 }

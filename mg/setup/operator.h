@@ -1,8 +1,8 @@
 /* A grid's operator K while the hierarchy is being set up.
  *
- * The couplings between neighbours on the lattice are the grid's own stencil, which kernels work row
- * by row. Only the rest is a graph: the couplings of the border unknowns and of the Dirichlet node.
- * Each rank has the stencil in its window, and all of the graph.
+ * The couplings between neighbours on the lattice are the grid's own stencil, which kernels work
+ * row by row. Only the rest is a graph: the couplings of the border unknowns and of the Dirichlet
+ * node. Each rank has the stencil in its window, and all of the graph.
  *
  * Lattice node (i, j) has the number j * nx + i. The Dirichlet node follows, and then the border.
  */
@@ -43,15 +43,25 @@ typedef struct {
 
 static inline int dirichlet_node(const grid_operator *op) { return op->nx * op->ny; }
 
-static inline int border_number(const grid_operator *op, int unknown) { return dirichlet_node(op) + 1 + unknown; }
+static inline int border_number(const grid_operator *op, int unknown) {
+    return dirichlet_node(op) + 1 + unknown;
+}
 
-static inline int border_index(const grid_operator *op, int node) { return node - dirichlet_node(op) - 1; }
+static inline int border_index(const grid_operator *op, int node) {
+    return node - dirichlet_node(op) - 1;
+}
 
-static inline int node_bound(const grid_operator *op) { return border_number(op, op->border_count); }
+static inline int node_bound(const grid_operator *op) {
+    return border_number(op, op->border_count);
+}
 
-static inline bool is_on_lattice(const grid_operator *op, int node) { return node < dirichlet_node(op); }
+static inline bool is_on_lattice(const grid_operator *op, int node) {
+    return node < dirichlet_node(op);
+}
 
-static inline int unknown_count(const grid_operator *op) { return op->lattice_count + op->border_count; }
+static inline int unknown_count(const grid_operator *op) {
+    return op->lattice_count + op->border_count;
+}
 
 /* Any node, as the border would describe it. */
 static inline border_node operator_node(const grid_operator *op, int node) {
@@ -64,7 +74,8 @@ static inline border_node operator_node(const grid_operator *op, int node) {
 static inline bool operator_owns(const grid_operator *op, int node) {
     if (!op->ranks) return true;
     const border_node found = operator_node(op, node);
-    return found.kind == NODE_WATER && op->nx ? rectangle_holds(op->owned, found.i, found.j) : comm_rank(op->ranks) == 0;
+    return found.kind == NODE_WATER && op->nx ? rectangle_holds(op->owned, found.i, found.j)
+                                              : comm_rank(op->ranks) == 0;
 }
 
 /* Room for one row of K, or of an interpolation. */

@@ -13,16 +13,21 @@ void operator_allocate_stencil(grid_operator *op, bool nine_points, pool *memory
     mg_grid *grid = op->grid;
     op->window = op->shares ? partition_window(op->shares) : (rectangle){0, op->nx, 0, op->ny};
     op->owned = op->shares ? partition_owned(op->shares) : op->window;
-    grid->shape = layout_make(op->window.east - op->window.west, op->window.north - op->window.south, grid->vertical.nz, grid->kernel.bits);
+    grid->shape =
+        layout_make(op->window.east - op->window.west, op->window.north - op->window.south,
+                    grid->vertical.nz, grid->kernel.bits);
     grid->kernels = PICK_KERNELS(grid_kernels, grid->kernel);
     grid->nine_points = nine_points;
     grid->ranks = op->ranks;
     grid->window = op->window;
     grid->summed = rectangle_within(op->owned, op->window);
-    grid_function *const stencil[] = {&grid->diagonal, &grid->east, &grid->north, &grid->north_east, &grid->north_west};
-    for (int n = 0; n < (nine_points ? 5 : 3); n++) *stencil[n] = grid_function_allocate(&grid->shape, op->depth, memory);
+    grid_function *const stencil[] = {&grid->diagonal, &grid->east, &grid->north, &grid->north_east,
+                                      &grid->north_west};
+    for (int n = 0; n < (nine_points ? 5 : 3); n++)
+        *stencil[n] = grid_function_allocate(&grid->shape, op->depth, memory);
     if (op->ranks)
-        grid->halo = route_plan(op->ranks, op->shares->owned, op->shares->window, 1, false, (size_t)grid->shape.nz * grid->shape.bits / 8, memory);
+        grid->halo = route_plan(op->ranks, op->shares->owned, op->shares->window, 1, false,
+                                (size_t)grid->shape.nz * grid->shape.bits / 8, memory);
 }
 
 /* ---- Which nodes leave ---- */
@@ -37,7 +42,8 @@ static int *count_basins(const grid_operator *op, pool *scratch) {
     return size;
 }
 
-static void choose_leaving(grid_operator *op, const entry_list *couplings, const subset *leaving, const int *basin_size, int direct_limit) {
+static void choose_leaving(grid_operator *op, const entry_list *couplings, const subset *leaving,
+                           const int *basin_size, int direct_limit) {
     bool any_small = false;
     op->goes_on = false;
     op->lattice_count = -op->border_count;
@@ -47,15 +53,20 @@ static void choose_leaving(grid_operator *op, const entry_list *couplings, const
         op->lattice_count += basin_size[basin];
     }
     for (int node = 0; any_small && node < dirichlet_node(op); node++)
-        if (op->basin_of[node] >= 0 && basin_size[op->basin_of[node]] <= direct_limit) subset_add(leaving, node);
-    /* The earlier end, unless the later must go anyway: then the order of the list does not matter. */
+        if (op->basin_of[node] >= 0 && basin_size[op->basin_of[node]] <= direct_limit)
+            subset_add(leaving, node);
+    /* The earlier end, unless the later must go anyway: then the order of the list does not matter.
+     */
     pool scratch = {0};
     const subset earlier = subset_allocate(leaving->bound, &scratch);
-    for (const entry_key *key = couplings->keys; !scratch.failed && key < couplings->keys + couplings->count; key++) {
+    for (const entry_key *key = couplings->keys;
+         !scratch.failed && key < couplings->keys + couplings->count; key++) {
         const int later = MAX(key->row, key->column);
-        if (is_on_lattice(op, later) && !subset_has(leaving, later)) subset_add(&earlier, MIN(key->row, key->column));
+        if (is_on_lattice(op, later) && !subset_has(leaving, later))
+            subset_add(&earlier, MIN(key->row, key->column));
     }
-    for (int word = 0; !scratch.failed && word <= leaving->bound / 64; word++) leaving->bits[word] |= earlier.bits[word];
+    for (int word = 0; !scratch.failed && word <= leaving->bound / 64; word++)
+        leaving->bits[word] |= earlier.bits[word];
     pool_close(&scratch, couplings->memory);
 }
 
@@ -69,7 +80,9 @@ static void take_from_stencil(const grid_operator *op, const subset *leaving, en
         for (int n = 0; n < 9; n++) {
             const int i = node % op->nx + n % 3 - 1, j = node / op->nx + n / 3 - 1;
             stencil_place place;
-            if (!rectangle_holds(op->window, i, j) || !operator_find_in_stencil(op, node, j * op->nx + i, &place)) continue;
+            if (!rectangle_holds(op->window, i, j) ||
+                !operator_find_in_stencil(op, node, j * op->nx + i, &place))
+                continue;
             grid_function_get(place.array, op->grid->shape.bits, place.i, place.j, values);
             if (all_zero(values, op->depth)) continue;
             if (operator_owns(op, node)) entries_add(taken, node, j * op->nx + i, 1, values);
@@ -78,7 +91,8 @@ static void take_from_stencil(const grid_operator *op, const subset *leaving, en
     }
 }
 
-static void extend_border(grid_operator *op, border_moves *moves, const entry_list *copies, pool *scratch) {
+static void extend_border(grid_operator *op, border_moves *moves, const entry_list *copies,
+                          pool *scratch) {
     const subset *leaving = &moves->leaving;
     border_node *border = TAKE(scratch, op->border_count + leaving->count, border_node);
     int *destination = moves->destination = TAKE(scratch, leaving->count, int);
@@ -96,7 +110,8 @@ static void extend_border(grid_operator *op, border_moves *moves, const entry_li
     op->lattice_count -= leaving->count;
 }
 
-void operator_place(grid_operator *op, entry_list *couplings, border_moves *moves, const entry_list *copies, int direct_limit, pool *scratch) {
+void operator_place(grid_operator *op, entry_list *couplings, border_moves *moves,
+                    const entry_list *copies, int direct_limit, pool *scratch) {
     const int *basin_size = count_basins(op, scratch);
     entry_list taken = entries_start(op->depth, scratch);
     if (!scratch->failed) {
@@ -109,7 +124,8 @@ void operator_place(grid_operator *op, entry_list *couplings, border_moves *move
     entries_append(couplings, &taken);
     extend_border(op, moves, copies, scratch);
     if (scratch->failed) return;
-    for (int n = 0; n < op->border_count; n++) op->border[n].is_solved = basin_size[op->border[n].basin] <= direct_limit;
+    for (int n = 0; n < op->border_count; n++)
+        op->border[n].is_solved = basin_size[op->border[n].basin] <= direct_limit;
     for (entry_key *key = couplings->keys; key < couplings->keys + couplings->count; key++)
         *key = (entry_key){node_after_moves(moves, key->row), node_after_moves(moves, key->column)};
 }
@@ -128,7 +144,8 @@ void operator_index_couplings(grid_operator *op, const entry_list *couplings, po
     if (!pool_close(&mirror_memory, scratch)) return;
     const size_t *start = op->couplings.rows.start;
     size_t longest = 0;
-    for (int n = 0; n < subset_rank(&op->couplings.filled, dirichlet_node(op)); n++) longest = MAX(longest, start[n + 1] - start[n]);
+    for (int n = 0; n < subset_rank(&op->couplings.filled, dirichlet_node(op)); n++)
+        longest = MAX(longest, start[n + 1] - start[n]);
     op->longest_lattice_row = 9 + (int)longest;
 }
 
@@ -143,7 +160,8 @@ static void cut_stencil_at_window(const mg_grid *grid) {
         grid_function_clear_column(&grid->north_west, bits, 0, j);
     }
     for (int i = 0; i < nx; i++)
-        for (int step_i = -1; step_i <= 1; step_i++) grid_function_clear_column(grid_conductances(grid, step_i, 1), bits, i, ny - 1);
+        for (int step_i = -1; step_i <= 1; step_i++)
+            grid_function_clear_column(grid_conductances(grid, step_i, 1), bits, i, ny - 1);
 }
 
 void operator_sum_diagonal(const grid_operator *op) {
@@ -158,21 +176,27 @@ static void link_border(const grid_operator *op, pool *memory) {
     mg_grid *grid = op->grid;
     border_unknowns *border = &grid->border;
     pool scratch = {0};
-    entry_list links = entries_start(op->depth, &scratch), within = entries_start(op->depth, &scratch);
+    entry_list links = entries_start(op->depth, &scratch),
+               within = entries_start(op->depth, &scratch);
     entries_reserve(&links, sparse_size(&op->couplings.rows) / 2);
     for (int unknown = 0; unknown < op->border_count; unknown++) {
         const row_view row = keyed_row(&op->couplings, border_number(op, unknown));
         for (int n = 0; n < row.count; n++) {
             const int other = row.column[n];
             const double *conductance = row.value + (size_t)n * op->depth;
-            for (int k = 0; k < op->depth; k++) node_values(&border->diagonal, unknown)[k] += conductance[k];
-            if (other > dirichlet_node(op)) entries_add(&within, unknown, border_index(op, other), 1, conductance);
-            const int in_window = is_on_lattice(op, other) ? rectangle_index(op->window, other % op->nx, other / op->nx) : -1;
+            for (int k = 0; k < op->depth; k++)
+                node_values(&border->diagonal, unknown)[k] += conductance[k];
+            if (other > dirichlet_node(op))
+                entries_add(&within, unknown, border_index(op, other), 1, conductance);
+            const int in_window = is_on_lattice(op, other)
+                                      ? rectangle_index(op->window, other % op->nx, other / op->nx)
+                                      : -1;
             if (in_window >= 0) entries_add(&links, in_window, unknown, 1, conductance);
         }
     }
     border->couplings = entries_to_sparse(&within, border->count, border->count, memory);
-    border->links = links_from_entries(&links, grid->shape.nx, grid->shape.ny, border->count, border->nz, memory);
+    border->links = links_from_entries(&links, grid->shape.nx, grid->shape.ny, border->count,
+                                       border->nz, memory);
     border->links.summed = grid->summed;
     pool_close(&scratch, memory);
 }
@@ -199,12 +223,17 @@ void operator_compile(const grid_operator *op, const int term_depths[LUMPED_TERM
     grid->border.diagonal = node_field_allocate(op->border_count, op->depth, memory);
     grid->profiles = TAKE(memory, 3 * nz, double);
     for (int term = 0; term < LUMPED_TERMS; term++) {
-        if (term_depths[term]) *lattice_term(grid, term) = grid_function_allocate(&grid->shape, term_depths[term], memory);
+        if (term_depths[term])
+            *lattice_term(grid, term) =
+                grid_function_allocate(&grid->shape, term_depths[term], memory);
         *border_term(grid, term) = node_field_allocate(op->border_count, term_depths[term], memory);
     }
     if (!memory->failed) link_border(op, memory);
-    const bool columns_are_flat = op->depth == 1 && term_depths[TERM_G] <= 1 && term_depths[TERM_C] <= 1;
-    if (columns_are_flat && nz > 1) grid->empty_lanes = spans_by_rows(grid->shape.ny, 0, op->threads, find_empty_lanes, op, memory);
+    const bool columns_are_flat =
+        op->depth == 1 && term_depths[TERM_G] <= 1 && term_depths[TERM_C] <= 1;
+    if (columns_are_flat && nz > 1)
+        grid->empty_lanes =
+            spans_by_rows(grid->shape.ny, 0, op->threads, find_empty_lanes, op, memory);
     if (!comm_all_ok(op->ranks, memory)) return;
     const size_t unknowns = grid->queue.work_below[grid->queue.rows] * (size_t)nz;
     grid->queue.threads = unknowns < LEAST_THREADED_UNKNOWNS ? 1 : op->threads;

@@ -25,9 +25,11 @@ static inline int node_after_moves(const border_moves *moves, int node) {
 
 /* Collective. To the nodes that are `leaving` already, it adds one end of each listed coupling
  * between lattice nodes, and the basins of at most `direct_limit` nodes, which are solved here. It
- * moves them to the border, and their couplings to the list. `copies`, which may be NULL, has an entry
- * (node, earlier node) for each that is to become one unknown with another; both are leaving. */
-void operator_place(grid_operator *op, entry_list *couplings, border_moves *moves, const entry_list *copies, int direct_limit, pool *scratch);
+ * moves them to the border, and their couplings to the list. `copies`, which may be NULL, has an
+ * entry (node, earlier node) for each that is to become one unknown with another; both are leaving.
+ */
+void operator_place(grid_operator *op, entry_list *couplings, border_moves *moves,
+                    const entry_list *copies, int direct_limit, pool *scratch);
 
 /* Sets op->couplings. */
 void operator_index_couplings(grid_operator *op, const entry_list *couplings, pool *scratch);
@@ -35,8 +37,8 @@ void operator_index_couplings(grid_operator *op, const entry_list *couplings, po
 /* Collective. Sets the grid's diagonal. */
 void operator_sum_diagonal(const grid_operator *op);
 
-/* Collective. Makes the grid's spans, its border and its diagonal, with room for the lumped terms at
- * these depths, of which 0 leaves a term out. */
+/* Collective. Makes the grid's spans, its border and its diagonal, with room for the lumped terms
+ * at these depths, of which 0 leaves a term out. */
 void operator_compile(const grid_operator *op, const int term_depths[LUMPED_TERMS], pool *memory);
 
 #endif

@@ -6,7 +6,8 @@ static void add_sparse_couplings(const grid_operator *op, int j, int k, int pari
     FOR_MEMBERS(node, &op->couplings.filled, first, first + op->grid->shape.nx) {
         if ((node - first) % 2 != parity) continue;
         const row_view row = keyed_row(&op->couplings, node);
-        for (int n = 0; n < row.count; n++) sums[(node - first) / 2] += row.value[(size_t)n * op->depth + k];
+        for (int n = 0; n < row.count; n++)
+            sums[(node - first) / 2] += row.value[(size_t)n * op->depth + k];
     }
 }
 
@@ -22,7 +23,8 @@ static void sum_diagonal(const stage *self, int j, worker *scratch) {
             memset(sums, 0, sizeof *sums * (size_t)count);
             for (int n = 0; n < 9; n++) {
                 if (n == 4 || (n % 2 == 0 && !at->nine_points)) continue;
-                const real *conductance = conductance_line(at, j, parity, 0, n % 3 - 1, n / 3 - 1) + level;
+                const real *conductance =
+                    conductance_line(at, j, parity, 0, n % 3 - 1, n / 3 - 1) + level;
                 for (ptrdiff_t i = 0; i < count; i++) sums[i] += conductance[i];
             }
             add_sparse_couplings(op, j, k, parity, sums);

@@ -11,7 +11,8 @@ static bool leans_on_c_point(const cf_splitting *splitting, row_view row) {
         double strength = 0;
         for (int k = 0; k < depth; k++) strength += row.value[(size_t)entry * depth + k];
         strongest = MAX(strongest, strength);
-        if (is_c_point(type_of_point(splitting, row.column[entry]))) strongest_coarse = MAX(strongest_coarse, strength);
+        if (is_c_point(type_of_point(splitting, row.column[entry])))
+            strongest_coarse = MAX(strongest_coarse, strength);
     }
     return strongest_coarse > 0 && strongest_coarse >= STRONG_COUPLING * strongest;
 }
@@ -26,10 +27,13 @@ static bool is_held_by_c_points(const cf_splitting *splitting, row_view row, dou
 }
 
 /* With weights for each level, every level must pass, helped by those that g binds it to. */
-static bool interpolates_well(const cf_splitting *splitting, int node, collapsed_balance *balance, double *lacking) {
+static bool interpolates_well(const cf_splitting *splitting, int node, collapsed_balance *balance,
+                              double *lacking) {
     const grid_operator *op = splitting->op;
     const row_view row = operator_row(op, node, &balance->row);
-    const double least = type_of_point(splitting, node) == UNSTRUCTURED_F_POINT ? LEAST_UNSTRUCTURED_SHARE : LEAST_LATTICE_SHARE;
+    const double least = type_of_point(splitting, node) == UNSTRUCTURED_F_POINT
+                             ? LEAST_UNSTRUCTURED_SHARE
+                             : LEAST_LATTICE_SHARE;
     if (op->depth == 1 && is_held_by_c_points(splitting, row, least)) return true;
     collapse_balance(splitting, node, row, balance);
     balance_total(balance, op->depth, lacking);
@@ -37,7 +41,8 @@ static bool interpolates_well(const cf_splitting *splitting, int node, collapsed
     if (op->depth > 1) operator_column(op, node, column);
     for (int k = 0; k < op->depth; k++) {
         column->diagonal[k] = 0;
-        for (int entry = 0; entry < row.count; entry++) column->diagonal[k] += row.value[(size_t)entry * op->depth + k];
+        for (int entry = 0; entry < row.count; entry++)
+            column->diagonal[k] += row.value[(size_t)entry * op->depth + k];
         lacking[k] = column->diagonal[k] - lacking[k];
     }
     column_factor(column, op->depth);
@@ -61,7 +66,8 @@ static void examine(const cf_splitting *splitting, const subset *suspects, entry
     FOR_MEMBERS(node, suspects, 0, node_bound(op)) {
         const point_type type = type_of_point(splitting, node);
         if (!is_collapsed(type) || !operator_owns(op, node)) continue;
-        if (type == UNSTRUCTURED_F_POINT && !leans_on_c_point(splitting, operator_row(op, node, &balance.row)))
+        if (type == UNSTRUCTURED_F_POINT &&
+            !leans_on_c_point(splitting, operator_row(op, node, &balance.row)))
             add_point(splitting, node, added);
         else
             interpolated++;
@@ -69,7 +75,8 @@ static void examine(const cf_splitting *splitting, const subset *suspects, entry
     /* Off the lattice, added C-points are rationed so that the hierarchy comes to an end. */
     int allowance = keeps_lattice(&splitting->lines) ? interpolated : interpolated * 2 / 3;
     FOR_MEMBERS(node, suspects, 0, node_bound(op)) {
-        const bool is_examined = allowance && is_collapsed(type_of_point(splitting, node)) && operator_owns(op, node);
+        const bool is_examined =
+            allowance && is_collapsed(type_of_point(splitting, node)) && operator_owns(op, node);
         if (!is_examined || interpolates_well(splitting, node, &balance, lacking)) continue;
         add_point(splitting, node, added);
         allowance--;

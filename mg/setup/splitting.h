@@ -4,7 +4,8 @@
 
 #include "mg/setup/collapse.h"
 
-/* A node becomes a C-point if its interpolatory points hold less than this share of its conductance. */
+/* A node becomes a C-point if its interpolatory points hold less than this share of its
+ * conductance. */
 #define LEAST_LATTICE_SHARE 0.26
 
 /* Collective. Examines the `suspects` that this rank owns, in order. */

@@ -6,6 +6,7 @@
 #include "mg/setup/placement.h"
 
 /* The coarse operator has been placed by `moves`. */
-void transfer_link(interpolation *weights, const grid_operator *coarse, const border_moves *moves, pool *memory, pool *scratch);
+void transfer_link(interpolation *weights, const grid_operator *coarse, const border_moves *moves,
+                   pool *memory, pool *scratch);
 
 #endif

@@ -25,15 +25,18 @@ bool entries_reserve(entry_list *list, size_t more) {
 void entries_append(entry_list *list, const entry_list *more) {
     if (!more->count || !entries_reserve(list, more->count)) return;
     memcpy(list->keys + list->count, more->keys, sizeof *more->keys * more->count);
-    memcpy(entry_values(list, list->count), more->values, sizeof(double) * more->count * list->depth);
+    memcpy(entry_values(list, list->count), more->values,
+           sizeof(double) * more->count * list->depth);
     list->count += more->count;
 }
 
 void entries_transpose(entry_list *list) {
-    for (size_t n = 0; n < list->count; n++) list->keys[n] = (entry_key){list->keys[n].column, list->keys[n].row};
+    for (size_t n = 0; n < list->count; n++)
+        list->keys[n] = (entry_key){list->keys[n].column, list->keys[n].row};
 }
 
-void entries_make(entry_list *list, int items, int threads, entry_maker *work, const void *context) {
+void entries_make(entry_list *list, int items, int threads, entry_maker *work,
+                  const void *context) {
     typedef struct {
         pool memory;
         entry_list made;
@@ -45,7 +48,8 @@ void entries_make(entry_list *list, int items, int threads, entry_maker *work, c
 #pragma omp parallel for num_threads(count > 1 ? threads : 1) schedule(static, 1)
     for (int n = 0; n < count; n++) {
         shares[n].made = entries_start(list->depth, &shares[n].memory);
-        work(context, (int)((long long)items * n / count), (int)((long long)items * (n + 1) / count), &shares[n].made);
+        work(context, (int)((long long)items * n / count),
+             (int)((long long)items * (n + 1) / count), &shares[n].made);
     }
     size_t total = 0;
     for (int n = 0; n < count; n++) total += shares[n].made.count;
@@ -58,10 +62,12 @@ void entries_make(entry_list *list, int items, int threads, entry_maker *work, c
 
 /* ---- Sorting: by counts, over the ranks of the keys that occur ---- */
 
-void sort_stably(int *order, size_t count, const int *keys, size_t key_stride, int bound, pool *memory) {
+void sort_stably(int *order, size_t count, const int *keys, size_t key_stride, int bound,
+                 pool *memory) {
     if (memory->failed) return;
     bool sorted = true;
-    for (size_t n = 1; n < count && sorted; n++) sorted = keys[order[n - 1] * key_stride] <= keys[order[n] * key_stride];
+    for (size_t n = 1; n < count && sorted; n++)
+        sorted = keys[order[n - 1] * key_stride] <= keys[order[n] * key_stride];
     if (sorted) return;
     pool scratch = {0};
     subset used = subset_allocate(bound, &scratch);
@@ -81,8 +87,10 @@ void sort_stably(int *order, size_t count, const int *keys, size_t key_stride, i
 }
 
 /* Row r of the result is the r-th of `filled`, or without that, row r itself. */
-static sparse compress(const entry_list *list, int rows, int columns, const subset *filled, pool *memory) {
-    sparse result = sparse_allocate(filled ? filled->count : rows, columns, list->depth, list->count, memory);
+static sparse compress(const entry_list *list, int rows, int columns, const subset *filled,
+                       pool *memory) {
+    sparse result =
+        sparse_allocate(filled ? filled->count : rows, columns, list->depth, list->count, memory);
     pool scratch = {.failed = memory->failed};
     int *order = TAKE(&scratch, list->count, int);
     for (size_t n = 0; n < list->count && order; n++) order[n] = (int)n;
@@ -97,10 +105,12 @@ static sparse compress(const entry_list *list, int rows, int columns, const subs
         if (key.row != last.row) row = filled ? row + 1 : key.row;
         if (key.row != last.row || key.column != last.column) result.column[size++] = key.column;
         result.start[row + 1] = size;
-        for (int k = 0; k < list->depth; k++) sparse_values(&result, size - 1)[k] += entry_values(list, (size_t)order[n])[k];
+        for (int k = 0; k < list->depth; k++)
+            sparse_values(&result, size - 1)[k] += entry_values(list, (size_t)order[n])[k];
         last = key;
     }
-    for (int row = 0; row < result.rows && !scratch.failed; row++) result.start[row + 1] = MAX(result.start[row + 1], result.start[row]);
+    for (int row = 0; row < result.rows && !scratch.failed; row++)
+        result.start[row + 1] = MAX(result.start[row + 1], result.start[row]);
     pool_close(&scratch, memory);
     return result;
 }
@@ -123,14 +133,16 @@ sparse entries_to_sparse(const entry_list *list, int rows, int columns, pool *me
 /* ---- The accumulator. An entry's row is its slot. ---- */
 
 accumulator accumulator_start(int depth, pool *memory) {
-    return (accumulator){entries_start(depth, memory), TAKE(memory, 1 << FIRST_SLOT_BITS, int), FIRST_SLOT_BITS, TAKE(memory, depth, double)};
+    return (accumulator){entries_start(depth, memory), TAKE(memory, 1 << FIRST_SLOT_BITS, int),
+                         FIRST_SLOT_BITS, TAKE(memory, depth, double)};
 }
 
 /* The key's slot, or the free one that it would take. */
 static int find_slot(const accumulator *sums, int key) {
     const unsigned mask = (1U << sums->slot_bits) - 1;
     unsigned slot = accumulator_hash(sums, key);
-    while (sums->slots[slot] && sums->entries.keys[sums->slots[slot] - 1].column != key) slot = (slot + 1) & mask;
+    while (sums->slots[slot] && sums->entries.keys[sums->slots[slot] - 1].column != key)
+        slot = (slot + 1) & mask;
     return (int)slot;
 }
 
@@ -141,7 +153,8 @@ static bool widen(accumulator *sums) {
     pool_release(list->memory, sums->slots);
     sums->slots = slots;
     sums->slot_bits += 2;
-    for (size_t n = 0; n < list->count; n++) slots[list->keys[n].row = find_slot(sums, list->keys[n].column)] = (int)n + 1;
+    for (size_t n = 0; n < list->count; n++)
+        slots[list->keys[n].row = find_slot(sums, list->keys[n].column)] = (int)n + 1;
     return true;
 }
 

@@ -18,14 +18,19 @@ typedef struct {
     double *values;
 } entry_list;
 
-static inline entry_list entries_start(int depth, pool *memory) { return (entry_list){.memory = memory, .depth = depth}; }
+static inline entry_list entries_start(int depth, pool *memory) {
+    return (entry_list){.memory = memory, .depth = depth};
+}
 
-static inline double *entry_values(const entry_list *list, size_t entry) { return list->values + entry * (size_t)list->depth; }
+static inline double *entry_values(const entry_list *list, size_t entry) {
+    return list->values + entry * (size_t)list->depth;
+}
 
 /* Makes room for `more` entries. */
 bool entries_reserve(entry_list *list, size_t more);
 
-static inline void entries_add(entry_list *list, int row, int column, double factor, const double *values) {
+static inline void entries_add(entry_list *list, int row, int column, double factor,
+                               const double *values) {
     if (list->count == list->capacity && !entries_reserve(list, 1)) return;
     list->keys[list->count] = (entry_key){row, column};
     double *to = entry_values(list, list->count++);
@@ -35,13 +40,16 @@ static inline void entries_add(entry_list *list, int row, int column, double fac
 void entries_append(entry_list *list, const entry_list *more);
 void entries_transpose(entry_list *list);
 
-/* Fills a list on several threads. `work` is given a range of the items and a list of its own, whose
- * pool it may use for scratch. The lists are appended in order, so the threads change no result. */
+/* Fills a list on several threads. `work` is given a range of the items and a list of its own,
+ * whose pool it may use for scratch. The lists are appended in order, so the threads change no
+ * result. */
 typedef void entry_maker(const void *context, int begin, int end, entry_list *made);
 void entries_make(entry_list *list, int items, int threads, entry_maker *work, const void *context);
 
-/* Sorts order[count], which names entries, by keys[entry] below `bound`. Equal keys keep their order. */
-void sort_stably(int *order, size_t count, const int *keys, size_t key_stride, int bound, pool *memory);
+/* Sorts order[count], which names entries, by keys[entry] below `bound`. Equal keys keep their
+ * order. */
+void sort_stably(int *order, size_t count, const int *keys, size_t key_stride, int bound,
+                 pool *memory);
 
 /* A matrix most of whose rows are empty. Columns ascend along a row. */
 typedef struct {
@@ -62,7 +70,8 @@ typedef struct {
 static inline row_view keyed_row(const keyed_rows *matrix, int row) {
     if (!subset_has(&matrix->filled, row)) return (row_view){0};
     const size_t *start = matrix->rows.start + subset_rank(&matrix->filled, row);
-    return (row_view){(int)(start[1] - start[0]), matrix->rows.column + *start, sparse_values(&matrix->rows, *start)};
+    return (row_view){(int)(start[1] - start[0]), matrix->rows.column + *start,
+                      sparse_values(&matrix->rows, *start)};
 }
 
 /* A sparse vector that is being added to. Its entries' columns are its keys, in the order of their
@@ -78,12 +87,15 @@ accumulator accumulator_start(int depth, pool *memory);
 double *accumulator_insert(accumulator *sums, int key);
 void accumulator_clear(accumulator *sums);
 
-static inline unsigned accumulator_hash(const accumulator *sums, int key) { return (unsigned)key * 2654435761U >> (32 - sums->slot_bits); }
+static inline unsigned accumulator_hash(const accumulator *sums, int key) {
+    return (unsigned)key * 2654435761U >> (32 - sums->slot_bits);
+}
 
 /* The key's values, which stay in place until the next call. */
 static inline double *accumulator_at(accumulator *sums, int key) {
     const int entry = sums->slots[accumulator_hash(sums, key)] - 1;
-    if (entry >= 0 && sums->entries.keys[entry].column == key) return entry_values(&sums->entries, (size_t)entry);
+    if (entry >= 0 && sums->entries.keys[entry].column == key)
+        return entry_values(&sums->entries, (size_t)entry);
     return accumulator_insert(sums, key);
 }
 

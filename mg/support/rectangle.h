@@ -18,7 +18,8 @@ static inline size_t rectangle_size(rectangle area) {
 
 /* The node's number within the rectangle, row by row; -1 outside it. */
 static inline int rectangle_index(rectangle area, int i, int j) {
-    return rectangle_holds(area, i, j) ? (j - area.south) * (area.east - area.west) + i - area.west : -1;
+    return rectangle_holds(area, i, j) ? (j - area.south) * (area.east - area.west) + i - area.west
+                                       : -1;
 }
 
 static inline rectangle rectangle_overlap(rectangle a, rectangle b) {

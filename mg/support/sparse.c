@@ -1,6 +1,5 @@
 #include "mg/support/sparse.h"
 
-
 sparse sparse_allocate(int rows, int columns, int depth, size_t entries, pool *memory) {
     return (sparse){rows,
                     columns,

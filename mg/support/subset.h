@@ -14,13 +14,17 @@ typedef struct {
 
 subset subset_allocate(int bound, pool *memory);
 
-static inline void subset_add(const subset *set, int key) { set->bits[key >> 6] |= UINT64_C(1) << (key & 63); }
+static inline void subset_add(const subset *set, int key) {
+    set->bits[key >> 6] |= UINT64_C(1) << (key & 63);
+}
 
 static inline void subset_add_from_thread(const subset *set, int key) {
     __atomic_fetch_or(&set->bits[key >> 6], UINT64_C(1) << (key & 63), __ATOMIC_RELAXED);
 }
 
-static inline bool subset_has(const subset *set, int key) { return set->bits[key >> 6] >> (key & 63) & 1; }
+static inline bool subset_has(const subset *set, int key) {
+    return set->bits[key >> 6] >> (key & 63) & 1;
+}
 
 /* The first member from `key` on, or `end` if there is none before that. */
 static inline int subset_next(const subset *set, int key, int end) {
@@ -31,8 +35,9 @@ static inline int subset_next(const subset *set, int key, int end) {
     return end;
 }
 
-#define FOR_MEMBERS(key, set, begin, end) \
-    for (int(key) = subset_next(set, begin, end); (key) < (end); (key) = subset_next(set, (key) + 1, end))
+#define FOR_MEMBERS(key, set, begin, end)                                                          \
+    for (int(key) = subset_next(set, begin, end); (key) < (end);                                   \
+         (key) = subset_next(set, (key) + 1, end))
 
 /* Sets the count and the ranks. */
 void subset_number(subset *set);
@@ -46,7 +51,8 @@ static inline int count_bits(uint64_t word) {
 
 /* The number of members below `key`. */
 static inline int subset_rank(const subset *set, int key) {
-    return set->before[key >> 6] + count_bits(set->bits[key >> 6] & ((UINT64_C(1) << (key & 63)) - 1));
+    return set->before[key >> 6] +
+           count_bits(set->bits[key >> 6] & ((UINT64_C(1) << (key & 63)) - 1));
 }
 
 /* The members in order. Numbers the set. */
