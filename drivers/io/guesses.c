@@ -1,5 +1,8 @@
 #include "io/guesses.h"
 
+#include <ctype.h>
+#include <string.h>
+
 #include "io/units.h"
 
 static void note_order(const file_grid *grid, note_list *notes) {
@@ -47,6 +50,38 @@ void guesses_note_axes(const file_grid *grid, note_list *notes) {
     }
 }
 
+static bool is_described_as(const dataset *file, int id, const char *word) {
+    static const char *const attributes[] = {"standard_name", "long_name"};
+    for (size_t n = 0; n < sizeof attributes / sizeof *attributes; n++) {
+        short_text words = dataset_attribute(file, id, attributes[n]);
+        for (char *letter = words.text; *letter; letter++)
+            *letter = (char)tolower((unsigned char)*letter);
+        if (strncmp(words.text, word, strlen(word)) == 0) return true;
+    }
+    return false;
+}
+
+void guesses_note_namesakes(const problem_settings *settings, const term *terms,
+                            const file_grid *grid, note_list *notes) {
+    const term *g = &terms[TERM_G];
+    const dataset *input = terms[TERM_MASK].input;
+    const bool is_of_roms =
+        dataset_find(input, "pm") != NO_ID && grid->rhs.rank == 2 &&
+        units_factor(dataset_attribute(input, grid->rhs.id, "units").text, "s-1", NULL);
+    if (!settings->rhs_name && (is_of_roms || is_described_as(input, grid->rhs.id, "coriolis")))
+        NOTE(notes,
+             "%s is taken as the right-hand side, but it looks like the Coriolis parameter; "
+             "name another with --rhs.",
+             grid->rhs.name);
+    if (!settings->terms[TERM_G] && g->source == SOURCE_VARIABLE &&
+        (is_described_as(g->file, g->stored.id, "gravit") ||
+         is_described_as(g->file, g->stored.id, "acceleration")))
+        NOTE(notes,
+             "%s is taken as the vertical coefficient, but the file calls it gravity; give --g or "
+             "--n2.",
+             g->label);
+}
+
 /* Those of dz, or else of the levels. Numbers in a flag are metres. */
 static short_text units_of_thickness(const term *dz, const axis *z) {
     if (dz->source == SOURCE_NUMBERS) return (short_text){"m"};
@@ -76,6 +111,11 @@ bool guesses_check_levels(const term *terms, const file_grid *grid, const icmg_p
              z->length, z->name);
     if (z->coordinate == NO_ID && !term_is_given(dz))
         NOTE(notes, "%s has no coordinate, so each level is 1 thick; give --dz.", z->name);
+    else if (!units.text[0] && term_is_given(&terms[TERM_N2]))
+        NOTE(notes,
+             "%s has no units, and --n2 takes it as metres; if it is a pressure, give the "
+             "thicknesses in metres with --dz.",
+             name);
     else if (units.text[0] && kind != UNITS_LENGTH)
         NOTE(notes,
              "%s is in '%s', %s, and is taken as it stands; g must suit that, or give --dz in "

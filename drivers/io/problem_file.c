@@ -106,6 +106,7 @@ static bool attach_terms(problem_file *input, const problem_settings *settings, 
         input->terms[TERM_G].source = input->terms[TERM_N2].source = SOURCE_UNUSED;
     for (term_kind kind = 0; kind < TERM_COUNT; kind++)
         if (!term_attach(&input->terms[kind], &input->grid, why)) return false;
+    guesses_note_namesakes(settings, input->terms, &input->grid, &input->notes);
     return true;
 }
 
@@ -430,10 +431,15 @@ static bool read_new_water(problem_file *input, const field *f, failure *why) {
                          ranks_agree(read_other_terms(input, &input->settings, why), why);
     input->notes = notes;
     if (!is_read) return false;
-    double differs =
-        memcmp(input->first_mask, input->problem.mask, file_grid_tile_columns(&input->grid)) != 0;
+    double differs = 0, has_water = 0;
+    for (size_t n = 0; n < file_grid_tile_columns(&input->grid); n++) {
+        if (input->problem.mask[n] != input->first_mask[n]) differs = 1;
+        if (input->problem.mask[n] == WATER_SOLVED) has_water = 1;
+    }
     ranks_max(&differs, 1);
+    ranks_max(&has_water, 1);
     input->has_other_coasts = differs != 0;
+    input->is_dry = has_water == 0;
     return true;
 }
 
@@ -469,6 +475,7 @@ bool problem_file_advance(problem_file *input, size_t record, failure *why) {
 
 bool problem_file_constrain(problem_file *input, icmg_solver *solver, failure *why) {
     const record_changes *changes = &input->changes;
+    if (input->is_dry) return true;
     icmg_error error;
     if (changes->terms[TERM_MEAN] &&
         icmg_set_mean(solver, ICMG_ALL_BASINS, input->problem.mean, &error) != ICMG_OK)
@@ -521,6 +528,7 @@ static bool update_solver(problem_file *input, icmg_solver *solver, failure *why
 
 bool problem_file_select(problem_file *input, size_t record, icmg_solver **solver, failure *why) {
     if (!problem_file_advance(input, record, why)) return false;
+    if (input->is_dry) return true;
     const bool is_ready =
         input->changes.water
             ? problem_file_create_solver(input, &input->options, solver, why)

@@ -37,6 +37,7 @@ typedef struct {
     record_changes changes;
     unsigned char *has_value; /* where f had values, if that makes the mask of several records */
     const unsigned char *first_mask; /* once the water has changed */
+    bool is_dry;                     /* the record has no water, and leaves the solver as it was */
     bool has_other_coasts;           /* than the first record */
 } problem_file;
 

@@ -247,8 +247,7 @@ bool sides_check_positions(const file_grid *grid, const unsigned char *water, no
     if (angle > NOTABLE_ANGLE)
         NOTE(notes,
              "The grid is taken as orthogonal, but its positions are up to %.1f degrees from that, "
-             "at %s; u "
-             "may be less accurate there.",
+             "at %s; u may be less accurate there.",
              angle, file_grid_place(grid, node).text);
     return true;
 }

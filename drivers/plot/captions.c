@@ -32,14 +32,16 @@ static void name_with_units(char text[MAP_TEXT_SIZE], const char *name, const ch
 static void caption_axis(const dataset *file, const file_grid *grid, axis_role role,
                          map_axis *shown) {
     const axis *line = &grid->axes[role];
-    *shown = (map_axis){.nodes = line->nodes, .length = line->length, .unit = 1};
+    shown->nodes = line->nodes;
+    shown->length = line->length;
+    shown->unit = 1;
     if (grid->on_sphere) {
         shown->kind = role == AXIS_X ? SCALE_LONGITUDE : SCALE_LATITUDE;
         append(shown->label, role == AXIS_X ? "longitude" : "latitude");
-    } else if (line->coordinate == NO_ID) {
+    } else if (line->coordinate == NO_ID && axis_lacks_measure(line)) {
         shown->kind = SCALE_WHOLE;
         name_with_units(shown->label, line->name, "index");
-    } else if (!axis_lacks_measure(line)) {
+    } else if (!line->in_degrees && !axis_lacks_measure(line)) {
         const bool is_long = line->nodes[line->length - 1] - line->nodes[0] >= KILOMETRE;
         if (is_long) shown->unit = KILOMETRE;
         name_with_units(shown->label, line->name, is_long ? "km" : "m");
@@ -91,6 +93,8 @@ bool caption_map(dataset *file, const slice *plane, map *sheet, failure *why) {
     append(sheet->title, "%s", *long_name.text ? long_name.text : shown->name);
     name_with_units(sheet->bar_label, shown->name, units_of(file, shown->id).text);
     caption_axis(file, grid, AXIS_X, &sheet->x);
+    sheet->is_section = plane->is_section;
+    if (plane->is_negated) append(sheet->y.label, "-");
     caption_axis(file, grid, AXIS_Y, &sheet->y);
     bool is_placed = append_place(file, grid->axes[AXIS_Z].dimension, "level", plane->level,
                                   sheet->subtitle, why);

@@ -154,6 +154,7 @@ static bool plot_file(const plot_settings *settings, failure *why) {
     const bool written = read_map(settings, &file, &sheet, why)
                              ? map_write(&sheet, settings->output, why)
                              : failure_locate(why, settings->input);
+    if (file.remarks.message[0]) fprintf(stderr, "icmg plot: %s\n", file.remarks.message);
     dataset_close(&file);
     if (written) printf("Wrote %s\n", settings->output);
     return written;

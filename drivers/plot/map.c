@@ -41,7 +41,7 @@ static double aspect_of(const page *layout) {
 
 static page lay_out(const map *sheet) {
     page layout = {.sheet = sheet, .x = extent_of(&sheet->x), .y = extent_of(&sheet->y)};
-    const double aspect = aspect_of(&layout);
+    const double aspect = sheet->is_section ? 2 : aspect_of(&layout);
     const double width = round(fmax(fmin(WIDEST, TALLEST * aspect), THINNEST));
     const double height = round(fmax(fmin(TALLEST, WIDEST / aspect), THINNEST));
     const double bar_height = fmax(height, SHORTEST_BAR);

@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
     map_axis x, y;
     const double *values; /* [y][x]; NaN on land */
+    bool is_section;      /* and so not drawn to scale */
     palette colours;
     char title[MAP_TEXT_SIZE], subtitle[MAP_TEXT_SIZE], bar_label[MAP_TEXT_SIZE];
 } map;

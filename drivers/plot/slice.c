@@ -1,5 +1,6 @@
 #include "plot/slice.h"
 
+#include "io/axes/levels.h"
 #include "io/terms/field.h"
 #include "plot/resample.h"
 
@@ -62,11 +63,31 @@ static bool blank_land(dataset *file, int shown_id, slice *plane, failure *why) 
     return true;
 }
 
+/* The levels become y, and rise. */
+static bool stand_upright(const dataset *file, const slice_choice *choice, slice *section,
+                          failure *why) {
+    axis *axes = section->grid.axes, height = axes[AXIS_Z];
+    if (choice->level.is_given)
+        return FAIL(why, "--level has no use, since %s is a section", section->grid.rhs.name);
+    if (!levels_start_at_bottom(file, &height)) axis_reverse(&height);
+    section->is_section = true;
+    section->is_negated = axis_descends(&height);
+    for (size_t k = 0; section->is_negated && k < height.length; k++) height.nodes[k] *= -1;
+    axes[AXIS_Z] = axes[axes[AXIS_X].dimension == NO_ID ? AXIS_X : AXIS_Y];
+    if (axes[AXIS_X].dimension == NO_ID) axes[AXIS_X] = axes[AXIS_Y];
+    axes[AXIS_Y] = height;
+    section->grid.on_sphere = false;
+    return true;
+}
+
 bool slice_read(dataset *file, const slice_choice *choice, slice *result, failure *why) {
     variable stored;
     if (!dataset_describe(file, choice->variable, &stored, why)) return false;
     *result = (slice){0};
-    if (!file_grid_read_any(file, &stored, &result->grid, why)) return false;
+    if (!file_grid_read_or_section(file, &stored, &result->grid, why)) return false;
+    const axis *axes = result->grid.axes;
+    const bool is_section = axes[AXIS_X].dimension == NO_ID || axes[AXIS_Y].dimension == NO_ID;
+    if (is_section && !stand_upright(file, choice, result, why)) return false;
     const slice_index record = choice->record.is_given ? choice->record : (slice_index){-1, false};
     field shown;
     const axis *z = &result->grid.axes[AXIS_Z];

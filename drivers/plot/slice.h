@@ -19,6 +19,8 @@ typedef struct {
 typedef struct {
     file_grid grid;
     double *values;       /* [y][x], both ascending; NaN on land */
+    bool is_section;      /* whose y is the height */
+    bool is_negated;      /* y is minus the depth or pressure of a section */
     size_t level, record; /* in the file */
 
 } slice;

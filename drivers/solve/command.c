@@ -25,7 +25,7 @@ typedef struct {
 static const char usage[] =
     "usage: icmg solve IN.nc -o OUT.nc [OPTION]...\n\n"
     "Solves div_h(a grad_h u) + (g u_z)_z - c u = f. IN.nc holds f(z, y, x), and may hold\n"
-    "mask, a, g, c, wall, dz, mean and circulation. If f has a time axis, every record is\n"
+    "mask, a, g, c, wall, dz, mean and circulation. If f has records, each of them is\n"
     "solved. OUT.nc receives u and the coasts. With --grid, IN.nc holds the general\n"
     "operator: cxx ... czz, bx ..., vx ..., c, rho and x_low ... z_high.\n";
 

@@ -96,9 +96,10 @@ static bool survey_problem(const problem_settings *settings, file_survey *survey
     failure later;
     if (input->problem.mask) is_valid &= survey_coasts(survey, &solver, is_valid ? why : &later);
     for (size_t record = 0; is_valid && record < file_grid_records(&input->grid); record++)
-        is_valid = problem_file_advance(input, record, why) &&
-                   (!input->changes.water || survey_coasts(survey, &solver, why)) &&
-                   problem_file_constrain(input, solver, why);
+        is_valid =
+            problem_file_advance(input, record, why) &&
+            (!input->changes.water || input->is_dry || survey_coasts(survey, &solver, why)) &&
+            problem_file_constrain(input, solver, why);
     if (solver) icmg_destroy(solver);
     return is_valid;
 }

@@ -45,11 +45,20 @@ static bool leaves_iterate(icmg_status status) {
            status == ICMG_DIVERGED || status == ICMG_BREAKDOWN || status == ICMG_EXPANSION_DIVERGED;
 }
 
+/* A record that is missing throughout has a solution that is too. */
+static icmg_status leave_missing(solve_run *run) {
+    static const double no_residual = 0;
+    for (size_t n = 0; n < run->input.problem.nz * count_own_columns(run); n++) run->u[n] = NAN;
+    run->report = (icmg_report){.method = run->report.method, .history = &no_residual};
+    return ICMG_OK;
+}
+
 static icmg_status solve_once(solve_run *run, double *seconds) {
     const double start = stopwatch_seconds();
     const icmg_status status =
-        run->general ? icmg_general_solve(run->general, run->input.f, run->u, &run->report)
-                     : icmg_solve(run->solver, run->input.f, run->u, &run->report);
+        run->input.is_dry ? leave_missing(run)
+        : run->general    ? icmg_general_solve(run->general, run->input.f, run->u, &run->report)
+                          : icmg_solve(run->solver, run->input.f, run->u, &run->report);
     *seconds = stopwatch_seconds() - start;
     ranks_max(seconds, 1);
     return status;

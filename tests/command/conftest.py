@@ -31,6 +31,17 @@ def solve(tmp_path, target):
 
 
 @pytest.fixture
+def noted(tmp_path, target):
+    """Solves a Problem and returns u and the notes."""
+    def run_noted(problem, *flags):
+        run = icmg("solve", problem.write(tmp_path / "in.nc"), "-o", target, "--tol", "1e-10",
+                   "--json", *flags)
+        assert run.returncode == 0, run.stderr
+        return read(target, "u"), " ".join(report_of(run)["notes"])
+    return run_noted
+
+
+@pytest.fixture
 def refusal(tmp_path, target):
     """The message with which a Problem or a path is refused."""
     def run_refused(source, *flags):

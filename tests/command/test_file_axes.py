@@ -1,4 +1,5 @@
 """Axes that repeat a column, are rounded, or say too little of themselves."""
+import netCDF4
 import numpy as np
 import pytest
 
@@ -120,3 +121,93 @@ def test_units_in_doubt(refusal, problem, x, y, words):
     problem["y"].values *= 100
     message = refusal(problem)
     assert words in message and "--units" in message
+
+
+def test_auxiliary_coordinates_in_any_units(noted, problem, target):
+    expected, notes = noted(problem)
+    assert notes == ""
+    x, y, z, dz = (problem[name].values for name in ("x", "y", "z", "dz"))
+    problem = problem.without("y", "z").replacing(
+        x=Variable(["x"], np.arange(NX), "i4"),
+        sea_floor=Variable(["x"], np.arange(NX), units="m", positive="down"),
+        along=Variable(["x"], x / 1e3, units="1000 m", axis="X"),
+        northing=Variable(["y"], y / 0.3048, units="feet"),
+        dz=Variable(["z"], dz * 1e3, units="millimeters"),
+        depth=Variable(["z"], z, units="m"))
+    problem["f"].attributes["coordinates"] = "dz sea_floor northing"
+    u, notes = noted(problem)
+    assert_same_field(u, expected)
+    assert notes == ""
+    with netCDF4.Dataset(target) as file:
+        named = file["u"].coordinates.split()
+        assert set(named) == {"dz", "sea_floor", "northing", "along", "depth"}
+        assert {"x", *named} <= set(file.variables)
+
+
+def test_radians(solve, problem):
+    sphere = problem.on_sphere(south=80)
+    assert_same_field(solve(sphere.renamed(x="lon", y="lat").replacing(
+        lon=Variable(["lon"], np.radians(sphere["x"].values), units="radians"),
+        lat=Variable(["lat"], np.radians(sphere["y"].values), units="rad"))), solve(sphere))
+
+
+def test_each_guess_has_advice_that_works(noted, problem):
+    even = problem.without("z", "g", "dz").replacing(x=Variable(["x"], 2 * np.arange(NX)),
+                                                     y=Variable(["y"], 2 * np.arange(NY)))
+    vague = even.without("y").replacing(
+        x=Variable(["x"], np.arange(NX), units="gridpoints")).renamed(z="p")
+    notes = noted(vague)[1]
+    for words in ("suggests --axes z=p", "y has no coordinate", "'gridpoints'", "--g 0", "--dz"):
+        assert words in notes
+    flags = ("--g", "2", "--dz", "3")
+    u, notes = noted(vague, "--axes", "z=p", "--units", "200 cm", *flags)
+    assert notes == ""
+    assert_same_field(u, noted(even, *flags)[0])
+    problem["f"].attributes["long_name"] = "Coriolis parameter at RHO-points"
+    assert "name another with --rhs" in noted(problem)[1]
+
+
+def test_n2_needs_heights_and_true_latitudes(solve, refusal, problem):
+    n2 = ("--n2", "1e-5")
+    levels = problem.without("dz").replacing(z=Variable(["z"], problem["z"].values, units="mb"))
+    assert "z is in mb" in refusal(levels, *n2, "--f0", "1e-4")
+    true = problem.on_sphere(south=40)
+    rotated = problem.on_sphere(south=-5)
+    for name, meaning in (("x", "grid_longitude"), ("y", "grid_latitude")):
+        rotated[name].attributes = dict(units="degrees", standard_name=meaning)
+    assert "rotated pole; give --f0" in refusal(rotated, *n2)
+    lon, lat = np.meshgrid(true["x"].values, true["y"].values)
+    g = (2 * 7.2921e-5 * np.sin(np.radians(lat))) ** 2 / 1e-5
+    assert_same_field(
+        solve(rotated.replacing(lon=Variable(["y", "x"], lon), lat=Variable(["y", "x"], lat)), *n2),
+        solve(rotated.replacing(g=Variable(["y", "x"], g))))
+
+
+def test_section_of_latitude_and_height(solve):
+    latitude, height = np.arange(-88.0, 89, 4), (np.arange(10) + 0.5) * 1e3
+    exact = np.outer(np.cos(np.pi * height / 1e4), np.sin(np.radians(latitude)))
+    section = Problem(
+        lat=Variable(["lat"], latitude, units="degrees_north"), lev=Variable(["lev"], height),
+        f=Variable(["lev", "lat"], -(2 / 6371e3 ** 2 + 1e-6 * (np.pi / 1e4) ** 2) * exact))
+    assert_same_field(solve(section, "--g", "1e-6", "--walls", "noflux", "--global"), exact, 0.01)
+
+
+@pytest.mark.parametrize("lacking", ["x", "y"])
+def test_section_is_a_field_that_does_not_vary(solve, problem, lacking):
+    f, across = problem["f"].values, VOLUME.index(lacking)
+    cut = f.take([3], across)
+    whole = problem.without("mask", "a", "g").replacing(f=Variable(VOLUME, cut + 0 * f))
+    section = whole.without(lacking).replacing(
+        f=Variable([name for name in VOLUME if name != lacking], cut.squeeze(across)))
+    assert_same_field(solve(section), solve(whole, "--periodic", lacking).take(0, across))
+
+
+def test_seam_with_packing_noise(solve, refusal):
+    stored = np.random.default_rng(2).integers(-99, 99, (NY, 13))
+    globe = Problem(lon=Variable(["lon"], 30 * np.arange(13)), lat=Variable(["lat"], np.arange(NY)))
+
+    def with_noise(steps):
+        stored[:, -1] = stored[:, 0] + steps
+        return globe.replacing(f=Variable(["lat", "lon"], stored, "i2", scale_factor=0.1))
+    assert "must repeat that column" in refusal(with_noise(2), "--periodic", "x")
+    assert_same_field(solve(with_noise(1), "--global"), solve(with_noise(0), "--global"))

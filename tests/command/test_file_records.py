@@ -146,6 +146,13 @@ def test_missing_values_that_move(solve, refusal, series, target):
     assert_same_field(solve(series), one_by_one(solve, series))
 
 
+def test_record_without_water(solve, series):
+    series = series.without("mask")
+    expected = solve(series)
+    series["f"].values[1] = expected[1] = np.nan
+    assert_same_field(solve(series), expected)
+
+
 def test_several_dimensions_of_records(solve, series, source, target, other):
     expected = solve(series)
     f, size = series["f"].values, np.array([1.0, -2])

@@ -4,6 +4,7 @@ import os
 import resource
 import struct
 
+import netCDF4
 import numpy as np
 import pytest
 
@@ -85,3 +86,71 @@ def test_qg_reads_gzipped_files(tmp_path, target, scratch):
     assert icmg("qg", config, "-o", tmp_path / "again.nc").returncode == 0
     assert_same_field(read(tmp_path / "again.nc", "psi"), read(target, "psi"))
     assert read(target, "psi")[0, 0, 4, 6] > 50
+
+
+def test_ways_to_mark_land(noted, problem):
+    expected = noted(problem)[0]
+    f, is_land = problem["f"].values, problem["mask"].values == 0
+    bare = problem.without("mask")
+    u, notes = noted(bare.replacing(f=Variable(VOLUME, np.where(is_land, -999, f), valid_min=-20)))
+    assert_same_field(u, expected)
+    assert "f has values outside its valid range" in notes
+    packed = np.where(is_land, 30000, 8 * f)
+    for marked in (
+            bare.replacing(f=Variable(VOLUME, packed, "i2", scale_factor=0.125,
+                                      valid_range=np.array([-100, 100], "i2"))),
+            bare.replacing(f=Variable(VOLUME, packed, "i2", scale_factor=0.125,
+                                      valid_range=[-12.5, 12.5])),
+            bare.replacing(f=Variable(VOLUME, np.where(is_land, -99, f), missing_value="-99")),
+            problem.replacing(mask=Variable(["y", "x"], np.where(is_land, -127, 1), "i1"))):
+        assert_same_field(noted(marked)[0], expected)
+
+
+def test_unsigned_short_has_no_default_fill(solve, problem):
+    stored = (8 * problem["f"].values + 32769).astype("u2")
+    assert (stored == 32769).any()
+    assert_same_field(solve(problem.replacing(f=Variable(
+        VOLUME, stored.view("i2"), "i2", _Unsigned="true", scale_factor=0.125,
+        add_offset=-32769 / 8))), solve(problem))
+
+
+def test_groups_and_labelled_records(solve, problem, source, target):
+    expected = solve(problem)
+    problem.without("f", "mask").write(source)
+    with netCDF4.Dataset(source, "a") as file:
+        file.createGroup("grid").createVariable("wet", "i1", ["y", "x"])[:] = problem["mask"].values
+        run = file.createGroup("runs").createGroup("first")
+        run.createDimension("case", None)
+        run.createDimension("phase", None)
+        run.createVariable("case", str, ["case"])[:] = np.array(["calm", "storm"], object)
+        phase = run.createEnumType("u1", "phase_t", {"ebb": 3, "flood": 7})
+        run.createVariable("phase", phase, ["phase"])[:2] = np.array([7, 3], "u1")
+        run.createVariable("f", "f8", ["case", "phase", *VOLUME])[:2, :2] = np.broadcast_to(
+            problem["f"].values, (2, 2, *expected.shape))
+    for flags in ([], ["--rhs", "runs/first/f"]):
+        run = icmg("solve", source, "-o", target, "--tol", "1e-10", "--mask", "grid/wet", *flags)
+        assert run.returncode == 0, run.stderr
+        assert_same_field(read(target, "u")[1, 1], expected)
+    with netCDF4.Dataset(target) as file:
+        assert (list(file["case"][:]), list(file["phase"][:])) == (["calm", "storm"], [7, 3])
+        assert file["phase"].datatype.enum_dict == {"ebb": 3, "flood": 7}
+        assert file.dimensions["case"].isunlimited() and file.dimensions["phase"].isunlimited()
+
+
+def test_fill_value_of_another_type(solve, problem, source, target):
+    """Only old writers allow it, so the attribute is renamed in the file's bytes."""
+    expected = solve(problem)
+    problem["x"].attributes["xFillValue"] = np.float32(-1)
+    problem.write(source, "NETCDF3_CLASSIC")
+    source.write_bytes(source.read_bytes().replace(b"xFillValue", b"_FillValue"))
+    assert icmg("solve", source, "-o", target, "--tol", "1e-10").returncode == 0
+    assert_same_field(read(target, "u"), expected)
+    assert_same_field(read(target, "x"), problem["x"].values, 0)
+
+
+def test_names_that_start_with_a_blank(solve, problem, source, tmp_path):
+    expected = solve(problem)
+    source.rename(tmp_path / " in.nc")
+    assert icmg("solve", " in.nc", "-o", " u.nc", cwd=tmp_path).returncode == 0
+    assert_same_field(read(tmp_path / " u.nc", "u"), expected)
+    assert {path.name for path in tmp_path.iterdir()} == {" in.nc", " u.nc", "out.nc"}

@@ -203,6 +203,18 @@ def test_turned_records_with_a_repeated_column(compare, globe, ranks):
 
 
 @counts(4)
+def test_changes_in_one_tile(compare, problem, ranks):
+    """Only the last rank sees a change, and then a value outside its valid range."""
+    f, a = (np.array([problem[name].values] * 4) for name in "fa")
+    a[(slice(1, None), *FAR)] *= 5
+    f[(2, slice(None), *FAR)] = 999
+    series = problem.without("mask").with_records(f=f, a=a)
+    series["f"].attributes["valid_max"] = 100.0
+    notes = compare(ranks, series, "--walls", "noflux", "--guess", "1")["notes"]
+    assert "first at time[2]" in notes[0] and "valid range" in notes[1]
+
+
+@counts(4)
 def test_gzipped_terms_in_another_file(compare, globe, source, other, ranks):
     n2 = 1e3 * np.random.default_rng(5).uniform(-0.2, 1, (NZ, NY))
     terms = globe.without("f").replacing(N2=Variable(["z", "y"], n2), marks=marks_on_islands())

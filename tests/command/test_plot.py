@@ -56,6 +56,12 @@ class TestMaps:
     def test_values_of_nearly_one_sign_are_sequential(self, plot):
         assert cells(Map(plot(plane([-1, 15, 31] * 2))))[0] == [PURPLE, TEAL, YELLOW] * 2
 
+    def test_section_has_its_top_up(self, plot):
+        section = plane([[1] * 6, [3] * 6]).renamed(x="lat", y="depth").replacing(
+            lat=Variable(["lat"], np.arange(6), units="degrees_north"))
+        as_map = plane([[3] * 6, [1] * 6])
+        assert cells(Map(plot(section))) == cells(Map(plot(as_map)))
+
     def test_range(self, plot):
         picture = Map(plot(plane([-9, 1, 2, 3, 9, 2]), "--range", "1,3"))
         assert cells(picture)[0] == [PURPLE, PURPLE, TEAL, YELLOW, YELLOW, TEAL]

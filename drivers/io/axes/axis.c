@@ -2,6 +2,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdio.h>
 
 #include "io/axes/float_rounding.h"
 #include "io/units.h"
@@ -110,4 +111,14 @@ bool axis_read(dataset *file, int dimension, axis_role role, axis *result, failu
     }
     return result->coordinate == NO_ID ? count_nodes(file, result, why)
                                        : read_nodes(file, role, result, why);
+}
+
+bool axis_take_given_units(const dataset *file, axis *line) {
+    if (!file->hints.units || line->dimension == NO_ID || !axis_lacks_measure(line)) return false;
+    const bool are_degrees = units_classify(file->hints.units, &line->scale) == UNITS_ANGLE;
+    if (are_degrees && line->coordinate == NO_ID) return false;
+    line->in_degrees = are_degrees;
+    snprintf(line->units.text, sizeof line->units.text, "%s", file->hints.units);
+    for (size_t n = 0; n < line->length; n++) line->nodes[n] *= line->scale;
+    return true;
 }

@@ -26,6 +26,10 @@ bool axis_read(dataset *file, int dimension, axis_role role, axis *result, failu
 /* Whether it is in neither lengths nor degrees. */
 bool axis_lacks_measure(const axis *line);
 
+/* --units also measures nodes that are only counted, and those in units that are no length. Returns
+ * whether it did. */
+bool axis_take_given_units(const dataset *file, axis *line);
+
 bool axis_descends(const axis *line);
 void axis_reverse(axis *line);
 

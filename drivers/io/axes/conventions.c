@@ -20,10 +20,10 @@ static const struct {
                 "s_rho plev pressure depthu depthv depthw altitude"},
     [AXIS_Y] = {"y", "degrees_north degree_north degrees_n degree_n degreesn degreen",
                 "latitude grid_latitude projection_y_coordinate",
-                "y j ny yt yc yh nlat eta_rho " LATITUDE_NAMES},
+                "y j ny yt yc yh nlat eta_rho eta_u eta_v eta_psi " LATITUDE_NAMES},
     [AXIS_X] = {"x", "degrees_east degree_east degrees_e degree_e degreese degreee",
                 "longitude grid_longitude projection_x_coordinate",
-                "x i nx xt xc xh nlon xi_rho " LONGITUDE_NAMES},
+                "x i nx xt xc xh nlon xi_rho xi_u xi_v xi_psi " LONGITUDE_NAMES},
     [AXIS_TIME] = {"t", "", "time realization forecast_period forecast_reference_time",
                    "t time times time_counter ocean_time valid_time timestep step date day month "
                    "year record member ensemble realization"},

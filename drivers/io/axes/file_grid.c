@@ -56,17 +56,6 @@ static bool lacks_units(const dataset *file, const axis *line) {
     return line->coordinate != NO_ID && !dataset_attribute(file, line->coordinate, "units").text[0];
 }
 
-/* --units also measures nodes that are only counted, and those in units that are no length. */
-static bool take_given_units(const dataset *file, axis *line) {
-    if (!file->hints.units || line->dimension == NO_ID || !axis_lacks_measure(line)) return false;
-    const bool are_degrees = units_classify(file->hints.units, &line->scale) == UNITS_ANGLE;
-    if (are_degrees && line->coordinate == NO_ID) return false;
-    line->in_degrees = are_degrees;
-    snprintf(line->units.text, sizeof line->units.text, "%s", file->hints.units);
-    for (size_t n = 0; n < line->length; n++) line->nodes[n] *= line->scale;
-    return true;
-}
-
 static bool check_section(axis *x, const axis *y, failure *why) {
     if (x->dimension == NO_ID) x->in_degrees = y->in_degrees;
     return y->dimension != NO_ID || !x->in_degrees ||
@@ -78,8 +67,8 @@ static bool check_section(axis *x, const axis *y, failure *why) {
 
 static bool settle_units(const dataset *file, axis *x, axis *y, failure *why) {
     bool is_open = lacks_units(file, x) || lacks_units(file, y);
-    is_open |= take_given_units(file, x);
-    is_open |= take_given_units(file, y);
+    is_open |= axis_take_given_units(file, x);
+    is_open |= axis_take_given_units(file, y);
     if (!check_section(x, y, why)) return false;
     if (x->in_degrees != y->in_degrees)
         return FAIL(why, "%s is in degrees, but %s is not%s", (x->in_degrees ? x : y)->name,

@@ -101,6 +101,7 @@ static bool match_axis(dataset *file, int dimension, axis_role role, const file_
                        axis *own, failure *why) {
     const axis *wanted = &grid->axes[role];
     if (!axis_read(file, dimension, role, own, why)) return false;
+    if (role != AXIS_Z) axis_take_given_units(file, own);
     const bool can_compare = own->coordinate != NO_ID && wanted->coordinate != NO_ID;
     const bool must_ascend = role != AXIS_Z;
     const bool runs_backward = can_compare ? must_ascend && axis_descends(own) : wanted->reversed;

@@ -40,13 +40,13 @@ const value_rule must_be_positive = {is_positive, "but must be positive and fini
 const value_rule must_be_nonnegative = {is_nonnegative,
                                         "but must be finite and not negative in water"};
 
-/* Most fields have no fault anywhere, which one pass over their own values shows. */
-static bool accepts_all(const field *source, const value_rule *rule) {
-    const double *values = source->values;
-    const size_t count = field_count(source);
-    for (size_t n = 0; n < count; n++)
-        if (rule == &must_be_finite || rule->accepts == has_value ? !isfinite(values[n])
-                                                                  : !rule->accepts(values[n]))
+/* Whether all of a row's water has values that no rule objects to, which spares a call for each. */
+static bool is_plainly_sound(const unsigned char *columns, const double *values, size_t stride,
+                             size_t nx, const value_rule *rule) {
+    if (stride == 0) return rule->accepts(*values);
+    const double least = rule->accepts == is_finite || rule->accepts == has_value ? -INFINITY : 0;
+    for (size_t i = 0; i < nx; i++)
+        if (!(values[i] > least && values[i] < INFINITY) && columns[i] == WATER_SOLVED)
             return false;
     return true;
 }
@@ -60,7 +60,7 @@ static size_t find_fault(const unsigned char *columns, const double *values, siz
 
 bool water_check_cells(const icmg_problem *problem, const file_grid *grid, const char *name,
                        const field *source, const value_rule *rule, failure *why) {
-    if (accepts_all(source, rule)) return true;
+
     const size_t ny = axis_tile_length(&grid->axes[AXIS_Y]);
     const size_t nx = axis_tile_length(&grid->axes[AXIS_X]), levels = source->lengths[AXIS_Z];
     const unsigned char *cells = levels > 1 ? problem->cell_mask : NULL;
@@ -70,6 +70,7 @@ bool water_check_cells(const icmg_problem *problem, const file_grid *grid, const
         const size_t k = row / ny, j = row % ny;
         const unsigned char *columns = problem->mask + j * nx;
         const double *values = field_row(source, k, j);
+        if (is_plainly_sound(columns, values, stride, nx, rule)) continue;
         for (size_t i = 0; (i = find_fault(columns, values, stride, i, nx, rule)) < nx; i++) {
             const size_t cell = row * nx + i;
             if (cells && !(cells[cell] && cells[cell + to_other_cell])) continue;
@@ -97,6 +98,7 @@ static void mark_water(const file_grid *grid, const field *source, bool is_mask,
         const double *values = field_row(source, row / ny, row % ny);
         unsigned char *columns = water->columns + row % ny * nx;
         unsigned char *cells = water->cells ? water->cells + row * nx : NULL;
+        if (!cells && !memchr(columns, 0, nx)) continue;
         for (size_t i = 0; i < nx; i++) {
             const bool is_wet = !isnan(values[i * stride]) && values[i * stride] != land;
             columns[i] |= is_wet;

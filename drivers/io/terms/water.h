@@ -27,8 +27,8 @@ const unsigned char *water_of_all_tiles(const unsigned char *own, const tiles *t
                                         failure *why);
 
 typedef struct {
-    bool (*accepts)(double value);
-    const char *complaint; /* follows the name, value and place of what was not accepted */
+    bool (*accepts)(double value); /* true of all that are positive and finite */
+    const char *complaint;         /* follows the name, value and place of what was not accepted */
 } value_rule;
 
 extern const value_rule must_be_finite, must_be_positive, must_be_nonnegative;
