@@ -6,6 +6,7 @@
 #   check-ranks-COUNT    tests/ranks on that many MPI ranks
 #   check-example-NAME   examples/NAME.c or NAME.f90
 #   check-python         tests/python: the package, the manual's samples and the includes
+#   check-streamfunction tests/streamfunction
 #   check-releases       tests/releases: the programs and files of earlier releases
 #   check-fortran, check-fortran-ranks, check-symbols-LIBRARY
 #
@@ -13,7 +14,7 @@
 # any skip for a missing package. CI sets both.
 
 .PHONY: check list-checks check-library check-command check-ranks check-examples check-symbols \
-        check-python check-releases check-fortran check-fortran-ranks
+        check-python check-releases check-streamfunction check-fortran check-fortran-ranks
 
 names = $(patsubst test_%,%,$(basename $(notdir $(call sources,$1))))
 
@@ -23,7 +24,7 @@ RANKS_CHECKS := $(addprefix check-ranks-,1 2 3 4 6)
 EXAMPLE_CHECKS := $(addprefix check-example-,$(call names,examples/*.c examples/*.f90))
 SYMBOL_CHECKS := $(FLAVOURS:%=check-symbols-%)
 CHECKS := $(COMMAND_CHECKS) $(RANKS_CHECKS) check-python check-releases $(LIBRARY_CHECKS) \
-          $(SYMBOL_CHECKS) $(EXAMPLE_CHECKS) check-fortran check-fortran-ranks
+          check-streamfunction $(SYMBOL_CHECKS) $(EXAMPLE_CHECKS) check-fortran check-fortran-ranks
 
 check-library: $(LIBRARY_CHECKS)
 check-command: $(COMMAND_CHECKS)
@@ -104,6 +105,9 @@ check-ranks-%: $(if $(NO_MPI),,$(RANKS_PROGRAM))
 
 check-command-%: $(COMMAND)
 	$(call run_test,$(PYTEST) $(SOURCE_DIR)/tests/command/test_$*.py)
+
+check-streamfunction: $(COMMAND)
+	$(call run_test,env PYTHONPATH=$(SOURCE_DIR)/tests/command $(PYTEST) $(SOURCE_DIR)/tests/streamfunction)
 
 check-python: $(COMMAND) $(SHARED_LIBRARY) $(FORTRAN_LIBRARY)
 	$(call run_test,$(PYTEST) $(SOURCE_DIR)/tests/python,$(NO_LOADING))

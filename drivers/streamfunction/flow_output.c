@@ -164,9 +164,15 @@ static void define_field(flow_output *to, int which) {
     output *out = &to->out;
     const int id = to->ids[which] = output_variable(out, fields[which].name, type, part.rank,
                                                     part.dimensions, fields[which].long_name);
-    (which == COAST_MAP ? output_compress : output_chunk)(out, id, part.lengths);
+    /* Where z or time runs faster than x or y, a map would be strewn over the whole file. */
+    const bool is_strewn = part.lengths[part.rank - 1] == 1 || part.lengths[part.rank - 2] == 1;
+    if (which == COAST_MAP)
+        output_compress(out, id, part.lengths);
+    else if (is_strewn)
+        output_chunk(out, id, part.lengths);
     if (coordinates.message[0]) output_text(out, id, "coordinates", coordinates.message);
     if (which == COAST_MAP) return;
+    output_skip_filling(out, id);
     output_number(out, id, "_FillValue", type, NC_FILL_DOUBLE);
     const short_text own = dataset_attribute(source->file, source->stored.id, "units");
     const char *given = input->settings->flow_units ? input->settings->flow_units : own.text;

@@ -156,6 +156,17 @@ static bool build_mesh(flow_file *input, failure *why) {
     return mesh_begin(&input->mesh, &problem, &input->memory, why);
 }
 
+/* A world ocean's grid ends on Antarctica, even where its first row has water. */
+static bool starts_at_antarctica(const flow_file *input) {
+    if (!input->cells.on_sphere || !mesh_wraps(&input->mesh, ALONG_X)) return false;
+    for (int i = 0; i < input->mesh.count[ALONG_X]; i++) {
+        double position[COMPONENTS];
+        flow_file_position(input, AT_CELLS, mesh_index(&input->mesh, 0, i), position);
+        if (position[ALONG_Y] < -70) return true;
+    }
+    return false;
+}
+
 static bool place_flow(flow_file *input, failure *why) {
     flow_level *level = &input->level;
     level->is_closed = input->settings->is_closed;
@@ -170,6 +181,7 @@ static bool place_flow(flow_file *input, failure *why) {
         is_stored[0] = order.origin[along] < 0;
         is_stored[1] = order.origin[along] + (int)order.lengths[along] >= input->mesh.count[along];
     }
+    level->is_stored[GRID_SOUTH] |= starts_at_antarctica(input); /* as missing, and so a wall */
     input->on_cells = input->flow[ALONG_X];
     input->on_cells.order = flow_file_layout(input, AT_CELLS);
     memcpy(input->on_cells.axes, input->cells.axes, sizeof input->cells.axes);

@@ -196,9 +196,15 @@ static void move_psi_to_nodes(const flow_split *split, const flow_level *level) 
         mesh_fill_halo(mesh, AT_NORTH_FACES, 1, on_faces);
     drop_poles(mesh, on_faces);
     mesh_interpolate(mesh, on_faces, -row, true, on_nodes);
-    EACH_POINT (mesh, AT_CELLS, n)
+    /* psi has a kink at a coast, which a cubic must not span. */
+    const int *coast = split->shores.coast_of;
+    EACH_POINT (mesh, AT_CELLS, n) {
+        const ptrdiff_t below = n - row;
         if (level->wet[n] == 0)
-            on_nodes[n] = fmax(fmax(psi[n], psi[n - 1]), fmax(psi[n - row], psi[n - row - 1]));
+            on_nodes[n] = fmax(fmax(psi[n], psi[n - 1]), fmax(psi[below], psi[below - 1]));
+        else if (coast[n] + coast[n - 1] + coast[below] + coast[below - 1] != 4 * NO_COAST)
+            on_nodes[n] = (psi[n] + psi[n - 1] + psi[below] + psi[below - 1]) / 4;
+    }
     EACH_POINT (mesh, AT_CELLS, n) psi[n] = on_nodes[n];
     for (grid_side side = GRID_SOUTH; side <= GRID_NORTH; side++) {
         const mesh_edge edge = mesh_find_edge(mesh, side);
