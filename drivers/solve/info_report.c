@@ -109,6 +109,7 @@ static void add_axes(json_object *object, const file_survey *survey) {
         json_count(&item, "length", axis_file_length(facts.line));
         json_string(&item, "units", facts.line->units.text);
         json_boolean(&item, "periodic", facts.is_periodic);
+        if (facts.line->is_guessed) json_boolean(&item, "guessed", true);
         if (facts.positive.text[0]) json_string(&item, "positive", facts.positive.text);
         if (facts.has_range) {
             json_number(&item, "first", facts.first);

@@ -1,4 +1,4 @@
-"""Runs the icmg command on a Dataset, so that one reader decides what a file or a Dataset means.
+"""Runs the icmg command on Datasets, so that one reader decides what a file or a Dataset means.
 
 A process of its own keeps the command's NetCDF and OpenMP apart from those of the interpreter, and
 makes calls safe on threads and after a fork.
@@ -11,7 +11,7 @@ import shutil
 import subprocess
 import tempfile
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -24,8 +24,6 @@ from .solver import Report
 DONE, NOT_CONVERGED, BAD_INPUT = range(3)
 FLAGS = {"tolerance": "tol"}
 CAUSES: dict[str, type[Exception]] = {"no memory": MemoryError, "unsupported": Unsupported}
-# By these the command would take itself for one of the ranks of an MPI program that calls it.
-LAUNCHER_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 LIBRARY_FOLDER = Path(LIBRARY_PATH).resolve().parent
 
 
@@ -42,6 +40,14 @@ def is_labelled(value: Any) -> bool:
 
 def is_dataset(value: Any) -> bool:
     return hasattr(value, "data_vars")
+
+
+def variable_name(array: Any, fallback: str) -> str:
+    """Its own, which may tell the reader what it is, if a file can hold that."""
+    name = array.name if isinstance(array.name, str) and array.name.isidentifier() else fallback
+    while name in array.coords or name in array.dims:
+        name += "_"
+    return name
 
 
 def find_command() -> str:
@@ -66,32 +72,35 @@ def flag(keyword: str, value: Any) -> str:
     return name if value is True or value is np.True_ else f"{name}={value}"
 
 
-def run(subcommand: str, data: Any, keywords: Mapping[str, Any], writes: bool = True) -> Outcome:
+def run(subcommand: str, inputs: Sequence[Any], keywords: Mapping[str, Any],
+        writes: bool = True) -> Outcome:
     """A keyword that is an xarray object gets a file of its own; None or False, no flag."""
     from . import _netcdf
 
-    environment = {name: value for name, value in os.environ.items() if name not in LAUNCHER_SIZES}
     with tempfile.TemporaryDirectory(prefix="icmg-") as temporary:
         folder = Path(temporary)
-        source, target = folder / "input", folder / "output"
-        words = [find_command(), subcommand, str(source), "--json"]
-        _netcdf.write(data, source)
+        sources, target = [folder / "input", folder / "second_input"], folder / "output"
+        words = [find_command(), subcommand, "--json", "--alone"]  # the caller may be an MPI rank
+        for data, source in zip(inputs, sources):
+            _netcdf.write(data, source)
+            words.append(str(source))
         for keyword, value in keywords.items():
             if is_labelled(value):
-                path, is_array = folder / f"given_{keyword}", not is_dataset(value)
-                _netcdf.write(value.to_dataset(name=keyword + "_") if is_array else value, path)
-                value = f"{path}:{keyword}_" if is_array else path
+                path = folder / f"given_{keyword}"
+                name = None if is_dataset(value) else variable_name(value, keyword)
+                _netcdf.write(value.to_dataset(name=name) if name else value, path)
+                value = f"{path}:{name}" if name else path
             if value is not None and value is not False and value is not np.False_:
                 words.append(flag(keyword, value))
         done = subprocess.run(words + [f"--output={target}"] * writes, capture_output=True,
-                              stdin=subprocess.DEVNULL, env=environment)
+                              stdin=subprocess.DEVNULL)
         printed = done.stdout.decode(errors="replace")
         if done.returncode not in (DONE, NOT_CONVERGED, BAD_INPUT) or not printed.startswith("{"):
             raise Error(f"icmg {subcommand} ended with status {done.returncode} and no report: "
                         + done.stderr.decode(errors="replace"))
-        for clutter in (f"{source}: ", f"{folder}{os.sep}"):
+        for clutter in (f"{sources[0]}: ", f"{folder}{os.sep}"):
             printed = printed.replace(json.dumps(clutter, ensure_ascii=False)[1:-1], "")
-        output = _netcdf.read(target, data) if target.exists() else None
+        output = _netcdf.read(target, inputs[0]) if target.exists() else None
     return Outcome(done.returncode, json.loads(printed), output)
 
 

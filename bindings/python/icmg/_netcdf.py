@@ -14,8 +14,10 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK as NETCDF_LOCK
 from ._library import BadInput
 
 PACKING = ("scale_factor", "add_offset", "_Unsigned")
-STORAGE = (*PACKING, "dtype", "_FillValue", "missing_value")
+STORAGE = (*PACKING, "_FillValue", "missing_value")
 VALID_RANGE = ("valid_range", "valid_min", "valid_max")
+# One origin for all, so that the times of two files can be compared.
+TIME_UNITS = {"units": "seconds since 1970-01-01"}
 REFERENCES = ("bounds", "climatology", "grid_mapping", "cell_measures", "formula_terms")
 
 
@@ -33,10 +35,14 @@ def storable(attributes: Mapping[Any, Any]) -> dict[str, Any]:
 def packed_again(variable: Any) -> Any:
     """As its file held it; None if the values have changed since, and packing would round them."""
     packed = variable.copy(deep=False)
+    dtype = np.dtype(variable.encoding.get("dtype", variable.dtype))
     packed.encoding = {key: packed.encoding[key] for key in STORAGE if key in packed.encoding}
+    packed.encoding.setdefault("_FillValue", None)
     with contextlib.suppress(ValueError, TypeError, OverflowError), np.errstate(all="ignore"):
         packed = xr.conventions.encode_cf_variable(packed)
-        if xr.decode_cf(xr.Dataset({"packed": packed}))["packed"].variable.equals(variable):
+        packed = (packed if dtype.kind == "f" else packed.round()).astype(dtype)
+        unpacked = xr.decode_cf(xr.Dataset({"packed": packed}))["packed"].values
+        if np.array_equal(unpacked, variable.values, equal_nan=True):
             return packed
     return None
 
@@ -45,7 +51,8 @@ def encoded(name: str, variable: Any) -> Any:
     """Undoes xarray's decoding. None for labels that are neither numbers nor times."""
     encoding = variable.encoding
     attributes = {key: encoding[key] for key in REFERENCES if key in encoding} | variable.attrs
-    variable = xr.Variable(variable.dims, variable.compute().data, storable(attributes), encoding)
+    variable = variable.to_base_variable().compute()  # a copy
+    variable.attrs = storable(attributes)
     if variable.dtype.kind == "c":
         raise BadInput(f"{name} is complex")
     if variable.dtype.kind in "fiu" and any(key in encoding for key in PACKING):
@@ -57,7 +64,8 @@ def encoded(name: str, variable: Any) -> Any:
     if variable.dtype.kind == "b":
         return variable.astype("i1")
     if variable.dtype.kind in "mMO":
-        with contextlib.suppress(ValueError, TypeError):
+        variable.encoding = dict(TIME_UNITS) if variable.dtype.kind != "m" else {}
+        with contextlib.suppress(ValueError, TypeError, NotImplementedError):
             variable = xr.conventions.encode_cf_variable(variable)
     if variable.dtype == np.float16:
         return variable.astype("f4")
@@ -99,8 +107,18 @@ def write(data: Any, path: Path) -> None:
             file.close()
 
 
+def is_unchanged(name: Any, coordinate: Any, result: Any) -> bool:
+    """A result on other points may use the same names for other positions."""
+    if any(result.sizes.get(dim) != length for dim, length in coordinate.sizes.items()):
+        return False
+    if coordinate.dtype.kind not in "fiu":
+        return True
+    return bool(coordinate.equals(result.variables[name]) if name in result
+                else coordinate.ndim == 0)
+
+
 def read(path: Path, given: Any) -> Any:
-    """What the command wrote, with the very coordinates of the Dataset that it was given."""
+    """What the command wrote, with the times and labels of the Dataset that it was given."""
     with NETCDF_LOCK, netCDF4.Dataset(path) as file:
         file.set_auto_maskandscale(False)
         stored = {name: (variable.dimensions, variable[...], variable.__dict__)
@@ -110,7 +128,8 @@ def read(path: Path, given: Any) -> Any:
                           decode_timedelta=False).load()
     for variable in result.variables.values():
         variable.encoding = {}
-    foreign = [dim for dim in given.dims if given.sizes[dim] != result.sizes.get(dim)]
-    own = given.coords.to_dataset().drop_dims(foreign, errors="ignore")
-    own = own.drop_vars([name for name in own.coords if name in result.data_vars])
-    return result.drop_vars(list(own.coords), errors="ignore").assign_coords(own.coords)
+    kept = {name: coordinate.variable for name, coordinate in given.coords.items()
+            if is_unchanged(name, coordinate.variable, result)}
+    bounds = {name: times.variable for name, times in given.data_vars.items()
+              if name in result and is_unchanged(name, times.variable, result)}
+    return result.drop_vars(list(kept), errors="ignore").assign_coords(kept).assign(bounds)

@@ -1,4 +1,4 @@
-"""What icmg.invert adds to the command: its arguments, warnings and errors."""
+"""What invert and streamfunction add to the command: their arguments, warnings and errors."""
 import concurrent.futures
 import tempfile
 
@@ -46,12 +46,27 @@ def test_dims_makes_records_of_the_other_dimensions(f):
     assert list(u.member) == list(members.member)
 
 
+def test_a_dimension_that_nothing_shows_to_be_levels_counts_records(f):
+    cases = f.drop_vars("z").rename(z="case")
+    with pytest.warns(icmg.Note, match="case is taken to count records"):
+        assert_solves(icmg.invert(cases), g=0)
+    with pytest.warns(icmg.Note, match="case"):
+        assert_solves(icmg.invert(cases, g=G))
+
+
 def test_terms_are_picked_at_the_labels_of_f(f):
     wider = xr.DataArray(np.pad(A, ((0, 0), (0, 1)))[::-1],
                          {"y": Y[::-1], "x": np.append(X, 99)}, ("y", "x"))
     assert_solves(icmg.invert(f, a=wider, g=xr.DataArray(G, {"z": [1.5, 2.5]})), a=A)
     with pytest.raises(icmg.BadInput, match="coordinates differ"):
         icmg.invert(f, a=f[0].assign_coords(x=X + 1) ** 2)
+
+
+def test_coordinates_are_kept_and_are_not_terms(f):
+    records = f.assign_coords(c=3.0).expand_dims(p=[0, 1], q=["one"]).stack(time=("p", "q"))
+    u = icmg.invert(records, g=G)
+    assert_solves(u.isel(time=1))
+    xr.testing.assert_identical(u.coords.to_dataset(), records.coords.to_dataset())
 
 
 def test_a_dataset_is_left_as_it_was(f):
@@ -103,3 +118,41 @@ def test_on_threads_of_a_program_that_mpi_launched(f, monkeypatch):
     with concurrent.futures.ThreadPoolExecutor(3) as pool:
         for a, u in enumerate(pool.map(lambda a: icmg.invert(f, a=a, g=g), [1, 2, 3]), 1):
             assert_solves(u, a=a)
+
+
+def solid_rotation():
+    """psi = -U R sin(latitude), on two days, with latitude descending."""
+    lat, days = np.arange(90, -91, -5.0), np.array(["2001-02-03", "2001-02-04"], "datetime64[ns]")
+    u = np.multiply.outer(np.outer([10, 20], np.cos(np.radians(lat))), np.ones(36))
+    flow = xr.Dataset({name: (("time", "lat", "lon"), values, {"units": "m s-1"})
+                       for name, values in dict(east=u, north=0 * u).items()},
+                      {"time": days, "lat": lat, "lon": np.arange(36) * 10.0, "height": 10})
+    flow["spans"] = ("time", "two"), np.c_[days, days + np.timedelta64(1, "D")]
+    flow.time.attrs["bounds"] = "spans"
+    return flow, -icmg.EARTH_RADIUS * flow.east.sel(lat=0) * np.sin(np.radians(flow.lat))
+
+
+@pytest.mark.parametrize("call", [
+    lambda flow: icmg.streamfunction(flow, u="east", v="north"),
+    lambda flow: icmg.streamfunction(flow.east, flow.north.rename(None)),
+    lambda flow: icmg.streamfunction(u=flow.east, v=flow.north),
+    lambda flow: icmg.streamfunction(flow[["east"]].rename(east="u"),
+                                     flow[["north"]].rename(north="v")),
+])
+def test_streamfunction_of_a_solid_rotation(call):
+    flow, psi = solid_rotation()
+    parts = call(flow)
+    xr.testing.assert_identical(parts.psi.coords.to_dataset(), flow.coords.to_dataset())
+    assert abs(parts.psi - parts.psi.sel(lat=0) - psi).max() < 2e-3 * psi.max()
+    assert abs(parts.u_rotational - flow.east).max() < 0.1
+    assert "spans" not in parts or parts.spans.equals(flow.spans)
+
+
+def test_streamfunction_refuses():
+    flow, _ = solid_rotation()
+    with pytest.raises(icmg.BadInput, match="two DataArrays"):
+        icmg.streamfunction(flow.east)
+    with pytest.raises(icmg.BadInput, match="furlong of cheese"):
+        icmg.streamfunction(flow.east.assign_attrs(units="furlong of cheese"), flow.north)
+    with pytest.raises(icmg.BadInput, match="time"):
+        icmg.streamfunction(flow.east, flow.north.assign_coords(time=flow.spans.values[:, 1]))
