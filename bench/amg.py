@@ -1,4 +1,5 @@
 """BoomerAMG's settings, the search for the best of them, and the matrix that time_amg reads."""
+import itertools
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -6,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from balances import System
-from contestants import FINALISTS, Failed, Result, Variant, run
+from contestants import FINALISTS, TOLERANCE, Failed, Result, Variant, hypre_command, run
 
 # Each setting's choices, as time_amg's arguments in their order. The first is hypre's default.
 SETTINGS: dict[str, dict[str, tuple[int, ...]]] = {
@@ -36,6 +37,16 @@ def variant(chosen: dict[str, str]) -> Variant:
         if chosen.get(name, default) != default:
             words.append(f"{name} {chosen[name]}")
     return Variant(", ".join(words) or "defaults", tuple(arguments))
+
+
+# For 3D problems, which are too slow for the whole search.
+FEW_VARIANTS = [variant({"aggressive levels": levels, "strength": strength})
+                for levels, strength in itertools.product(("0", "1", "2"), ("0.25", "0.5"))]
+
+
+def timer(programs: Path, ranks: int, tolerance: float = TOLERANCE) -> list[str]:
+    """The command, up to its matrix."""
+    return [*hypre_command(programs, "time_amg", ranks), str(tolerance)]
 
 
 def write_matrix(system: System, path: Path) -> None:

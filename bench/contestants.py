@@ -72,7 +72,7 @@ class Result:
     @property
     def correct(self) -> bool:
         error = self.figures.get("constraint_error", 0)
-        return (self.figures["residual"] <= TOLERANCE
+        return (self.figures["residual"] <= self.figures.get("tolerance", TOLERANCE)
                 and error <= CONSTRAINT_TOLERANCE)
 
 

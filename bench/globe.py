@@ -5,6 +5,10 @@ that are best for the solve and those best for the sum. Set-up is the best of se
 and the solve the best of their repeats. Peak memory is that of the whole command or of all ranks.
 Residuals beside hypre are recomputed from the answers, each in the norm that its solver stops on.
 
+`tripolar` is the barotropic streamfunction on 1440x1080 nodes at 1/4 degree. `sea_floor` is the
+Indonesian seas with 30 levels of partial cells. Its round-off is near 1e-8, so both solvers stop at
+1e-7. Only a few of BoomerAMG's settings are tried on it, and only on the coarser grid.
+
 The other parts: `levels` is a 1 degree ocean of 30 levels beside a box, `growth` goes from 1/4 to
 1/12 degree, and `boxes` is mg's set-up and memory on 2048x2048x1 and 512x512x32."""
 import argparse
@@ -24,19 +28,25 @@ import amg
 import balances
 import sea
 import world
-from contestants import (TOLERANCE, Case, Failed, Missing, Result, Variant, hypre_command, ranking,
-                         time_command, time_icmg)
+from contestants import (TOLERANCE, Case, Failed, Missing, Result, Variant, ranking, time_command,
+                         time_icmg)
 
-PROBLEMS: dict[str, Callable[[float], sea.Sea]] = {
-    "barotropic_streamfunction": world.barotropic_streamfunction,
-    "free_surface": world.free_surface,
-    "whole_sphere": world.whole_sphere}
-SEARCH_STEP = Fraction(1, 2)
 GROWTH_STEPS = (Fraction(1, 4), Fraction(1, 12))
 OCEAN_LEVELS = 30
 BOXES = ((2048, 2048, 1), (512, 512, 32))
-RESIDUAL_LIMIT = 1.1 * TOLERANCE  # the check weights the coasts a little differently
-SOURCES = [Path(__file__).with_name(f"{name}.py") for name in ("amg", "balances", "sea", "world")]
+GLOBES: dict[str, Callable[[float], sea.Sea]] = {
+    "barotropic_streamfunction": world.barotropic_streamfunction,
+    "free_surface": world.free_surface,
+    "whole_sphere": world.whole_sphere}
+PROBLEMS: dict[str, Callable[[float], sea.Sea]] = {
+    **GLOBES, "tripolar": world.tripolar_streamfunction,
+    "sea_floor": partial(world.sea_floor, levels=OCEAN_LEVELS)}
+FLOOR_TOLERANCE = 1e-7
+STEPS = {**dict.fromkeys(GLOBES, [Fraction(1, 4), Fraction(1, 5)]),
+         "tripolar": [Fraction(1, 4)], "sea_floor": [Fraction(1, 12)]}
+RESIDUAL_MARGIN = 1.1  # the check weights the coasts a little differently
+SOURCES = [Path(__file__).with_name(f"{name}.py")
+           for name in ("amg", "balances", "sea", "tripolar", "world")]
 ROW = "{:<14}{:>9}{:>11}{:>9}{:>9}{:>9}{:>11}{:>10}  {}"
 RATIO_ROW = "{:<34}{:>9.2f}{:>9.2f}{:>9.2f}{:>11.2f}"
 
@@ -50,6 +60,7 @@ class Bench:
     threads: int
     repeats: int
     starts: int
+    search_step: Fraction
 
     def file(self, name: str, write: Callable[[Path], object]) -> Path:
         """Written only if it is missing, or older than the code that makes it."""
@@ -78,9 +89,9 @@ class Bench:
     def answer(self) -> Path:
         return self.programs / "globe" / "u.nc"
 
-    def solve(self, problem: Path) -> Result:
+    def solve(self, problem: Path, tolerance: float = TOLERANCE) -> Result:
         with netCDF4.Dataset(problem) as file:
-            arguments = [problem, "-o", self.answer, *file.icmg_flags.split()]
+            arguments = [problem, "-o", self.answer, "--tol", tolerance, *file.icmg_flags.split()]
         return self.best(lambda: time_command(self.icmg, arguments, self.threads, self.repeats))
 
 
@@ -94,6 +105,21 @@ class Problem:
     @property
     def stem(self) -> str:
         return f"{self.name}-{float(self.step):.6g}"
+
+    @property
+    def is_3d(self) -> bool:
+        return self.name == "sea_floor"
+
+    @property
+    def tolerance(self) -> float:
+        return FLOOR_TOLERANCE if self.is_3d else TOLERANCE
+
+    def timer(self) -> list[str]:
+        return amg.timer(self.bench.programs, self.bench.threads, self.tolerance)
+
+    def wet_cells(self) -> int:
+        with netCDF4.Dataset(self.netcdf()) as file:
+            return int(np.count_nonzero(file["mask"][:]))
 
     def make(self) -> sea.Sea:
         return PROBLEMS[self.name](float(self.step))
@@ -110,28 +136,32 @@ class Problem:
 
 
 def checked_solve(problem: Problem) -> Result:
-    result = problem.bench.solve(problem.netcdf())
+    result = problem.bench.solve(problem.netcdf(), problem.tolerance)
     with netCDF4.Dataset(problem.bench.answer) as file:
         residual = problem.system().residual(file["u"][:].filled(np.nan))
-    if not residual <= RESIDUAL_LIMIT:
+    if not residual <= RESIDUAL_MARGIN * problem.tolerance:
         raise Failed(f"icmg's answer to {problem.stem} has a residual of {residual:.2e}, "
                      f"though it reports {result.figures['residual']:.2e}")
     return replace(result, figures=result.figures | {"residual": residual})
 
 
 def time_amg(problem: Problem) -> dict[str, Result]:
-    """For each goal. Searches on a coarser grid, and tries the finalists at full size."""
-    bench, coarse = problem.bench, replace(problem, step=max(problem.step, SEARCH_STEP))
-    command = hypre_command(bench.programs, "time_amg", bench.threads)
+    """For each goal. Searches on a coarser grid, and in 2D tries the finalists at full size."""
+    bench, command = problem.bench, problem.timer()
+    coarse = replace(problem, step=max(problem.step, bench.search_step))
 
     def finalists() -> list[Variant]:
         return bench.remembered(f"{coarse.stem}-on-{bench.threads}.finalists",
-                                lambda: amg.finalists(command, coarse.matrix()))
+                                lambda: amg.finalists(coarse.timer(), coarse.matrix()))
+
+    def search() -> dict[str, Variant]:
+        if problem.is_3d:
+            return amg.winners(coarse.timer(), coarse.matrix(), amg.FEW_VARIANTS)
+        return amg.winners(command, problem.matrix(), finalists())
 
     def start(variant: Variant) -> Result:
         return ranking(command, [problem.matrix(), bench.repeats], [variant])[0]
-    winners = bench.remembered(f"{problem.stem}-on-{bench.threads}.winners",
-                               lambda: amg.winners(command, problem.matrix(), finalists()))
+    winners = bench.remembered(f"{problem.stem}-on-{bench.threads}.winners", search)
     results = [bench.best(partial(start, variant)) for variant in dict.fromkeys(winners.values())]
     return {goal: min(results, key=cost) for goal, cost in amg.GOALS.items()}
 
@@ -162,9 +192,14 @@ def compare_with_amg(problem: Problem, peer: bool) -> None:
             peers = {f"hypre, {goal}": result for goal, result in time_amg(problem).items()}
     except Missing as reason:
         print(f"hypre: skipped: {reason}")
-    print_table(f"{problem.name}, {problem.step} degree", {"icmg": icmg, **peers})
+    results, bench, wet_cells = {"icmg": icmg, **peers}, problem.bench, problem.wet_cells()
+    print_table(f"{problem.name}, {problem.step} degree, each solver to {problem.tolerance:g}, "
+                f"solves in each start: {bench.repeats}", results)
     for name, result in peers.items():
         print_ratios(f"{name} / icmg", result, icmg)
+    print(f"peak bytes for each of {wet_cells} wet cells: " + "; ".join(
+        f"{name} {result.figures['peak_bytes'] / wet_cells:.0f}"
+        for name, result in results.items()), flush=True)
 
 
 def compare_levels(bench: Bench) -> None:
@@ -181,7 +216,7 @@ def compare_levels(bench: Bench) -> None:
 
 
 def compare_growth(bench: Bench) -> None:
-    for name in PROBLEMS:
+    for name in GLOBES:
         results = {f"{step} degree": bench.solve(Problem(bench, name, step).netcdf())
                    for step in GROWTH_STEPS}
         coarse, fine = results.values()
@@ -238,26 +273,33 @@ def parse_arguments() -> argparse.Namespace:
                              "problems and hypre's best settings; delete that to search again")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, metavar="PART",
                         help=f"some of: {' '.join(parts)}")
-    parser.add_argument("--step", type=degrees, nargs="+", default=[Fraction(1, 4), Fraction(1, 5)],
-                        help="of the 2D problems, in degrees [1/4 1/5]")
+    parser.add_argument("--step", type=degrees, nargs="+",
+                        help="in degrees [1/4 1/5; tripolar 1/4; sea_floor 1/12]")
+    parser.add_argument("--search-step", type=degrees, default=Fraction(1, 2), metavar="STEP",
+                        help="of the grid on which hypre's settings are searched [1/2]")
     parser.add_argument("--threads", type=count, default=2, help="or ranks for hypre [2]")
     parser.add_argument("--starts", type=count, default=3, help="processes for each figure [3]")
-    parser.add_argument("--repeats", type=count, default=3, help="solves in each process [3]")
+    parser.add_argument("--repeats", type=count, help="solves in each process [3; sea_floor 1]")
     parser.add_argument("--no-peer", action="store_true", help="leave out hypre")
     return parser.parse_args()
 
 
 def main() -> int:
     args = parse_arguments()
-    bench = Bench(args.icmg.resolve(), args.programs, args.threads, args.repeats, args.starts)
-    print(f"threads = {args.threads}, best of {args.starts} starts with {args.repeats} solves each")
+    bench = Bench(args.icmg.resolve(), args.programs, args.threads, args.repeats or 3, args.starts,
+                  args.search_step)
+    print(f"threads = {bench.threads}, best of {bench.starts} starts with {bench.repeats} solves "
+          "each, unless a table says otherwise")
     try:
         for part in args.only:
             if part in OTHER_PARTS:
                 OTHER_PARTS[part](bench)
                 continue
-            for step in args.step:
-                compare_with_amg(Problem(bench, part, step), not args.no_peer)
+            for step in args.step or STEPS[part]:
+                problem = Problem(bench, part, step)
+                if problem.is_3d:
+                    problem = replace(problem, bench=replace(bench, repeats=args.repeats or 1))
+                compare_with_amg(problem, not args.no_peer)
     except (Missing, Failed, FileNotFoundError) as reason:
         print(f"globe.py: {reason}", file=sys.stderr)
         return 2

@@ -2,23 +2,34 @@
 ferret-datasets ships them, with a random f."""
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import netCDF4
 import numpy as np
 from scipy import ndimage
 
 DATA = Path("/usr/share/ferret-vis/data")
+EARTH_RADIUS = 6371e3
 TWICE_ROTATION = 1.4584e-4
 LEAST_N2 = 1e-7
 REGIONS = {"indonesia": (95, 150, -20, 20), "atlantic": (-98, -6, 10, 62),
            "caribbean": (-98, -58, 8, 31), "nordic": (-40, 40, 55, 80)}
 
 
+class Metrics(NamedTuple):
+    """The maps of a curvilinear grid, by the names that the command reads."""
+    area: Any
+    east_step: Any
+    east_width: Any
+    north_step: Any
+    north_width: Any
+
+
 @dataclass(frozen=True)
 class Sea:
-    """div_h(a grad_h u) + (g u_z)_z - c u = f, at even steps of longitude and latitude.
-    f is 3D, g lies between its levels, water and a are maps. Without a, it is 1."""
+    """div_h(a grad_h u) + (g u_z)_z - c u = f, at even steps of longitude and latitude unless it
+    has metrics. f is 3D, g lies between its levels, and a is a map; without a, it is 1. Over a sea
+    floor, water and dz are 3D."""
     lon: Any
     lat: Any
     dz: Any
@@ -29,10 +40,13 @@ class Sea:
     c: float = 0
     walls: str = "mean"
     periodic: bool = False
+    metrics: Metrics | None = None
+    folded: bool = False  # the last row's north faces meet in reverse order
 
     @property
     def flags(self) -> list[str]:
-        return ["--walls", self.walls, "--periodic", "x" if self.periodic else "none"]
+        return ["--walls", self.walls, "--periodic", "x" if self.periodic else "none",
+                *(["--north", "fold"] if self.folded else [])]
 
 
 def depth_at(lon: Any, lat: Any) -> Any:
@@ -79,16 +93,24 @@ def make(region: str, stride: int) -> Sea:
 
 def write_problem(sea: Sea, path: Path) -> None:
     """The attribute icmg_flags holds the flags that the file needs."""
+    plane = ("lat", "lon") if sea.metrics is None else ("j", "i")
+    cells = ("z", *plane)
+    variables: dict[str, tuple[tuple[str, ...], Any]]
+    variables = {"f": (cells, sea.f), "mask": (cells, sea.water), "a": (plane, sea.a),
+                 "dz": (cells[:sea.dz.ndim], sea.dz), "g": (("zi", *plane), sea.g),
+                 "c": ((), sea.c or None), "lon": (plane, sea.lon),
+                 "lat": (plane[:sea.lat.ndim], sea.lat)}
+    if sea.metrics is not None:
+        variables |= {name: (plane, values) for name, values in sea.metrics._asdict().items()}
     with netCDF4.Dataset(path, "w") as file:
-        for name, dimensions, values in (
-                ("lon", "lon", sea.lon), ("lat", "lat", sea.lat), ("dz", "z", sea.dz),
-                ("mask", "lat lon", sea.water), ("f", "z lat lon", sea.f),
-                ("g", "zi lat lon", sea.g), ("a", "lat lon", sea.a), ("c", "", sea.c or None)):
+        for name, (axes, values) in variables.items():
             if values is None:
                 continue
-            for dimension, size in zip(dimensions.split(), np.shape(values)):
+            dimensions = axes[len(axes) - np.ndim(values):]
+            for dimension, size in zip(dimensions, np.shape(values)):
                 if dimension not in file.dimensions:
                     file.createDimension(dimension, size)
-            file.createVariable(name, "f8", dimensions.split())[...] = values
+            file.createVariable(name, "i1" if name == "mask" else "f8", dimensions)[...] = values
+        file["f"].coordinates = "lat lon"
         file["lon"].units, file["lat"].units = "degrees_east", "degrees_north"
         file.icmg_flags = " ".join(sea.flags)

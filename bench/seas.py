@@ -1,7 +1,6 @@
 """Times icmg on real seas with a 3D g and constrained means, to 1e-8: beside itself on a box of the
 same dimensions, and beside hypre's PCG + BoomerAMG on the same mask with fixed walls."""
 import argparse
-import itertools
 import sys
 import tempfile
 from dataclasses import replace
@@ -11,12 +10,9 @@ import amg
 import balances
 import sea
 from compare import print_table
-from contestants import (Case, Failed, Missing, Result, Variant, hypre_command, ranking,
-                         time_command, time_icmg)
+from contestants import Case, Failed, Missing, Result, Variant, ranking, time_command, time_icmg
 
 SEARCH_STRIDE = 4
-AMG_VARIANTS = [amg.variant({"aggressive levels": levels, "strength": strength})
-                for levels, strength in itertools.product(("0", "1", "2"), ("0.25", "0.5"))]
 
 
 def time_sea(icmg: Path, water: sea.Sea, scratch: Path, case: Case) -> Result:
@@ -28,8 +24,8 @@ def time_sea(icmg: Path, water: sea.Sea, scratch: Path, case: Case) -> Result:
 
 def time_amg(folder: Path, region: str, water: sea.Sea, scratch: Path, threads: int) -> Result:
     """Tries every setting on a coarser version of the sea, and the best at full size."""
-    command = hypre_command(folder, "time_amg", threads)
-    variants = AMG_VARIANTS
+    command = amg.timer(folder, threads)
+    variants = amg.FEW_VARIANTS
     for version in (sea.make(region, SEARCH_STRIDE), water):
         amg.write_matrix(balances.assemble(replace(version, walls="fixed")), scratch / "matrix")
         best = ranking(command, [scratch / "matrix", 1], variants)[0]

@@ -25,7 +25,8 @@ typedef struct {
 
 /* The arguments, of which amg.py has the choices. */
 enum {
-    MATRIX = 1,
+    RELATIVE_TOLERANCE = 1,
+    MATRIX,
     REPEATS,
     AGGRESSIVE_LEVELS,
     AGGRESSIVE_INTERPOLATION,
@@ -106,6 +107,8 @@ static HYPRE_ParVector make_vector(const double *values, int first, int end,
 
 static int setting(char **argv, int which) { return (int)parse_number(argv[which], 0, 100); }
 
+static double tolerance(char **argv) { return parse_number(argv[RELATIVE_TOLERANCE], 0, 1); }
+
 static void make_solver(job *j, char **argv) {
     enum { DOWN = 1, UP = 2 };
     HYPRE_BoomerAMGCreate(&j->amg);
@@ -122,7 +125,7 @@ static void make_solver(job *j, char **argv) {
     HYPRE_BoomerAMGSetRelaxOrder(j->amg, setting(argv, RELAX_ORDER));
     HYPRE_BoomerAMGSetKeepTranspose(j->amg, setting(argv, KEEP_TRANSPOSE));
     HYPRE_ParCSRPCGCreate(MPI_COMM_WORLD, &j->pcg);
-    HYPRE_ParCSRPCGSetTol(j->pcg, TOLERANCE);
+    HYPRE_ParCSRPCGSetTol(j->pcg, tolerance(argv));
     HYPRE_ParCSRPCGSetTwoNorm(j->pcg, 1);
     HYPRE_ParCSRPCGSetMaxIter(j->pcg, 200);
     HYPRE_ParCSRPCGSetPrecond(j->pcg, HYPRE_BoomerAMGSolve, HYPRE_BoomerAMGSetup, j->amg);
@@ -154,7 +157,7 @@ static double relative_residual(const system_file *s, const double *x) {
 
 /* The process ends straight after, so nothing is freed. */
 int main(int argc, char **argv) {
-    if (argc != ARGUMENT_COUNT) quit("usage: MATRIX REPEATS SETTING...", "(see amg.py)");
+    if (argc != ARGUMENT_COUNT) quit("usage: TOLERANCE MATRIX REPEATS SETTING...", "(see amg.py)");
     int rank, ranks, iterations;
     MPI_Init(&argc, &argv);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
@@ -189,6 +192,7 @@ int main(int argc, char **argv) {
         print_figure("peak_bytes", peak);
         print_figure("unknowns", s.rows);
         print_figure("iterations", iterations);
+        print_figure("tolerance", tolerance(argv));
         print_figure("residual", relative_residual(&s, x));
     }
     free(x);
