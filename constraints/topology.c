@@ -31,7 +31,7 @@ void cell_map_fill_frame(const cell_map *map, const topology *whole) {
         for (int i = -1; i <= map->nx; i += j < 0 || j == map->ny ? 1 : map->nx + 1) {
             const int node = topology_node(whole, i, j);
             cell_row(map, j)[i] =
-                node < 0 ? CELL_ABSENT : cell_row(map, node / map->nx)[node % map->nx];
+                node < 0 ? CELL_ABSENT : cell_row(map, node / whole->nx)[node % whole->nx];
         }
 }
 

@@ -57,7 +57,7 @@ Without either, the MPI ranks of a node share its cores.
 .TP
 .BR OMP_WAIT_POLICY ", " GOMP_SPINCOUNT
 How idle threads wait.
-Without either they spin only briefly, so that runs can share cores.
+Without either, those of the ocean model spin only briefly, so that runs can share cores.
 .SH SEE ALSO
 The manual, which starts at
 .I docs/README.md

@@ -97,7 +97,9 @@ static exit_status dispatch(int argc, char **argv) {
 }
 
 int main(int argc, char **argv) {
-    if (argc > 1 && !asks_for_help(argv[1])) launch_with_brief_spins(argv);
+    /* Only the model meets barriers so often that two runs on shared cores would spin each other.
+     */
+    if (argc > 1 && strcmp(argv[1], "qg") == 0) launch_with_brief_spins(argv);
     const bool alone = launch_take_alone(&argc, argv);
     ranks_start(argc, argv, alone);
     exit_status status = dispatch(argc - 1, argv + 1);

@@ -79,11 +79,11 @@ static bool is_thin_everywhere(hierarchy_grid *at, pool *memory) {
 }
 
 bool hierarchy_keeps_thinness(hierarchy *grids, pool *scratch) {
+    communicator *ranks = grids->finest->grid.ranks;
     double has_changed = 0;
     for (hierarchy_grid *at = grids->finest; at && !scratch->failed; at = at->coarser)
         if (at->may_be_thin && is_thin_everywhere(at, scratch) != at->is_thin) has_changed = 1;
-    return comm_combine(grids->finest->grid.ranks, &has_changed, 1, REDUCE_MAX, scratch) &&
-           has_changed == 0;
+    return comm_combine(ranks, &has_changed, 1, REDUCE_MAX, scratch) && has_changed == 0;
 }
 
 /* ---- Building ---- */

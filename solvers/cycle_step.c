@@ -40,6 +40,7 @@ icmg_status step_by_cycles(solve_state *state) {
     if (!state->at_rest) hand_shift_to_cycle(solver, state->scale);
     const bool full = solver->options.full_multigrid && !state->loop->count;
     (full ? cycle_run_full : cycle_run)(&solver->grids, &solver->cycle);
+    const bool is_lone = full || state->stretches_next || state->never_repeats;
     double restricted = INFINITY, estimate = 0;
     int cycles = 1;
     for (;; cycles++) {
@@ -48,8 +49,7 @@ icmg_status step_by_cycles(solve_state *state) {
         estimate = state->second_half * restricted;
         const bool has_far_to_go = estimate > MAX(tolerance, FLOAT_GAIN * start);
         const bool gains_well = estimate < start && restricted < SLOW_CYCLE * before;
-        const bool may_repeat =
-            !full && !state->stretches_next && restricted > 0 && iterations_left(state->loop) > 1;
+        const bool may_repeat = !is_lone && restricted > 0 && iterations_left(state->loop) > 1;
         if (!(may_repeat && has_far_to_go && gains_well)) break;
         if (iteration_record(state->loop, estimate)) return ICMG_NO_MEMORY;
         cycle_repeat(&solver->grids, &solver->cycle);
@@ -60,6 +60,9 @@ icmg_status step_by_cycles(solve_state *state) {
         state->second_half =
             fmax(USUAL_SECOND_HALF / 4,
                  fmin(CAUTION * state->loop->residual / restricted, 1.5 * USUAL_SECOND_HALF));
-    plan_stretch(state, cycles, state->loop->residual / start);
+    const double gain = state->loop->residual / start;
+    state->never_repeats |= cycles > 1 && !(gain < pow(SLOW_CYCLE, cycles));
+    state->lone_cycles = cycles > 1 ? 0 : state->lone_cycles + 1;
+    plan_stretch(state, cycles, gain);
     return iteration_advance(state->loop, state->loop->residual);
 }

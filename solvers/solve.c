@@ -26,9 +26,12 @@ static void settle(void *context) {
     state->loop->history[state->loop->count] = state->loop->residual;
 }
 
-static bool cycles_are_slow(const outer_loop *loop) {
+/* Cycles in a row are not judged: the rounding that they leave goes with the next one. */
+static bool cycles_are_slow(const solve_state *state) {
+    const outer_loop *loop = state->loop;
     const double *latest = loop->history + loop->count;
-    return loop->count >= 3 && isfinite(latest[0]) && latest[0] > SLOW_PAIR * latest[-2];
+    return loop->count >= 3 && state->lone_cycles >= 2 && isfinite(latest[0]) &&
+           latest[0] > SLOW_PAIR * latest[-2];
 }
 
 /* A full-multigrid pass is followed by the chosen method, and under `auto` slow cycles by GCR. */
@@ -37,8 +40,7 @@ static bool change_method(void *context) {
     icmg_solver *solver = state->solver;
     if (uses_vectors(state) || !state->loop->count) return false;
     if (solver->method == ICMG_METHOD_MG) {
-        const bool wants_gcr =
-            solver->options.method == ICMG_METHOD_AUTO && cycles_are_slow(state->loop);
+        const bool wants_gcr = solver->options.method == ICMG_METHOD_AUTO && cycles_are_slow(state);
         if (!wants_gcr || !krylov_vector(&solver->space, KRYLOV_R)) return false;
     }
     state->method = solver->method == ICMG_METHOD_MG ? ICMG_METHOD_GCR : solver->method;

@@ -24,6 +24,8 @@ typedef struct {
     double second_half;  /* the gain from a cycle's restricted residual to its end */
     double slow_factor;  /* the worst gain of a lone cycle, or -1 once stretching has failed */
     bool stretches_next; /* the next correction is lengthened */
+    bool never_repeats;  /* float cycles in a row have gained too little */
+    int lone_cycles;     /* the last steps, of one cycle each */
     bool loaded;         /* the residual is where the next correction needs it */
     double target;       /* of the Krylov run */
 } solve_state;

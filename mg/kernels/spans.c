@@ -7,15 +7,14 @@ span_table spans_by_rows(int ny, int nz, int threads, span_finder *find, const v
                          pool *memory) {
     span_table table = {.nz = nz, .row_start = TAKE(memory, ny + 1, int)};
     if (memory->failed) return table;
-    if (ny < LEAST_THREADED_ROWS) threads = 1;
-#pragma omp parallel for num_threads(threads)
+#pragma omp parallel for num_threads(threads) if (ny >= LEAST_THREADED_ROWS)
     for (int j = 0; j < ny; j++) table.row_start[j + 1] = find(context, j, NULL);
     for (int j = 0; j < ny; j++) table.row_start[j + 1] += table.row_start[j];
     table.count = table.row_start[ny];
     table.spans = TAKE(memory, table.count, span);
     table.sums = TAKE(memory, (size_t)table.count * nz, double);
     if (memory->failed) return table;
-#pragma omp parallel for num_threads(threads)
+#pragma omp parallel for num_threads(threads) if (ny >= LEAST_THREADED_ROWS)
     for (int j = 0; j < ny; j++)
         if (table.row_start[j + 1] > table.row_start[j])
             find(context, j, table.spans + table.row_start[j]);

@@ -160,6 +160,7 @@ ALWAYS_INLINE const double *scale_faces(const discrete_system *system, const dou
                                         double *restrict scaled) {
     const double *area = system_area(system, j, k),
                  *inverse = system->inverse_area + (size_t)j * system->mesh.nx;
+#pragma omp simd
     for (ptrdiff_t i = 0; i < count; i++)
         scaled[i] = conductance[i] * MIN(area[i] * inverse[i], area[i + step] * inverse[i + step]);
     for (ptrdiff_t i = count; i < system->mesh.nx; i++) scaled[i] = 0;
@@ -173,7 +174,9 @@ ALWAYS_INLINE const double *scale_interface(const discrete_system *system, const
     const double *area = system_area(system, j, k), *other = system_area(system, j, other_k);
     const double *inverse = system->inverse_area + (size_t)j * system->mesh.nx;
     const double dz = system->mesh.dz[k], other_dz = system->mesh.dz[other_k];
-    for (ptrdiff_t i = 0; i < system->mesh.nx; i++) {
+    const ptrdiff_t nx = system->mesh.nx;
+#pragma omp simd
+    for (ptrdiff_t i = 0; i < nx; i++) {
         const double height = area[i] * inverse[i], other_height = other[i] * inverse[i];
         const double divisor = height * (dz * height + other_dz * other_height);
         const bool both_wet = (height > 0) & (other_height > 0);

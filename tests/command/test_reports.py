@@ -118,9 +118,10 @@ def test_small_problem_starts_no_threads(source, target, monkeypatch):
 
 
 @pytest.mark.parametrize("policy, spins", [(None, "1000"), ("passive", "0")])
-def test_idle_threads_spin_briefly_unless_told_otherwise(policy, spins):
+def test_the_models_idle_threads_spin_briefly_unless_told_otherwise(policy, spins):
     environment = {"OMP_DISPLAY_ENV": "verbose", "OMP_NUM_THREADS": "2"}
-    run = icmg("--version", env={**environment, **({"OMP_WAIT_POLICY": policy} if policy else {})})
+    environment.update({"OMP_WAIT_POLICY": policy} if policy else {})
+    run = icmg("qg", "--help", env=environment)
     shown = [line.split("'")[1] for line in run.stderr.splitlines() if "GOMP_SPINCOUNT" in line]
     if not shown:
         pytest.skip("not for this build: it does not use GCC's OpenMP")
