@@ -237,6 +237,8 @@ bool source_check_values(const source *in, const value_rule *rule, failure *why)
 }
 
 bool source_close(source *in, bool succeeded, failure *why) {
+    if (in->file.remarks.message[0])
+        fprintf(stderr, "icmg qg: %s: %s\n", in->path, in->file.remarks.message);
     dataset_close(&in->file);
     return succeeded || failure_locate(why, in->path);
 }
