@@ -55,6 +55,20 @@ size_t flow_source_records(const flow_source *source) {
     return file_grid_records(&source->records);
 }
 
+/* A chunk within one map is read only once, and would only fill NetCDF's cache. */
+static void drop_cache(const flow_source *source) {
+    const variable_address at = dataset_address(source->file, source->stored.id);
+    size_t chunk[MAX_RANK];
+    int storage = NC_CONTIGUOUS;
+    if (nc_inq_var_chunking(at.group, at.id, &storage, chunk) != NC_NOERR || storage != NC_CHUNKED)
+        return;
+    for (int n = 0; n < source->stored.rank; n++)
+        if (chunk[n] > 1 && n != flow_source_position(source, AXIS_X) &&
+            n != flow_source_position(source, AXIS_Y))
+            return;
+    nc_set_var_chunk_cache(at.group, at.id, 0, 1, 1);
+}
+
 bool flow_source_describe(dataset *file, int id, flow_source *source, failure *why) {
     *source = (flow_source){.file = file, .factor = 1};
     const variable *stored = &source->stored;
@@ -73,6 +87,7 @@ bool flow_source_describe(dataset *file, int id, flow_source *source, failure *w
         source->order.lengths[along] = source->axes[role_along(along)].length;
     source->order.is_transposed =
         flow_source_position(source, AXIS_X) < flow_source_position(source, AXIS_Y);
+    drop_cache(source);
     return true;
 }
 

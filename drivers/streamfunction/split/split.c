@@ -138,7 +138,8 @@ static void sum_transports(const flow_split *split) {
             psi[n] = psi[n - row] - east[n];
 }
 
-/* The sums along a coast differ by what the solve has left. */
+/* The sums along a coast differ by what the solve has left. Inland, psi has a value only if a
+ * staggered flow has. */
 static void level_coasts(flow_split *split, const flow_level *level) {
     const level_shores *shores = &split->shores;
     mesh_coast *coasts = shores->coasts;
@@ -153,7 +154,9 @@ static void level_coasts(flow_split *split, const flow_level *level) {
     EACH_POINT (split->mesh, AT_CORNERS, n) {
         const int coast = shores->coast_of[n];
         split->psi[n] = coast == NO_COAST ? split->psi[n] - datum : coasts[coast].psi;
-        if (!corner_touches_water(split->mesh, level->wet, n)) split->psi[n] = NAN;
+        const bool is_given = coast != NO_COAST && level->places[ALONG_X] != AT_CELLS &&
+                              !isnan(level->flow[ALONG_X][n]);
+        if (!is_given && !corner_touches_water(split->mesh, level->wet, n)) split->psi[n] = NAN;
     }
 }
 
