@@ -122,7 +122,7 @@ static void note_repeats(const file_grid *grid, note_list *notes) {
         if (repeats > 0)
             NOTE(notes,
                  "%s repeats %zu %s%s: %s[%zu] to %s[%zu] are read and solved, and the rest "
-                 "of u is copied from them.",
+                 "are copied from them.",
                  line->name, repeats, role == AXIS_X ? "column" : "row", repeats == 1 ? "" : "s",
                  line->name, line->halo_before, line->name, line->halo_before + line->length - 1);
     }
@@ -247,7 +247,7 @@ bool sides_check_positions(const file_grid *grid, const unsigned char *water, no
     if (angle > NOTABLE_ANGLE)
         NOTE(notes,
              "The grid is taken as orthogonal, but its positions are up to %.1f degrees from that, "
-             "at %s; u may be less accurate there.",
+             "at %s; the answer may be less accurate there.",
              angle, file_grid_place(grid, node).text);
     return true;
 }

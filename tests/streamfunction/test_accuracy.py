@@ -24,7 +24,8 @@ def test_global_winds_are_within_a_percent_and_of_second_order(split, kind):
     assert abs(out["psi"] - psi).max() < 0.003 * abs(psi).max()
     for name, part in (("rotational", rotational), ("divergent", divergent)):
         assert abs([out[f"u_{name}"], out[f"v_{name}"]] - part).max() < 0.01 * abs(part).max()
-    assert (out["south"], out["east"], out["coast_count"], out["notes"]) == ("pole", "periodic", 0, [])
+    assert (out["south"], out["east"], out["coast_count"]) == ("pole", "periodic", 0)
+    assert out["notes"] == []
 
 
 @pytest.mark.parametrize("lon", [np.arange(-60, 41, 2.0), np.arange(0, 360, 2.0)],
@@ -78,7 +79,7 @@ def test_eastward_and_northward_on_a_turned_grid(split, handedness, at_corners):
                    ULAT=Variable(plane, lat, units="degrees_north"),
                    **{name: Variable(plane, 100 * values, units="centimeter/s", long_name=title,
                                      coordinates="ULONG ULAT")
-                      for name, values, title in zip(("urot", "vrot"), flow, ("Zonal", "Meridional"))})
+                      for name, values, title in zip(("u", "v"), flow, ("Zonal", "Meridional"))})
     if at_corners:
         file.update(TLONG=Variable(plane, positions[0, ::2, ::2], units="degrees_east"),
                     TLAT=Variable(plane, positions[1, ::2, ::2], units="degrees_north"))

@@ -17,7 +17,7 @@ def in_units(u, v):
 
 def turned():
     grid = tripolar(False)[0].only("lon", "lat")
-    return grid.replacing(u=Variable("ji", grid["lon"].values), v=Variable("ji", grid["lat"].values))
+    return grid.replacing(**{name: Variable("ji", grid["lat"].values) for name in "uv"})
 
 
 def with_levels(name):

@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from flows import constant_on_land, error, strait, transports, tripolar
+from flows import RADIUS, constant_on_land, error, strait, transports, tripolar
 from harness import Problem, Variable
 from model_grids import grid_file
 
@@ -37,7 +37,8 @@ def test_tripolar_transports_give_back_psi_and_chi(split, through_nodes):
     assert (out["north"], out["setups"], out["units"]) == ("fold", 1, "m3 s-1")
     on_coast = out["coast_map"] >= 0
     assert len(np.unique(psi[1:, 1:][on_coast])) == out["coast_count"] > 3
-    assert (out["coast_psi"][1][out["coast_map"][on_coast].astype(int)] == out["psi"][1][on_coast]).all()
+    coasts = out["coast_map"][on_coast].astype(int)
+    assert (out["coast_psi"][1][coasts] == out["psi"][1][on_coast]).all()
 
 
 def test_nemo_in_two_files_with_halos_and_partial_cells(split):
@@ -95,6 +96,38 @@ def test_a_strait_one_cell_wide_keeps_its_transport(split, faces):
     assert out["coasts"][1]["psi"] == pytest.approx(transports(psi)[1][4, 1], rel=1e-9)
 
 
+def test_mitgcm_with_counted_axes_and_maps_only_at_its_centres(split):
+    water, psi = strait()
+    flow = c_grid(psi, np.s_[:-1], ("i", "i_g", "j", "j_g"))
+    y, x = np.degrees((np.mgrid[:9, :12] - 4) * np.reshape([DY, DX], (2, 1, 1)) / RADIUS)
+    for name in ("i", "i_g", "j", "j_g"):
+        flow[name] = Variable([name], range(len(flow[name].values)), axis="XY"[name[0] == "j"],
+                              **({"c_grid_axis_shift": -0.5} if "_" in name else {}))
+    out = split(flow.replacing(XC=Variable("ji", x, units="degrees_east"),
+                               YC=Variable("ji", y, units="degrees_north")))
+    assert error(out["psi"][1:], psi[1:-1, :-1]) < 1e-5
+    np.testing.assert_allclose(out["lon_psi"][:, 1:], (x[:, 1:] + x[:, :-1]) / 2, atol=1e-6)
+
+
+def test_an_isthmus_of_zeros_stays_closed(split):
+    """As in POP, whose flow is 0 on the coast and missing inland."""
+    y, x = np.mgrid[:10, :14] * 1.0
+    u = np.pad(np.ones((6, 10)), 1)
+    u[:, 5:7] = 0
+    u = np.pad(u, 1, constant_values=np.nan)
+    out = split(Problem(u=Variable("ji", u, units="m/s"), v=Variable("ji", 0 * u, units="m/s"),
+                        lon=Variable("ji", x, units="degrees_east"),
+                        lat=Variable("ji", y, units="degrees_north")))
+    assert (np.isfinite(out["chi"]) == (u == 1)).all() and "nodes at rest" in out["notes"][0]
+
+
+def test_a_cut_opposite_a_wall_is_open(split):
+    psi = strait()[1][:8]
+    out = split(c_grid(psi, np.s_[:-1]))
+    assert_same_psi(out["psi"], psi[:-1, :-1])
+    assert (out["south"], out["north"]) == ("wall", "open")
+
+
 def test_roms_lacks_its_outer_faces(split):
     psi = np.random.default_rng(3).normal(size=(8, 10))
     flow = c_grid(psi, np.s_[1:-1])
@@ -125,7 +158,8 @@ def test_each_level_has_its_own_land_and_each_mask_one_set_up(split):
 def test_the_barotropic_psi_counts_partial_cells(split, source):
     water, psi = strait()
     depth = np.where(water, np.random.default_rng(4).choice([8, 25, 30, 47, 60], water.shape), 0)
-    cells = np.clip(depth - np.reshape([0, 10, 30], (3, 1, 1)), 0, np.reshape([10, 20, 30], (3, 1, 1)))
+    tops, whole = np.reshape([[0, 10, 30], [10, 20, 30]], (2, 3, 1, 1))
+    cells = np.clip(depth - tops, 0, whole)
     rim = np.pad(cells, ((0, 0), (1, 1), (1, 1)))
     faces = (np.minimum(rim[:, 1:-1, 1:], rim[:, 1:-1, :-1]),
              np.minimum(rim[:, 1:, 1:-1], rim[:, :-1, 1:-1]))
@@ -133,7 +167,6 @@ def test_the_barotropic_psi_counts_partial_cells(split, source):
     for name, height in zip("uv", faces):
         flow[name].values *= (height > 0) / np.maximum(height.sum(0), 1)
     if source == "hFacW":
-        whole = np.reshape([10, 20, 30], (3, 1, 1))
         flow.update(drF=Variable("z", whole.ravel()),
                     hFacW=Variable(flow["u"].dimensions, faces[0] / whole),
                     hFacS=Variable(flow["v"].dimensions, faces[1] / whole))

@@ -150,15 +150,23 @@ static bool read_grid(dataset *file, const variable *rhs, bool may_be_section, f
     if (axis_descends(y)) axis_reverse(y);
     if (!settle_units(file, x, y, why)) return false;
     grid->on_sphere = x->in_degrees;
-    return check_no_lone_position(file, x, why);
+    return true;
+}
+
+bool file_grid_read_staggered(dataset *file, const variable *rhs, file_grid *grid, failure *why) {
+    return read_grid(file, rhs, false, grid, why);
+}
+
+bool file_grid_check_positions(const dataset *file, const file_grid *grid, failure *why) {
+    return file_grid_is_curvilinear(grid) || check_no_lone_position(file, &grid->axes[AXIS_X], why);
 }
 
 bool file_grid_read_or_section(dataset *file, const variable *rhs, file_grid *grid, failure *why) {
-    return read_grid(file, rhs, true, grid, why);
+    return read_grid(file, rhs, true, grid, why) && file_grid_check_positions(file, grid, why);
 }
 
 bool file_grid_read_any(dataset *file, const variable *rhs, file_grid *grid, failure *why) {
-    return read_grid(file, rhs, false, grid, why);
+    return read_grid(file, rhs, false, grid, why) && file_grid_check_positions(file, grid, why);
 }
 
 bool file_grid_read(dataset *file, const variable *rhs, file_grid *grid, failure *why) {

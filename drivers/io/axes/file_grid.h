@@ -24,6 +24,11 @@ bool file_grid_read_any(dataset *file, const variable *rhs, file_grid *grid, fai
 /* The same, and it may be a section: the axis that it lacks has one node and no dimension. */
 bool file_grid_read_or_section(dataset *file, const variable *rhs, file_grid *grid, failure *why);
 
+/* file_grid_read_any in two steps, for a field whose positions may come from other points. The
+ * second refuses a grid that shows maps of positions, but has not been given them. */
+bool file_grid_read_staggered(dataset *file, const variable *rhs, file_grid *grid, failure *why);
+bool file_grid_check_positions(const dataset *file, const file_grid *grid, failure *why);
+
 static inline bool file_grid_is_curvilinear(const file_grid *grid) {
     return grid->positions.origin != POSITIONS_NONE;
 }

@@ -30,7 +30,8 @@ static const struct {
 
 static bool find_component(flow_file *input, int along, failure *why) {
     const streamfunction_settings *settings = input->settings;
-    const char *path = settings->inputs[settings->inputs[along] ? along : 0];
+    const char *path = settings->inputs[along] ? settings->inputs[along] : settings->inputs[0];
+    if (!path) return FAIL(why, "no input file; usage: icmg streamfunction IN.nc -o OUT.nc");
     dataset *file = flow_file_add(input, path, strlen(path), why);
     if (!file) return false;
     flow_source *source = &input->flow[along];
@@ -40,7 +41,7 @@ static bool find_component(flow_file *input, int along, failure *why) {
         return false;
     }
     file_grid *grid = &input->grids[along];
-    if (!file_grid_read_any(source->file, &source->stored, grid, why))
+    if (!file_grid_read_staggered(source->file, &source->stored, grid, why))
         return failure_locate(why, source->file->path);
     for (int n = 0; n < COMPONENTS; n++) {
         const axis *line = &grid->axes[role_along(n)];
@@ -140,12 +141,19 @@ static bool build_mesh(flow_file *input, failure *why) {
     if (!metrics_find(input->settings->grid.metrics, input->flow[ALONG_X].file, cells,
                       &input->metrics, why))
         return false;
+    const dataset *file = flow_file_owner(input, AT_CELLS, ALONG_X)->file;
+    if (!file_grid_check_positions(file, cells, why)) return failure_locate(why, file->path);
     const bool is_curvilinear = file_grid_is_curvilinear(cells);
     if (!is_curvilinear && seam_is_reached(x)) {
         sides.periodic |= ICMG_X;
         sides.sides[GRID_SOUTH] = find_pole(y, true);
         sides.sides[GRID_NORTH] = find_pole(y, false);
     }
+    if (sides.sides[GRID_NORTH] && is_one_of(x->name, "xh") && input->stagger == STAGGER_C)
+        return FAIL(why,
+                    "%s and %s reach the pole, and so are MOM6's nominal positions; give its "
+                    "static file with --metrics",
+                    x->name, y->name);
     if (!is_curvilinear) guesses_note_axes(cells, input->notes);
     icmg_problem problem = {.nz = 1, .walls = ICMG_WALLS_NOFLUX};
     if (!sides_settle(&sides, cells, &problem, input->notes, why)) return false;

@@ -155,7 +155,7 @@ bool flow_thickness_of_cells(const flow_file *input, size_t record, size_t k, co
     const flow_thickness *from = &input->thickness;
     const flow_mesh *mesh = &input->mesh;
     const double whole = from->profile ? from->profile[k] : 1;
-    const double top = from->depth ? depth_of_top(input, k) : 0;
+    const double top = from->depth && from->profile ? depth_of_top(input, k) : 0;
     mesh_fill(mesh, at_cells, NAN);
     if (from->at_cells.file && !flow_source_read(&from->at_cells, mesh, record, k, at_cells, why))
         return false;

@@ -162,9 +162,30 @@ static bool read_shared_grid(flow_file *input, evidence *seen, failure *why) {
                 input->flow[ALONG_X].stored.name, input->flow[ALONG_Y].stored.name, doubt);
 }
 
+/* COMODO's attribute, on coordinates that only count: which way a component's own axis is shifted.
+ */
+static int read_shift(const flow_source *source, int along) {
+    const int id = source->axes[role_along(along)].coordinate;
+    if (id == NO_ID) return 0;
+    const variable_address at = dataset_address(source->file, id);
+    size_t length = 0;
+    double shift = 0;
+    if (nc_inq_attlen(at.group, at.id, "c_grid_axis_shift", &length) == NC_NOERR && length == 1)
+        nc_get_att_double(at.group, at.id, "c_grid_axis_shift", &shift);
+    return (shift > 0) - (shift < 0);
+}
+
+static offset read_shifts(const flow_file *input) {
+    const flow_source *u = &input->flow[ALONG_X], *v = &input->flow[ALONG_Y];
+    return (offset){{read_shift(u, ALONG_X) - read_shift(v, ALONG_X),
+                     read_shift(u, ALONG_Y) - read_shift(v, ALONG_Y)}};
+}
+
 static bool find_kind(flow_file *input, evidence *seen, failure *why) {
     const bool can_compare = seen->flow[ALONG_X].x && seen->flow[ALONG_Y].x;
     if (can_compare) seen->apart = measure_offset(&seen->flow[ALONG_X], &seen->flow[ALONG_Y]);
+    if (!seen->apart.along[ALONG_X] && !seen->apart.along[ALONG_Y])
+        seen->apart = read_shifts(input);
     seen->is_shown = seen->apart.along[ALONG_X] || seen->apart.along[ALONG_Y] ||
                      seen->extra[ALONG_X] || seen->extra[ALONG_Y];
     const bool are_together = can_compare && !seen->apart.along[0] && !seen->apart.along[1];

@@ -128,10 +128,8 @@ static void apply_walls(const flow_mesh *mesh, const flow_level *level, int way,
     mesh_join(mesh, faces_across(way), -1, faces);
 }
 
-double faces_find_transports(const flow_mesh *mesh, flow_level *level,
-                             double *const transport[COMPONENTS], double *scratch) {
-    for (grid_side side = GRID_WEST; side < GRID_SIDES; side++)
-        level->is_open[side] = side_is_open(mesh, level, side);
+static face_sums fill_faces(const flow_mesh *mesh, const flow_level *level,
+                            double *const transport[COMPONENTS], double *scratch) {
     face_sums sums = {0};
     for (int way = 0; way < COMPONENTS; way++) {
         find_face_flow(mesh, level, way, transport[way], scratch);
@@ -143,6 +141,37 @@ double faces_find_transports(const flow_mesh *mesh, flow_level *level,
         balance_guessed_faces(mesh, level, side, transport);
         const int way = side > GRID_EAST;
         mesh_fill_halo(mesh, faces_across(way), -1, transport[way]);
+    }
+    return sums;
+}
+
+/* Whether a side that the file lacks was wrongly taken for a wall: its cells then have far more
+ * divergence than the next, and more than rounding gives. */
+static bool is_false_wall(const flow_mesh *mesh, const flow_level *level, grid_side side,
+                          double *const transport[COMPONENTS]) {
+    if (level->places[ALONG_X] == AT_CELLS || level->is_closed || level->is_open[side] ||
+        level->is_stored[side] || mesh_closure(mesh, side))
+        return false;
+    const mesh_edge edge = mesh_find_edge(mesh, side);
+    const ptrdiff_t back = -edge.outward * mesh->stride[edge.way];
+    double outer = 0, inner = 0, flow = 0;
+    for (ptrdiff_t m = 0, n = edge.first; m < edge.count; m++, n += edge.along) {
+        outer += fabs(faces_outflow(mesh, transport, n + edge.inward));
+        inner += fabs(faces_outflow(mesh, transport, n + edge.inward + back));
+        flow += fabs(transport[edge.way][n + back]);
+    }
+    return outer > 3 * inner + 1e-4 * flow;
+}
+
+double faces_find_transports(const flow_mesh *mesh, flow_level *level,
+                             double *const transport[COMPONENTS], double *scratch) {
+    for (grid_side side = GRID_WEST; side < GRID_SIDES; side++)
+        level->is_open[side] = side_is_open(mesh, level, side);
+    face_sums sums = fill_faces(mesh, level, transport, scratch);
+    for (grid_side side = GRID_WEST; side < GRID_SIDES; side++) {
+        if (!is_false_wall(mesh, level, side, transport)) continue;
+        level->is_open[side] = true;
+        sums = fill_faces(mesh, level, transport, scratch);
     }
     if (sums.wall == 0 || sums.water == 0) return 0;
     const bool at_nodes = level->places[ALONG_X] == AT_CELLS;
