@@ -19,7 +19,7 @@ static inline column_equation column_allocate(size_t size, pool *memory) {
 static inline column_equation column_at(const column_equation *all, int index, int nz) {
     const size_t top = (size_t)index * nz;
     return (column_equation){all->diagonal + top, all->lower + top, all->upper + top,
-                             all->inverse_pivot ? all->inverse_pivot + top : NULL};
+                             all->inverse_pivot + top};
 }
 
 /* A value for each node, and for each level as well if depth > 1. Without values it is 0. */

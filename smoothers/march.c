@@ -74,8 +74,7 @@ march march_describe(const column_graph *graph, const int *nodes, int size, int 
                    .nz = graph->vertical.nz,
                    .couplings =
                        sparse_allocate(size, total, graph->stiffness.depth, entries, memory),
-                   .columns = {TAKE(memory, values, double), TAKE(memory, values, double),
-                               TAKE(memory, values, double), NULL},
+                   .columns = column_allocate(values, memory),
                    .pivot = TAKE(memory, size, int),
                    .guessed = TAKE(memory, size, int),
                    .checked = TAKE(memory, size, int)};

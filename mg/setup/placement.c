@@ -25,7 +25,7 @@ void operator_allocate_stencil(grid_operator *op, bool nine_points, pool *memory
                                       &grid->north_west};
     for (int n = 0; n < (nine_points ? 5 : 3); n++)
         *stencil[n] = grid_function_allocate(&grid->shape, op->depth, memory);
-    if (op->ranks)
+    if (op->ranks && op->shares)
         grid->halo = route_plan(op->ranks, op->shares->owned, op->shares->window, 1, false,
                                 (size_t)grid->shape.nz * grid->shape.bits / 8, memory);
 }

@@ -54,7 +54,7 @@ static bool interpolates_well(const cf_splitting *splitting, int node, collapsed
 
 static void add_point(const cf_splitting *splitting, int node, entry_list *added) {
     subset_add(&splitting->added, node);
-    entries_add(added, node, 0, 0, NULL);
+    entries_add_key(added, node, 0);
 }
 
 static void examine(const cf_splitting *splitting, const subset *suspects, entry_list *added) {

@@ -37,6 +37,12 @@ static inline void entries_add(entry_list *list, int row, int column, double fac
     for (int k = 0; k < list->depth; k++) to[k] = factor * values[k];
 }
 
+/* For a list without values. */
+static inline void entries_add_key(entry_list *list, int row, int column) {
+    if (list->count < list->capacity || entries_reserve(list, 1))
+        list->keys[list->count++] = (entry_key){row, column};
+}
+
 void entries_append(entry_list *list, const entry_list *more);
 void entries_transpose(entry_list *list);
 

@@ -331,7 +331,7 @@ static void place(const discrete_system *system, grid_operator *op, entry_list *
             if (op->basin_of[j * op->nx + i] < 0) continue;
             subset_add(&moves.leaving, j * op->nx + i);
             if (row_has_copies(whole, j) && first_copy(whole, i, j) < i)
-                entries_add(&copies, j * op->nx + i, j * op->nx + first_copy(whole, i, j), 0, NULL);
+                entries_add_key(&copies, j * op->nx + i, j * op->nx + first_copy(whole, i, j));
         }
     operator_place(op, couplings, &moves, &copies, DIRECT_LIMIT, scratch);
     if (scratch->failed) return;
@@ -342,7 +342,7 @@ static void place(const discrete_system *system, grid_operator *op, entry_list *
                                                 .kind = NODE_ISLAND,
                                                 .is_solved = op->border[unknown].is_solved};
         if (mesh_own_node(mesh, node) >= 0)
-            entries_add(&moved, mesh_own_node(mesh, node), unknown, 0, NULL);
+            entries_add_key(&moved, mesh_own_node(mesh, node), unknown);
     }
     *off_lattice = links_from_entries(&moved, mesh->nx, mesh->ny, op->border_count, 0, memory);
 }

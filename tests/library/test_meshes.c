@@ -74,6 +74,51 @@ START_TEST(large_meshes_converge_to_the_same_bits_on_any_threads) {
 }
 END_TEST
 
+/* ---- Global grids, with the defaults ---- */
+
+/* Cell centres from pole to pole, at even steps. */
+static sample *sample_globe(size_t ny, size_t nz, icmg_walls walls) {
+    sample *s = sample_box(2 * ny, ny, nz, walls, 1);
+    icmg_problem *p = &s->problem;
+    double *latitude = sample_zeros(s, ny);
+    for (size_t j = 0; j < ny; j++) latitude[j] = -90 + 180 * ((double)j + 0.5) / (double)ny;
+    p->y = latitude;
+    p->dx = 180 / (double)ny;
+    p->radius = (double)ny / PI;
+    p->periodic = ICMG_X;
+    p->south = p->north = ICMG_SIDE_POLE;
+    return s;
+}
+
+static void check_cycles_alone_and_close(sample *s, int most_iterations) {
+    trial *t = trial_open(s, (icmg_options){0});
+    check_converges(t);
+    check_iterations(t, most_iterations);
+    ck_assert_int_eq(t->report.method, ICMG_METHOD_MG);
+    trial_close(t);
+}
+
+/* In float, the rounding of u makes a large residual in the rows beside the poles. */
+START_TEST(the_whole_sphere_takes_few_cycles) {
+    check_cycles_alone_and_close(sample_globe(360, 1, ICMG_WALLS_NOFLUX), 11);
+}
+END_TEST
+
+/* One of the islets is the shore. On the coarse grids each node has dozens of them beside it. */
+START_TEST(a_globe_of_islets_takes_few_cycles) {
+    sample *s = sample_globe(96, _i == 2 ? 3 : 1, ICMG_WALLS_MEAN);
+    sample_speckle(s, 0.03);
+    if (_i == 1) {
+        double *a = sample_zeros(s, s->nodes);
+        for (size_t node = 0; node < s->nodes; node++)
+            a[node] =
+                pow(10, 1.5 * sin(6 * PI * (double)(node % 192) / 192) * cos((double)node / 1500));
+        s->problem.a = (icmg_field){.values = a, .shape = ICMG_X | ICMG_Y};
+    }
+    check_cycles_alone_and_close(_i == 2 ? sample_with_varying_g(s) : s, 14);
+}
+END_TEST
+
 /* ---- Methods for plain boxes ---- */
 
 /* No land, no-flux walls and even levels, so that only the feature stands in a method's way. */
@@ -249,6 +294,8 @@ void add_meshes_tests(TCase *topic) {
     tcase_add_loop_test(topic, features_in_combination, 100, getenv("ICMG_TEST_ALL") ? 600 : 180);
     tcase_add_loop_test(topic, large_meshes_converge_to_the_same_bits_on_any_threads, 0,
                         getenv("ICMG_TEST_ALL") ? 80 : MESH_FEATURES + 7);
+    tcase_add_test(topic, the_whole_sphere_takes_few_cycles);
+    tcase_add_loop_test(topic, a_globe_of_islets_takes_few_cycles, 0, 3);
     tcase_add_loop_test(topic, a_method_solves_or_names_one_that_does, 0, 2 * MESH_FEATURES);
     tcase_add_loop_test(topic, a_bad_metric_is_refused_only_where_it_is_used, 0, 5);
     tcase_add_loop_test(topic, four_metrics_are_too_few, 0, 5);
