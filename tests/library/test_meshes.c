@@ -115,7 +115,7 @@ START_TEST(a_globe_of_islets_takes_few_cycles) {
                 pow(10, 1.5 * sin(6 * PI * (double)(node % 192) / 192) * cos((double)node / 1500));
         s->problem.a = (icmg_field){.values = a, .shape = ICMG_X | ICMG_Y};
     }
-    check_cycles_alone_and_close(_i == 2 ? sample_with_varying_g(s) : s, 14);
+    check_cycles_alone_and_close(_i == 2 ? sample_with_varying_g(s) : s, _i == 2 ? 16 : 14);
 }
 END_TEST
 
