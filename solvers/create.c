@@ -134,7 +134,7 @@ static icmg_status create_on_ranks(const request *asked, icmg_solver **created, 
     communicator ranks = {0};
     const icmg_status opened = transport_open(&ranks.link, (int)tile.communicator, error);
     if (opened) return opened;
-    icmg_problem problem;
+    icmg_problem problem = {0};
     if (!status) status = open_solver(asked, &problem, created, error);
     communicator *kept = *created ? TAKE(&(*created)->memory, 1, communicator) : NULL;
     if (*created && !kept) status = fail(error, ICMG_NO_MEMORY, "there is no memory for a solver");

@@ -11,6 +11,7 @@
 #include "io/files/atomic_file.h"
 #include "plot/captions.h"
 #include "plot/picture.h"
+#include "plot/resample.h"
 #include "support/values.h"
 
 typedef struct {
@@ -137,8 +138,10 @@ static bool read_map(const plot_settings *settings, dataset *file, map *sheet, f
     const short_text evident = dataset_variable_name(file, id);
     if (!choice.variable && id == NO_ID) return ask_for_variable(file, why);
     if (!choice.variable) choice.variable = evident.text;
-    if (!slice_read(file, &choice, &plane, why) || !caption_map(file, &plane, sheet, why))
+    if (!slice_read(file, &choice, &plane, why)) return false;
+    if (file_grid_is_curvilinear(&plane.grid) && !resample_slice(&plane, &file->memory, why))
         return false;
+    if (!caption_map(file, &plane, sheet, why)) return false;
     const value_range range = settings->range;
     sheet->values = plane.values;
     sheet->colours = range.low < range.high

@@ -2,7 +2,6 @@
 
 #include "io/axes/levels.h"
 #include "io/terms/field.h"
-#include "plot/resample.h"
 
 static int position_of(const variable *stored, int dimension) {
     for (int n = 0; n < stored->rank; n++)
@@ -98,6 +97,5 @@ bool slice_read(dataset *file, const slice_choice *choice, slice *result, failur
     select_index(&stored, z->dimension, result->level);
     if (!field_read_record(file, &result->grid, &stored, result->record, &shown, why)) return false;
     result->values = shown.values;
-    return blank_land(file, stored.id, result, why) &&
-           (!file_grid_is_curvilinear(&result->grid) || resample_slice(result, &file->memory, why));
+    return blank_land(file, stored.id, result, why);
 }

@@ -22,11 +22,9 @@ typedef struct {
     bool is_section;      /* whose y is the height */
     bool is_negated;      /* y is minus the depth or pressure of a section */
     size_t level, record; /* in the file */
-
 } slice;
 
-/* Land is where values are missing, or where the file's coast_map or mask has it. A curvilinear
- * grid is resampled on to even axes. */
+/* Land is where values are missing, or where the file's coast_map or mask has it. */
 bool slice_read(dataset *file, const slice_choice *choice, slice *result, failure *why);
 
 #endif
