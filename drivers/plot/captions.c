@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "io/files/encoding.h"
 #include "io/units.h"
 
 static const double KILOMETRE = 1000;

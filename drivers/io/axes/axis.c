@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "io/axes/float_rounding.h"
+#include "io/files/encoding.h"
 #include "io/units.h"
 
 bool axis_descends(const axis *line) { return line->length > 1 && line->nodes[1] < line->nodes[0]; }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "io/axes/axis_roles.h"
+#include "io/files/encoding.h"
 #include "io/units.h"
 #include "support/ranks.h"
 

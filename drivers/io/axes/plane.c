@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "io/files/encoding.h"
+
 static axis_role role_of(const dataset *file, const axis *axes, int dimension) {
     for (axis_role role = AXIS_Z; axes && role <= AXIS_X; role++)
         if (axes[role].dimension == dimension) return role;

@@ -9,7 +9,6 @@
 #include <sys/stat.h>
 
 #include "io/files/classic_length.h"
-#include "io/files/encoding.h"
 #include "io/files/gunzip.h"
 
 netcdf_path path_for_netcdf(const char *path) {
@@ -233,27 +232,4 @@ short_text dataset_attribute(const dataset *file, int id, const char *name) {
 void dataset_remark(dataset *file, const char *sentence) {
     if (strstr(file->remarks.message, sentence)) return;
     failure_append(&file->remarks, "%s%s", file->remarks.message[0] ? " " : "", sentence);
-}
-
-static bool read_into(dataset *file, const variable *source, double *values, failure *why) {
-    encoding code;
-    if (!encoding_read(file, source, &code, why)) return false;
-    if (source->count == 0) return true;
-    const variable_address at = dataset_address(file, source->id);
-    int status = nc_get_vara_double(at.group, at.id, source->starts, source->lengths, values);
-    if (status != NC_NOERR)
-        return FAIL(why, "cannot read %s: %s", source->name, nc_strerror(status));
-    if (!encoding_decode(&code, values, source->count)) return true;
-    failure note = {0};
-    failure_append(&note,
-                   "%s has values outside its valid range, %g to %g, which count as missing; if "
-                   "they are true, remove its valid_range, valid_min or valid_max.",
-                   source->name, code.least, code.most);
-    dataset_remark(file, note.message);
-    return true;
-}
-
-double *dataset_read(dataset *file, const variable *source, failure *why) {
-    double *values = pool_allocate(&file->memory, source->count, sizeof *values, source->name, why);
-    return values && read_into(file, source, values, why) ? values : NULL;
 }

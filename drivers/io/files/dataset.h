@@ -1,4 +1,4 @@
-/* A NetCDF file open for reading, and its variables as plain doubles. */
+/* A NetCDF file open for reading, and its variables. */
 #ifndef DRIVERS_IO_FILES_DATASET_H
 #define DRIVERS_IO_FILES_DATASET_H
 
@@ -93,9 +93,5 @@ short_text dataset_dimension_name(const dataset *file, int dimension);
 
 /* A text attribute; empty if there is none or it is too long. */
 short_text dataset_attribute(const dataset *file, int id, const char *name);
-
-/* The selected values in the file's order, unpacked, with NaN for the missing ones. Every read of
- * values goes through here. */
-double *dataset_read(dataset *file, const variable *source, failure *why);
 
 #endif

@@ -129,11 +129,35 @@ static bool decode_block(const encoding *code, double *restrict values, size_t c
     return has_invalid;
 }
 
-bool encoding_decode(const encoding *code, double *values, size_t count) {
+/* In place, with NaN for what is missing. Returns whether any value left the valid range. */
+static bool decode(const encoding *code, double *values, size_t count) {
     enum { CACHED = 2048 };
     bool has_invalid = false;
     for (size_t first = 0; first < count; first += CACHED)
         has_invalid |=
             decode_block(code, values + first, count - first < CACHED ? count - first : CACHED);
     return has_invalid;
+}
+
+static bool read_into(dataset *file, const variable *source, double *values, failure *why) {
+    encoding code;
+    if (!encoding_read(file, source, &code, why)) return false;
+    if (source->count == 0) return true;
+    const variable_address at = dataset_address(file, source->id);
+    int status = nc_get_vara_double(at.group, at.id, source->starts, source->lengths, values);
+    if (status != NC_NOERR)
+        return FAIL(why, "cannot read %s: %s", source->name, nc_strerror(status));
+    if (!decode(&code, values, source->count)) return true;
+    failure note = {0};
+    failure_append(&note,
+                   "%s has values outside its valid range, %g to %g, which count as missing; if "
+                   "they are true, remove its valid_range, valid_min or valid_max.",
+                   source->name, code.least, code.most);
+    dataset_remark(file, note.message);
+    return true;
+}
+
+double *dataset_read(dataset *file, const variable *source, failure *why) {
+    double *values = pool_allocate(&file->memory, source->count, sizeof *values, source->name, why);
+    return values && read_into(file, source, values, why) ? values : NULL;
 }

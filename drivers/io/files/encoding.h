@@ -18,7 +18,8 @@ typedef struct {
 
 bool encoding_read(const dataset *file, const variable *source, encoding *code, failure *why);
 
-/* In place, with NaN for what is missing. Returns whether any value left the valid range. */
-bool encoding_decode(const encoding *code, double *values, size_t count);
+/* The selected values in the file's order, unpacked, with NaN for the missing ones. Every read of
+ * values goes through here. */
+double *dataset_read(dataset *file, const variable *source, failure *why);
 
 #endif

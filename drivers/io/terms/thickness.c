@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "io/files/encoding.h"
+
 static const char FROM_MIDPOINTS[] = "from the midpoints of the levels";
 
 bool thickness_is_from_midpoints(const term *given) { return given->fallback == FROM_MIDPOINTS; }

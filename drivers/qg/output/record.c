@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <zlib.h>
 
+#include "io/files/encoding.h"
+
 enum { TIME, Z, Y, X, FIELD_RANK, MAX_CHUNK_SIDE = 1024 };
 
 static const struct {

@@ -5,6 +5,7 @@
 #include "io/axes/axis_roles.h"
 #include "io/axes/levels.h"
 #include "io/axes/other_grid.h"
+#include "io/files/encoding.h"
 
 /* ---- Maps ---- */
 

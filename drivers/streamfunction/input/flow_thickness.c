@@ -1,6 +1,7 @@
 #include "streamfunction/input/flow_thickness.h"
 
 #include "io/axes/levels.h"
+#include "io/files/encoding.h"
 #include "io/terms/thickness.h"
 #include "io/units.h"
 
