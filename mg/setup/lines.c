@@ -6,6 +6,8 @@ static const double MOST_X_EXCESS = 1.1375, MOST_Y_EXCESS = 1.6;
 /* x is halved although this share of the water would rather keep it. */
 static const double OVERRULED_SHARE = 0.02;
 
+enum { FEW_ROWS = 32 };
+
 typedef enum { STRONG_IN_NEITHER, STRONG_IN_X, STRONG_IN_Y } anisotropy;
 
 static anisotropy anisotropy_of_row(const grid_operator *op, int j) {
@@ -27,16 +29,26 @@ static bool is_lattice_worth_keeping(const grid_operator *op) {
     return placed_over_others >= 0 && op->nx * op->ny > 1;
 }
 
+/* A mesh of few rows saves nothing by dropping some early, and its cycle is better without. */
+static bool waits_for_all_rows(const grid_operator *op) {
+    const bool has_meshs_rows = op->ny && op->row_shapes[op->ny - 1].position == op->ny - 1;
+    if (!has_meshs_rows || op->ny > FEW_ROWS) return false;
+    for (int j = 0; j < op->ny; j++)
+        if (op->row_shapes[j].water > 0 && anisotropy_of_row(op, j) == STRONG_IN_X) return true;
+    return false;
+}
+
 coarsening choose_lines(const grid_operator *fine, bool regardless, pool *memory) {
     int *kept_below = TAKE(memory, fine->ny + 1, int);
     if (!kept_below) return (coarsening){0};
     const bool keeps = regardless || is_lattice_worth_keeping(fine);
+    const bool may_drop = keeps && (regardless || !waits_for_all_rows(fine));
     double against_halving = 0;
     for (int j = 0; j < fine->ny; j++) {
         const anisotropy found = regardless ? STRONG_IN_NEITHER : anisotropy_of_row(fine, j);
         if (found == STRONG_IN_Y) against_halving += fine->row_shapes[j].water;
         const bool is_fold = fine->is_folded && j + 1 == fine->ny;
-        const bool is_dropped = keeps && j % 2 && found != STRONG_IN_X && !is_fold;
+        const bool is_dropped = may_drop && j % 2 && found != STRONG_IN_X && !is_fold;
         kept_below[j + 1] = kept_below[j] + !is_dropped;
     }
     const bool drops_rows = kept_below[fine->ny] < fine->ny;
