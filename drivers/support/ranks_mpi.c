@@ -120,6 +120,14 @@ static int skip_threads(int n, int argc, char **argv) {
     return n;
 }
 
+/* Also as the FILE of --flag=FILE or FILE:VAR. */
+static bool names_file_by_relative_path(const char *word) {
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s", strchr(word, '=') ? strchr(word, '=') + 1 : word);
+    path[strcspn(path, ":")] = '\0';
+    return path[0] != '/' && access(path, F_OK) == 0;
+}
+
 static bool have_one_job(int argc, char **argv, failure *why) {
     for (int n = 1;; n++) {
         n = skip_threads(n, argc, argv);
@@ -128,6 +136,10 @@ static bool have_one_job(int argc, char **argv, failure *why) {
         ranks_max(&remain, 1);
         if (remain == 0) break;
     }
+    double folder_matters = 0;
+    for (int n = 2; n < argc; n++) folder_matters += names_file_by_relative_path(argv[n]);
+    ranks_max(&folder_matters, 1);
+    if (folder_matters == 0) return true;
     char folder[PATH_MAX];
     return is_as_on_first(getcwd(folder, sizeof folder) ? folder : "", "the working folder", why);
 }

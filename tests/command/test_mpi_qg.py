@@ -296,10 +296,10 @@ def test_a_blow_up(case, reference):
 
 
 @full_only
-def test_a_file_that_one_rank_cannot_find(case, monkeypatch):
-    monkeypatch.chdir(case.directory)
-    case.config = Path(case.config.name)
-    assert "run.ini: No such file" in case.error_on(3, wrapper=on_rank(2, "cd .."))
+def test_a_file_that_one_rank_cannot_find(case):
+    case.config = Path("/dev/fd/9") / case.config.name
+    wrapper = ["sh", "-c", f'exec 9<"{case.directory}"; exec "$@"', "sh", *on_rank(2, "exec 9</")]
+    assert "run.ini: No such file" in case.error_on(3, wrapper=wrapper)
 
 
 @pytest.mark.parametrize("kibibytes, name", [

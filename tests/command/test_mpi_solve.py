@@ -283,9 +283,15 @@ def test_file_that_one_rank_cannot_use(failure, problem, source, tmp_path_factor
     ('set -- "$@" --c 1', "the argument '--c' where rank 0 has ''"),
     in_full("cd /", "the working folder '/'")])
 def test_ranks_with_different_jobs(source, target, action, words):
-    run = on_ranks(2, "solve", source, "-o", target, prelude=on_rank(1, action))
+    run = on_ranks(2, "solve", source.name, "-o", target,
+                   prelude=f"cd '{source.parent}'\n" + on_rank(1, action))
     assert run.returncode == 2 and not target.exists()
     assert words in run.stderr and "--alone" in run.stderr
+
+
+def test_ranks_in_different_folders_share_files_named_in_full(source, target):
+    run = on_ranks(2, "solve", source, "-o", target, prelude=on_rank(1, "cd /"))
+    assert run.returncode == 0 and target.exists(), run.stderr
 
 
 def test_ensemble_and_a_second_start(problem, solve, tmp_path):
