@@ -90,17 +90,18 @@ static sample *sample_globe(size_t ny, size_t nz, icmg_walls walls) {
     return s;
 }
 
-static void check_cycles_alone_and_close(sample *s, int most_iterations) {
+/* With one level, the cycles need no help from gcr. */
+static void check_defaults_and_close(sample *s, int most_iterations) {
     trial *t = trial_open(s, (icmg_options){0});
     check_converges(t);
     check_iterations(t, most_iterations);
-    ck_assert_int_eq(t->report.method, ICMG_METHOD_MG);
+    if (s->problem.nz == 1) ck_assert_int_eq(t->report.method, ICMG_METHOD_MG);
     trial_close(t);
 }
 
 /* In float, the rounding of u makes a large residual in the rows beside the poles. */
 START_TEST(the_whole_sphere_takes_few_cycles) {
-    check_cycles_alone_and_close(sample_globe(360, 1, ICMG_WALLS_NOFLUX), 11);
+    check_defaults_and_close(sample_globe(360, 1, ICMG_WALLS_NOFLUX), 11);
 }
 END_TEST
 
@@ -115,7 +116,7 @@ START_TEST(a_globe_of_islets_takes_few_cycles) {
                 pow(10, 1.5 * sin(6 * PI * (double)(node % 192) / 192) * cos((double)node / 1500));
         s->problem.a = (icmg_field){.values = a, .shape = ICMG_X | ICMG_Y};
     }
-    check_cycles_alone_and_close(_i == 2 ? sample_with_varying_g(s) : s, _i == 2 ? 16 : 14);
+    check_defaults_and_close(_i == 2 ? sample_with_varying_g(s) : s, _i == 2 ? 16 : 14);
 }
 END_TEST
 
