@@ -56,8 +56,9 @@ static void check_coasts(const shared_sample *part, const run *alone, const run 
 }
 
 /* Tiles round differently, which moves the count of iterations by one. Where the rounding of float
- * cycles sets the count, it moves by two. */
-enum { USUAL_SLACK = 1, FLOAT_LIMIT_SLACK = 2 };
+ * cycles sets the count, it moves by two. So it does over a rough floor, where tiles add other
+ * C-points. */
+enum { USUAL_SLACK = 1, FLOAT_LIMIT_SLACK = 2, MESH_SLACK = 2 };
 
 /* Every rank makes the serial solve too. */
 static void compare_within(int slack, sample *whole, icmg_tile tile, icmg_options options,
@@ -128,11 +129,12 @@ static void compare_volumes(int seed, size_t scale) {
 static void compare_mesh(int seed, unsigned features, size_t scale) {
     sample *whole = sample_mesh((uint64_t)seed, features, scale);
     begin_case("%s", whole->name);
-    const icmg_options options = VARIANTS[seed % COUNT(VARIANTS)];
+    icmg_options options = VARIANTS[seed % COUNT(VARIANTS)];
+    options.restart = 20; /* one step more could otherwise cost a restart, and so several */
     const int may_be_asymmetric = whole->problem.walls == ICMG_WALLS_MEAN && !whole->problem.shore;
     const int applies = options.method == ICMG_METHOD_GCR ||
                         (options.method == ICMG_METHOD_CG && !may_be_asymmetric);
-    compare(whole, random_tile(whole), applies ? options : VARIANTS[0]);
+    compare_within(MESH_SLACK, whole, random_tile(whole), applies ? options : VARIANTS[0], 1);
 }
 
 static void compare_hard(int index, icmg_precision precision) {
