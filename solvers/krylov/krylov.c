@@ -4,6 +4,9 @@
 
 enum { LEAST_THREADED_SIZE = 1 << 15 };
 enum { GCR_DIRECTIONS = 10, ORTHOMIN_DIRECTIONS = 2 };
+/* Orthogonalising all at once is repeated if it leaves less than this of a squared length.
+ * Otherwise its rounding builds up, and GCR stands still until its next restart. */
+static const double LEAST_REMAINDER = 1e-4;
 
 void krylov_space_create(krylov_space *space, size_t size, int directions, int threads,
                          pool *memory) {
@@ -151,12 +154,12 @@ static void three_terms(run *on) {
 }
 
 /* Makes A z orthogonal to that of the last `ages` directions: one by one, which is the more
- * accurate, or where sums are dear, all at once. */
-static void orthogonalise(run *on, double *const new[2], int count, int ages,
-                          const double *squared_length) {
+ * accurate, or where sums are dear, all at once. Returns the squared length that it took away. */
+static double orthogonalise(run *on, double *const new[2], int count, int ages,
+                            const double *squared_length) {
     const int slots = on->settings->directions + 1;
     double *const *kept = on->space->vectors + KRYLOV_FIRST_FREE;
-    double *images[KRYLOV_MOST_DIRECTIONS], overlaps[KRYLOV_MOST_DIRECTIONS];
+    double *images[KRYLOV_MOST_DIRECTIONS], overlaps[KRYLOV_MOST_DIRECTIONS], removed = 0;
     for (int n = 0; n < ages; n++) images[n] = kept[2 * ((count - ages + n) % slots) + 1];
     if (on->problem->dots) dots(on, ages, new[1], images, overlaps);
     for (int n = 0; n < ages; n++) {
@@ -165,7 +168,9 @@ static void orthogonalise(run *on, double *const new[2], int count, int ages,
         for (int part = 0; part < 2; part++)
             krylov_combine(on->space, -overlap / squared_length[slot], kept[2 * slot + part], 1,
                            new[part]);
+        removed += overlap * overlap / squared_length[slot];
     }
+    return removed;
 }
 
 /* Minimises the residual over the new direction and those kept. GCR drops them all when it has
@@ -180,8 +185,11 @@ static void minimal_residuals(run *on) {
             !apply(on, new[0], new[1]))
             return;
         const int ages = on->settings->method == ICMG_METHOD_GCR ? slot : MIN(count, kept);
-        orthogonalise(on, new, count, ages, squared_length);
-        dots(on, 2, new[1], (double *[]){new[1], on->r}, with_new);
+        for (int pass = 0; pass < 2; pass++) {
+            const double removed = orthogonalise(on, new, count, ages, squared_length);
+            dots(on, 2, new[1], (double *[]){new[1], on->r}, with_new);
+            if (!on->problem->dots || with_new[0] >= LEAST_REMAINDER * removed) break;
+        }
         squared_length[slot] = with_new[0];
         const double step = with_new[1] / squared_length[slot];
         if (!sound(on, step)) return;

@@ -129,8 +129,7 @@ static void compare_volumes(int seed, size_t scale) {
 static void compare_mesh(int seed, unsigned features, size_t scale) {
     sample *whole = sample_mesh((uint64_t)seed, features, scale);
     begin_case("%s", whole->name);
-    icmg_options options = VARIANTS[seed % COUNT(VARIANTS)];
-    options.restart = 20; /* one step more could otherwise cost a restart, and so several */
+    const icmg_options options = VARIANTS[seed % COUNT(VARIANTS)];
     const int may_be_asymmetric = whole->problem.walls == ICMG_WALLS_MEAN && !whole->problem.shore;
     const int applies = options.method == ICMG_METHOD_GCR ||
                         (options.method == ICMG_METHOD_CG && !may_be_asymmetric);
