@@ -91,7 +91,7 @@ RANKS_PROGRAM := $(BUILD)/tests/ranks
 RANKS_SHARED := $(call sources,$(addprefix tests/support/,sample*.c support.c reference_mesh.c failing_calloc.c))
 TESTS_ALL := $(filter 1,$(ICMG_TEST_ALL))
 RANKS_EFFORT := $(if $(TESTS_ALL),3,1)
-ranks_obstacle = $(or $(NO_MPI),$(if $(TESTS_ALL)$(filter 2 6,$1),,needs ICMG_TEST_ALL=1))
+ranks_obstacle = $(or $(NO_MPI),$(if $(TESTS_ALL)$(filter 2,$1),,needs ICMG_TEST_ALL=1))
 
 $(RANKS_OBJECTS): OBJECT_CFLAGS := $(TEST_INCLUDES) $(MPI_CFLAGS)
 
@@ -103,8 +103,12 @@ check-ranks-%: $(if $(NO_MPI),,$(RANKS_PROGRAM))
 
 # ---- The command, Python and the releases ----
 
+# Left to the full run, so that the usual one stays under five minutes.
+LONG_COMMAND_TESTS := mpi_qg tables thin_study
+command_obstacle = $(if $(TESTS_ALL),,$(if $(filter $(LONG_COMMAND_TESTS),$1),needs ICMG_TEST_ALL=1))
+
 check-command-%: $(COMMAND)
-	$(call run_test,$(PYTEST) $(SOURCE_DIR)/tests/command/test_$*.py)
+	$(call run_test,$(PYTEST) $(SOURCE_DIR)/tests/command/test_$*.py,$(call command_obstacle,$*))
 
 check-streamfunction: $(COMMAND)
 	$(call run_test,env PYTHONPATH=$(SOURCE_DIR)/tests/command $(PYTEST) $(SOURCE_DIR)/tests/streamfunction)
