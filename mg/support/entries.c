@@ -30,11 +30,6 @@ void entries_append(entry_list *list, const entry_list *more) {
     list->count += more->count;
 }
 
-void entries_transpose(entry_list *list) {
-    for (size_t n = 0; n < list->count; n++)
-        list->keys[n] = (entry_key){list->keys[n].column, list->keys[n].row};
-}
-
 void entries_make(entry_list *list, int items, int threads, entry_maker *work,
                   const void *context) {
     typedef struct {

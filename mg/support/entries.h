@@ -44,7 +44,6 @@ static inline void entries_add_key(entry_list *list, int row, int column) {
 }
 
 void entries_append(entry_list *list, const entry_list *more);
-void entries_transpose(entry_list *list);
 
 /* Fills a list on several threads. `work` is given a range of the items and a list of its own,
  * whose pool it may use for scratch. The lists are appended in order, so the threads change no
