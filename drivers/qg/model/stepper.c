@@ -13,82 +13,99 @@ static const double MOST_STEPS_TO_A_STOP = 1e12;
 static const double BLOW_UP_CFL = 4;
 
 /* to = sum(weight * from); `to` may be one of them. */
-VECTORISED static void combine_part(ptrdiff_t begin, ptrdiff_t end, const double weight[4],
-                                    const double *const from[4], double *to) {
-    const double a = weight[0], b = weight[1], c = weight[2], d = weight[3];
-    const double *w = from[0], *x = from[1], *y = from[2], *z = from[3];
-#pragma omp simd
-    for (ptrdiff_t n = begin; n < end; n++) to[n] = a * w[n] + (b * x[n] + c * y[n] + d * z[n]);
-}
-
 typedef struct {
+    double *to;
     double weight[4];
     const double *from[4]; /* NULL after the last */
 } combination;
 
-static void combine(const qg_model *model, ptrdiff_t size, combination sum, double *to) {
-    const int threads = model->basin.threads;
-    for (int n = 1; n < 4; n++)
-        if (!sum.from[n]) sum.from[n] = sum.from[0];
-#pragma omp parallel for num_threads(threads)
-    for (int part = 0; part < threads; part++)
-        combine_part(size * part / threads, size * (part + 1) / threads, sum.weight, sum.from, to);
+VECTORISED static void combine_part(const combination *sum, ptrdiff_t begin, ptrdiff_t end) {
+    const double a = sum->weight[0], b = sum->weight[1], c = sum->weight[2], d = sum->weight[3];
+    const double *w = sum->from[0], *x = sum->from[1];
+    const double *y = sum->from[2] ? sum->from[2] : w, *z = sum->from[3] ? sum->from[3] : w;
+    double *to = sum->to;
+#pragma omp simd
+    for (ptrdiff_t n = begin; n < end; n++) to[n] = a * w[n] + (b * x[n] + c * y[n] + d * z[n]);
+}
+
+/* Forms a stage's q and the first guess of its psi, and inverts. */
+static bool take_stage(qg_model *model, combination q, combination psi, failure *why) {
+    const qg_basin *basin = &model->basin;
+#pragma omp parallel num_threads(basin->threads)
+    for (ptrdiff_t top = 0; top < model->points; top += basin->nodes) {
+#pragma omp for nowait
+        for (ptrdiff_t j = 0; j < basin->ny; j++) {
+            const ptrdiff_t row = top + j * basin->nx;
+            combine_part(&q, row, row + basin->nx);
+            combine_part(&psi, row, row + basin->nx);
+        }
+    }
+    combine_part(&q, model->points, model->size);
+    return qg_invert(model, q.to, psi.to, why);
 }
 
 static double *looking_back(double *const slots[REMEMBERED], const qg_model *model, int steps) {
     return slots[(model->counts->steps + REMEMBERED - (uint64_t)steps) % REMEMBERED];
 }
 
-/* The next psi, by the polynomial through the past ones. It takes the oldest one's place. */
-static double *extrapolate_psi(qg_model *model, double dt) {
+/* The psi of dt seconds ahead, on the parabola through the past ones or on its tangent. */
+static combination extrapolation(const qg_model *model, double dt, bool on_tangent, double *to) {
     const double a = model->clock.past_steps[0], b = a + model->clock.past_steps[1];
-    double weight[REMEMBERED] = {0};
-    if (model->counts->past_steps == 1) weight[1] = -dt / a;
+    const double bend = on_tangent ? 0 : dt;
+    double last = 0, oldest = 0;
+    if (model->counts->past_steps == 1) last = -dt / a;
     if (model->counts->past_steps == 2) {
-        weight[1] = -dt * (dt + b) / (a * (b - a));
-        weight[2] = dt * (dt + a) / (b * (b - a));
+        last = -dt * (bend + b) / (a * (b - a));
+        oldest = dt * (bend + a) / (b * (b - a));
     }
-    weight[0] = 1 - weight[1] - weight[2];
-    double *oldest = looking_back(model->psi, model, 2);
-    combine(model, model->points,
-            (combination){{weight[0], weight[1], weight[2]},
-                          {present_psi(model), looking_back(model->psi, model, 1), oldest}},
-            oldest);
-    return oldest;
+    return (combination){to,
+                         {1 - last - oldest, last, oldest},
+                         {present_psi(model), looking_back(model->psi, model, 1),
+                          looking_back(model->psi, model, 2)}};
 }
+
+/* It takes the oldest one's place. */
+static double *next_psi(const qg_model *model) { return looking_back(model->psi, model, 2); }
 
 /* Integrates the parabola through the rates of now, and of a and b seconds ago. Even steps give
  * the weights 23/12, -16/12 and 5/12. */
-static bool adams_bashforth(qg_model *model, double dt, double *next_psi, failure *why) {
+static bool adams_bashforth(qg_model *model, double dt, failure *why) {
     const double a = model->clock.past_steps[0], b = a + model->clock.past_steps[1];
     const double last = -dt * (dt / 3 + b / 2) / (a * (b - a));
     const double oldest = dt * (dt / 3 + a / 2) / (b * (b - a));
-    combine(
-        model, model->size,
-        (combination){{1, dt * (1 - last - oldest), dt * last, dt * oldest},
-                      {model->q, looking_back(model->rate, model, 0),
-                       looking_back(model->rate, model, 1), looking_back(model->rate, model, 2)}},
-        model->q);
-    return qg_invert(model, model->q, next_psi, why);
+    const combination q = {model->q,
+                           {1, dt * (1 - last - oldest), dt * last, dt * oldest},
+                           {model->q, looking_back(model->rate, model, 0),
+                            looking_back(model->rate, model, 1),
+                            looking_back(model->rate, model, 2)}};
+    return take_stage(model, q, extrapolation(model, dt, false, next_psi(model)), why);
 }
 
-/* Shu and Osher's scheme. Its stages stand at the end of the step and then at its middle. */
-static bool runge_kutta(qg_model *model, double dt, double *next_psi, failure *why) {
-    const double now = model->clock.time;
-    double *q = model->stage_q, *psi = model->stage_psi, *rate = model->stage_rate;
+/* Shu and Osher's scheme. Its stages stand at the end of the step and then at its middle, but off
+ * the flow's path. So each guess follows the stage's own series, and errs by O(dt^3):
+ *
+ *   psi1 = psi + dt psi'                      along the tangent
+ *   psi2 = psi + dt psi' / 2 + dt^2 psi'' / 4   with psi' from psi1, and psi'' from the last psi
+ *   next = 2 psi2 - psi                       which is Heun's step */
+static bool runge_kutta(qg_model *model, double dt, failure *why) {
+    const double now = model->clock.time, *q = model->q, *psi = present_psi(model);
+    double *stage_q = model->stage_q, *stage_psi = model->stage_psi, *rate = model->stage_rate;
     model->counts->runge_kutta_steps++;
-    combine(model, model->size,
-            (combination){{1, dt}, {model->q, looking_back(model->rate, model, 0)}}, q);
-    combine(model, model->points, (combination){{1}, {next_psi}}, psi);
-    if (!qg_invert(model, q, psi, why)) return false;
-    dynamics_rate(&model->dynamics, now + dt, psi, q, rate);
-    combine(model, model->size, (combination){{0.75, 0.25, dt / 4}, {model->q, q, rate}}, q);
-    combine(model, model->points, (combination){{0.5, 0.5}, {present_psi(model), next_psi}}, psi);
-    if (!qg_invert(model, q, psi, why)) return false;
-    dynamics_rate(&model->dynamics, now + dt / 2, psi, q, rate);
-    combine(model, model->size, (combination){{1.0 / 3, 2.0 / 3, dt * 2 / 3}, {model->q, q, rate}},
-            model->q);
-    return qg_invert(model, model->q, next_psi, why);
+    const combination q1 = {stage_q, {1, dt}, {q, looking_back(model->rate, model, 0)}};
+    if (!take_stage(model, q1, extrapolation(model, dt, true, stage_psi), why)) return false;
+
+    dynamics_rate(&model->dynamics, now + dt, stage_psi, stage_q, rate);
+    const double ratio = model->counts->past_steps ? dt / model->clock.past_steps[0] : 0;
+    const double ahead = (1 + ratio) / 2, behind = ratio * ratio / 2;
+    const combination q2 = {stage_q, {0.75, 0.25, dt / 4}, {q, stage_q, rate}};
+    const combination psi2 = {stage_psi,
+                              {1 - ahead - behind, ahead, behind},
+                              {psi, stage_psi, looking_back(model->psi, model, 1)}};
+    if (!take_stage(model, q2, psi2, why)) return false;
+
+    dynamics_rate(&model->dynamics, now + dt / 2, stage_psi, stage_q, rate);
+    const combination q3 = {model->q, {1.0 / 3, 2.0 / 3, dt * 2 / 3}, {q, stage_q, rate}};
+    return take_stage(model, q3, (combination){next_psi(model), {2, -1}, {stage_psi, psi}}, why);
 }
 
 static bool are_alike(double step, double other) {
@@ -106,8 +123,8 @@ static bool advance(qg_model *model, double speed, double dt, double end, failur
     qg_counts *counts = model->counts;
     qg_add_to_sums(model, model->summed.owed + dt / 2);
     model->summed.owed = dt / 2;
-    if (!(adams_bashforth_is_safe(model, speed, dt) ? adams_bashforth : runge_kutta)(
-            model, dt, extrapolate_psi(model, dt), why))
+    if (!(adams_bashforth_is_safe(model, speed, dt) ? adams_bashforth : runge_kutta)(model, dt,
+                                                                                     why))
         return false;
     model->clock = (qg_clock){end, {dt, model->clock.past_steps[0]}};
     counts->steps++;
