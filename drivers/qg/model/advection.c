@@ -35,45 +35,42 @@ double arakawa_rim(const qg_basin *basin, const rim_node *rim, const double *psi
     return sum / 12;
 }
 
+/* Four times Jiang and Shu's smoothness indicator. */
 ALWAYS_INLINE double roughness(double curvature, double slope) {
-    return 13.0 / 12 * curvature * curvature + slope * slope / 4 + 1e-60;
+    return 13.0 / 3 * curvature * curvature + (slope * slope + 4e-60);
 }
 
-/* Fifth-order WENO-Z (Borges, Carmona, Costa and Don, 2008): the value half a step past c, from
- * five in the direction of the flow. The weights are cleared of denominators. */
-ALWAYS_INLINE double reconstruct(double a, double b, double c, double d, double e) {
-    const double behind = roughness(a - 2 * b + c, a - 4 * b + 3 * c);
-    const double centred = roughness(b - 2 * c + d, b - d);
-    const double ahead = roughness(c - 2 * d + e, 3 * c - 4 * d + e);
+/* Fifth-order WENO-Z (Borges, Carmona, Costa and Don, 2008): the rise from the middle one of five
+ * values to half a step past it. a to d are the rises between them, in the direction of the flow.
+ * The weights are cleared of denominators, which leaves one division. */
+ALWAYS_INLINE double reconstruct(double a, double b, double c, double d) {
+    const double behind = roughness(b - a, 3 * b - a);
+    const double centred = roughness(c - b, b + c);
+    const double ahead = roughness(d - c, 3 * c - d);
     /* The last term keeps the contrast large when both outer stencils reach land. */
     const double contrast = fabs(behind - ahead) + 1e-6 * (behind + ahead);
-    const double first = (behind + contrast) * centred * ahead;
-    const double second = 6 * (centred + contrast) * behind * ahead;
-    const double third = 3 * (ahead + contrast) * behind * centred;
-    return (first * (2 * a - 7 * b + 11 * c) + second * (5 * c + 2 * d - b) +
-            third * (2 * c + 5 * d - e)) /
-           (6 * (first + second + third));
+    const double first = (behind + contrast) * (centred * ahead);
+    const double second = (centred + contrast) * (behind * ahead);
+    const double third = (ahead + contrast) * (behind * centred);
+    return (first * (2.5 * b - a) * (1.0 / 3) + second * (b + 2 * c) + third * (2 * c - 0.5 * d)) /
+           (first + 6 * second + 3 * third);
 }
 
 /* The transport through a face is the drop in psi between the centres of the cells at its ends. */
-VECTORISED static void find_fluxes(ptrdiff_t count, ptrdiff_t along, ptrdiff_t left,
+VECTORISED static void find_fluxes(ptrdiff_t begin, ptrdiff_t end, ptrdiff_t along, ptrdiff_t left,
                                    const double *psi, const double *pv, double *flux) {
 #pragma omp simd
-    for (ptrdiff_t i = -1; i < count; i++) {
+    for (ptrdiff_t i = begin; i < end; i++) {
         const double transport =
             ((psi[i - left] + psi[i + along - left]) - (psi[i + left] + psi[i + along + left])) / 4;
         const double a = pv[i - 2 * along], b = pv[i - along], c = pv[i];
         const double d = pv[i + along], e = pv[i + 2 * along], f = pv[i + 3 * along];
         const bool forward = transport > 0;
-        flux[i] = transport * reconstruct(forward ? a : f, forward ? b : e, forward ? c : d,
-                                          forward ? d : c, forward ? e : b);
+        const double farthest = forward ? a : f, far = forward ? b : e, upwind = forward ? c : d;
+        const double downwind = forward ? d : c, beyond = forward ? e : b;
+        flux[i] = transport * (upwind + reconstruct(far - farthest, upwind - far, downwind - upwind,
+                                                    beyond - downwind));
     }
-}
-
-void weno_fluxes(const qg_basin *basin, const double *psi, const double *pv, double *east,
-                 double *north) {
-    find_fluxes(basin->nx, 1, basin->width, psi, pv, east);
-    find_fluxes(basin->nx, basin->width, -1, psi, pv, north);
 }
 
 /* The flux from a water node into the land at `along`, for which WENO found `outflow`.
@@ -97,32 +94,60 @@ static double wall_flux(const double *psi, const double *pv, ptrdiff_t along, pt
     return conserving + (gain < ramp ? gain / ramp : 1) * excess;
 }
 
-void weno_wall_fluxes(const qg_basin *basin, const double *psi, const double *pv, double *east,
-                      double *north) {
-    FOR_WALLS(wall, basin) {
-        const ptrdiff_t along = basin->steps[wall->side], left = basin->steps[(wall->side + 1) % 4];
-        double *flux = (wall->side % 2 ? north : east) + wall->at + (along < 0 ? along : 0);
-        const double sign = along < 0 ? -1 : 1;
+/* Replaces the fluxes through the walls on one side of the water of row j. */
+static void mend_walls(const qg_basin *basin, ptrdiff_t j, int side, const double *psi,
+                       const double *pv, double *fluxes) {
+    const ptrdiff_t along = basin->steps[side], left = basin->steps[(side + 1) % 4];
+    const double sign = along < 0 ? -1 : 1;
+    FOR_WALLS_OF_ROW(wall, basin, j) {
+        if (wall->side != side) continue;
+        double *flux = fluxes + (wall->at - basin_at(basin, 0, j)) - (along == -1);
         *flux = sign * wall_flux(psi + wall->at, pv + wall->at, along, left, sign * *flux);
     }
 }
 
-VECTORISED static void add_inflows(const qg_basin *basin, const double *east, const double *north,
-                                   double *rate) {
-    const double factor = 1 / (basin->dx * basin->dy), *south = north - basin->width;
+static ptrdiff_t least(ptrdiff_t a, ptrdiff_t b) { return a < b ? a : b; }
+
+static ptrdiff_t most(ptrdiff_t a, ptrdiff_t b) { return a > b ? a : b; }
+
+void weno_east_fluxes(const qg_basin *basin, ptrdiff_t j, const double *psi, const double *pv,
+                      double *fluxes) {
+    const basin_row *row = basin->rows + j;
+    const ptrdiff_t at = basin_at(basin, 0, j);
+    find_fluxes(most(row->begin - 1, -1), least(row->end, basin->nx), 1, basin->width, psi + at,
+                pv + at, fluxes);
+    mend_walls(basin, j, 0, psi, pv, fluxes);
+    mend_walls(basin, j, 2, psi, pv, fluxes);
+}
+
+void weno_north_fluxes(const qg_basin *basin, ptrdiff_t j, const double *psi, const double *pv,
+                       double *fluxes) {
+    const basin_row *row = basin->rows + j;
+    const ptrdiff_t at = basin_at(basin, 0, j);
+    find_fluxes(most(least(row[0].begin, row[1].begin), 0),
+                least(most(row[0].end, row[1].end), basin->nx), basin->width, -1, psi + at, pv + at,
+                fluxes);
+    mend_walls(basin, j, 1, psi, pv, fluxes);
+    mend_walls(basin, j + 1, 3, psi, pv, fluxes);
+}
+
+VECTORISED static void add_inflows(const qg_basin *basin, const weno_fluxes *fluxes, double *rate) {
+    const double factor = 1 / (basin->dx * basin->dy);
+    const double *east = fluxes->east, *north = fluxes->north, *south = fluxes->south;
     const ptrdiff_t count = basin->nx;
 #pragma omp simd
     for (ptrdiff_t i = 0; i < count; i++)
         rate[i] = factor * ((east[i - 1] - east[i]) + (south[i] - north[i]));
 }
 
-void weno_row(const qg_basin *basin, const double *east, const double *north, double *rate) {
-    add_inflows(basin, east, north, rate);
+void weno_row(const qg_basin *basin, const weno_fluxes *fluxes, double *rate) {
+    add_inflows(basin, fluxes, rate);
 }
 
-double weno_rim(const qg_basin *basin, const rim_node *rim, const double *east,
-                const double *north) {
-    const double inflow[4] = {-*east, -*north, east[-1], north[-basin->width]};
+double weno_rim(const qg_basin *basin, const rim_node *rim, const weno_fluxes *fluxes) {
+    const ptrdiff_t i = rim->node % basin->nx;
+    const double inflow[4] = {-fluxes->east[i], -fluxes->north[i], fluxes->east[i - 1],
+                              fluxes->south[i]};
     double sum = 0;
     for (int side = 0; side < 4; side++)
         if (rim->faces >> side & 1) sum += inflow[side];

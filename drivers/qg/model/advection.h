@@ -13,15 +13,19 @@ void arakawa_row(const qg_basin *basin, const double *psi, const double *pv, dou
 /* Integrated over the rim node's cells. */
 double arakawa_rim(const qg_basin *basin, const rim_node *rim, const double *psi, const double *pv);
 
-/* Upwind WENO: the fluxes through the faces east and north of the nodes from i = -1 to nx - 1. */
-void weno_fluxes(const qg_basin *basin, const double *psi, const double *pv, double *east,
-                 double *north);
+/* Upwind WENO, through the faces round one row. `east` starts at i = -1. */
+typedef struct {
+    double *east, *north, *south;
+} weno_fluxes;
 
-/* Replaces the fluxes through the walls of one level, whose arrays these are. */
-void weno_wall_fluxes(const qg_basin *basin, const double *psi, const double *pv, double *east,
-                      double *north);
-void weno_row(const qg_basin *basin, const double *east, const double *north, double *rate);
-double weno_rim(const qg_basin *basin, const rim_node *rim, const double *east,
-                const double *north);
+/* Through the faces east or north of row j, from the whole level's psi and pv. Faces that have land
+ * on both sides are left with any value. */
+void weno_east_fluxes(const qg_basin *basin, ptrdiff_t j, const double *psi, const double *pv,
+                      double *fluxes);
+void weno_north_fluxes(const qg_basin *basin, ptrdiff_t j, const double *psi, const double *pv,
+                       double *fluxes);
+
+void weno_row(const qg_basin *basin, const weno_fluxes *fluxes, double *rate);
+double weno_rim(const qg_basin *basin, const rim_node *rim, const weno_fluxes *fluxes);
 
 #endif

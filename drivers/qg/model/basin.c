@@ -113,6 +113,20 @@ static ptrdiff_t list_walls(const qg_basin *basin, wall_face *walls) {
     return count;
 }
 
+static void index_rows(qg_basin *basin) {
+    ptrdiff_t rim = 0, wall = 0;
+    for (ptrdiff_t j = -1; j <= basin->ny + 1; j++) {
+        const ptrdiff_t first = basin_at(basin, -1, j);
+        while (rim < basin->rim_count && basin->rim[rim].at < first) rim++;
+        while (wall < basin->wall_count && basin->walls[wall].at < first) wall++;
+        const double *water = basin->water + basin_at(basin, 0, j);
+        ptrdiff_t begin = -1, end = basin->nx + 1;
+        while (begin <= basin->nx && water[begin] == 0) begin++;
+        while (end >= 0 && water[end - 1] == 0) end--;
+        basin->rows[j] = (basin_row){begin, end, basin->rim + rim, basin->walls + wall};
+    }
+}
+
 /* Quarters are counted exactly, so that the whole area does not depend on the tiles. */
 static void find_areas(qg_basin *basin) {
     double *area = basin->node_area;
@@ -138,11 +152,14 @@ bool basin_find_coasts(qg_basin *basin, const icmg_solver *solver, pool *memory,
         pool_allocate(memory, (size_t)basin->wall_count, sizeof(wall_face), "the coasts", why);
     basin->node_area =
         pool_allocate(memory, (size_t)basin->nodes, sizeof(double), "the areas", why);
-    const bool listed = places && basin->coast_rim && basin->walls && basin->node_area &&
+    basin_row *rows = pool_allocate(memory, (size_t)basin->ny + 3, sizeof *rows, "the coasts", why);
+    const bool listed = places && rows && basin->coast_rim && basin->walls && basin->node_area &&
                         list_rim(basin, solver, memory, why);
     if (!ranks_agree(listed, why)) return false;
     choose_coast_rims(basin, places);
     list_walls(basin, basin->walls);
+    basin->rows = rows + 1;
+    index_rows(basin);
     find_areas(basin);
     return true;
 }

@@ -8,10 +8,15 @@
 #include "qg/model/parameters.h"
 #include "support/memory.h"
 
-#if defined(__x86_64__) && defined(__GLIBC__)
-#define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
+/* In ISO C, GCC fuses a product with a sum only if asked. A loop's last few values may then round
+ * otherwise than the rest, so its bounds must not depend on the number of threads. */
+#if !defined(__x86_64__) || !defined(__GLIBC__)
 #define VECTORISED
+#elif defined(__clang__)
+#define VECTORISED __attribute__((target_clones("avx512f", "fma", "default")))
+#else
+#define VECTORISED                                                                                 \
+    __attribute__((target_clones("avx512f", "fma", "default"), optimize("fp-contract=fast")))
 #endif
 
 enum { HALO = 3, ELSEWHERE = -1 };
@@ -32,6 +37,12 @@ typedef struct {
 } wall_face;
 
 typedef struct {
+    ptrdiff_t begin, end;   /* the columns, from -1 to nx, between which all its water lies */
+    const rim_node *rim;    /* its first; the next row's first ends the list */
+    const wall_face *walls; /* likewise, of those whose water is in the row */
+} basin_row;
+
+typedef struct {
     ptrdiff_t nx, ny, nz, nodes;
     ptrdiff_t first_i, first_j, whole_nx, whole_ny;
     ptrdiff_t width, padded; /* of a row and of a level, with the halo */
@@ -47,6 +58,7 @@ typedef struct {
     ptrdiff_t coasts, rim_count, wall_count;
     wall_face *walls;
     rim_node *rim;
+    basin_row *rows;     /* from -1 to ny, and one more to end the lists */
     rim_node *coast_rim; /* the last of each coast; its node is ELSEWHERE if another rank has it */
     double *node_area;   /* plain; a rim node has a quarter of each of its cells that has water */
     double area;         /* of the whole basin */
@@ -57,6 +69,14 @@ typedef struct {
 
 #define FOR_WALLS(wall, basin)                                                                     \
     for (const wall_face *(wall) = (basin)->walls; (wall) < (basin)->walls + (basin)->wall_count;  \
+         (wall)++)
+
+#define FOR_RIM_OF_ROW(node, basin, j)                                                             \
+    for (const rim_node *(node) = (basin)->rows[j].rim; (node) < (basin)->rows[(j) + 1].rim;       \
+         (node)++)
+
+#define FOR_WALLS_OF_ROW(wall, basin, j)                                                           \
+    for (const wall_face *(wall) = (basin)->rows[j].walls; (wall) < (basin)->rows[(j) + 1].walls;  \
          (wall)++)
 
 /* Settles the mask. */

@@ -37,9 +37,12 @@ void dynamics_import(qg_dynamics *dynamics, const qg_setup *setup) {
     dynamics->bottom_cliffs = halo_find_cliffs(basin, dynamics->bottom_pv);
     for (ptrdiff_t at = 0; at < basin->padded; at++)
         dynamics->bottom_pv[at] *= setup->f0 / setup->dz[basin->nz - 1];
-    wind_import(&dynamics->wind, basin, setup, dynamics->scratch);
+    wind_import(&dynamics->wind, basin, setup, (double *[]){dynamics->psi, dynamics->vorticity});
     for (ptrdiff_t at = 0; at < basin->nz * basin->padded; at++) dynamics->pv[at] = DEEP_LAND_PV;
 }
+
+/* With a gap, so that two threads share no cache line. */
+static ptrdiff_t flux_room(const qg_basin *basin) { return 3 * basin->width + 32; }
 
 bool dynamics_create(qg_dynamics *dynamics, const qg_basin *basin, const qg_setup *setup,
                      pool *memory, failure *why) {
@@ -63,8 +66,9 @@ bool dynamics_create(qg_dynamics *dynamics, const qg_basin *basin, const qg_setu
                   {&dynamics->psi, nz * level},
                   {&dynamics->pv, nz * level},
                   {&dynamics->potential, nz * level},
-                  {&dynamics->scratch[0], nz * level},
-                  {&dynamics->scratch[1], nz * level}};
+                  {&dynamics->vorticity, nz * level},
+                  {&dynamics->rim_rates, nz * basin->rim_count},
+                  {&dynamics->flux_rows, basin->threads * flux_room(basin)}};
     for (size_t n = 0; n < sizeof arrays / sizeof *arrays; n++) {
         *arrays[n].array =
             pool_allocate(memory, (size_t)arrays[n].count, sizeof(double), "the model", why);
@@ -77,24 +81,23 @@ bool dynamics_create(qg_dynamics *dynamics, const qg_basin *basin, const qg_setu
 
 typedef struct {
     qg_dynamics *dynamics;
-    const double *from;
-    double *to;
+    double *rate;
+    ptrdiff_t band, first_row; /* which `sweep` sets */
 } operands;
 
 typedef void row_function(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at);
-typedef void level_function(const operands *on, ptrdiff_t k);
 
-/* Runs `row` on every row of every level, from row `first`, and then `level` on every level. */
-static void sweep(operands on, ptrdiff_t first, row_function *row, level_function *level) {
-    const qg_basin *basin = on.dynamics->basin;
-#pragma omp parallel num_threads(basin->threads)
-    {
-#pragma omp for
-        for (ptrdiff_t j = first; j < basin->ny; j++)
-            for (ptrdiff_t k = 0; k < basin->nz; k++)
+/* Runs `row` on every row of every level. Each thread goes northward through one band of rows. */
+static void sweep(row_function *row, qg_dynamics *dynamics, double *rate) {
+    const qg_basin *basin = dynamics->basin;
+    const int bands = basin->threads;
+#pragma omp parallel for num_threads(bands)
+    for (int band = 0; band < bands; band++) {
+        const operands on = {dynamics, rate, band, basin->ny * band / bands};
+        const ptrdiff_t end = basin->ny * (band + 1) / bands;
+        for (ptrdiff_t k = 0; k < basin->nz; k++)
+            for (ptrdiff_t j = on.first_row; j < end; j++)
                 row(&on, k, j, k * basin->padded + basin_at(basin, 0, j));
-#pragma omp for nowait
-        for (ptrdiff_t k = 0; k < (level ? basin->nz : 0); k++) level(&on, k);
     }
 }
 
@@ -102,24 +105,25 @@ static double northing(const qg_basin *basin, ptrdiff_t j) {
     return ((double)(basin->first_j + j) - (double)(basin->whole_ny - 1) / 2) * basin->dy;
 }
 
-static void load_psi_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at) {
-    const qg_basin *basin = on->dynamics->basin;
-    memcpy(on->dynamics->psi + at, on->from + k * basin->nodes + j * basin->nx,
-           sizeof(double) * (size_t)basin->nx);
-}
-
-static void wrap_psi(const operands *on, ptrdiff_t k) {
-    halo_wrap(on->dynamics->basin, on->dynamics->psi + k * on->dynamics->basin->padded, 0);
+static void load_psi_rows(const qg_dynamics *dynamics, const double *psi, ptrdiff_t j) {
+    const qg_basin *basin = dynamics->basin;
+    for (ptrdiff_t k = 0; k < basin->nz; k++) {
+        double *row = dynamics->psi + k * basin->padded + basin_at(basin, 0, j);
+        memcpy(row, psi + k * basin->nodes + j * basin->nx, sizeof *row * (size_t)basin->nx);
+        halo_wrap_row(basin, row);
+    }
 }
 
 void dynamics_load_psi(qg_dynamics *dynamics, const double *psi) {
-    sweep((operands){dynamics, psi, NULL}, 0, load_psi_row, wrap_psi);
-    halo_exchange(dynamics->basin, dynamics->psi, dynamics->basin->nz, NULL);
+    const qg_basin *basin = dynamics->basin;
+#pragma omp parallel for num_threads(basin->threads)
+    for (ptrdiff_t j = 0; j < basin->ny; j++) load_psi_rows(dynamics, psi, j);
+    halo_exchange(basin, dynamics->psi, basin->nz, NULL);
 }
 
 /* The node has one q, so it takes the mean over its faces to water. Friction uses each face's own.
  */
-double dynamics_wall_q(const qg_dynamics *dynamics, const rim_node *rim, ptrdiff_t k) {
+static double slip_vorticity(const qg_dynamics *dynamics, const rim_node *rim, ptrdiff_t k) {
     const qg_basin *basin = dynamics->basin;
     const double *psi = dynamics->psi + k * basin->padded + rim->at;
     double sum = 0, faces = 0;
@@ -128,67 +132,56 @@ double dynamics_wall_q(const qg_dynamics *dynamics, const rim_node *rim, ptrdiff
         sum += dynamics_face_vorticity(dynamics, side, psi[basin->steps[side]] - *psi);
         faces++;
     }
-    return (faces > 0 ? sum / faces : 0) + dynamics_stretching(dynamics, rim->at, k);
+    return faces > 0 ? sum / faces : 0;
 }
 
-VECTORISED static void load_pv_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at) {
-    const qg_dynamics *dynamics = on->dynamics;
+double dynamics_wall_q(const qg_dynamics *dynamics, const rim_node *rim, ptrdiff_t k) {
+    return slip_vorticity(dynamics, rim, k) + dynamics_stretching(dynamics, rim->at, k);
+}
+
+/* The walls have yet to get their slip's vorticity. */
+VECTORISED static void load_pv_row(const qg_dynamics *dynamics, const double *q, ptrdiff_t k,
+                                   ptrdiff_t j) {
     const qg_basin *basin = dynamics->basin;
-    const double *q = on->from + k * basin->nodes + j * basin->nx;
     const double *water = basin->water + basin_at(basin, 0, j);
     const double *bottom_pv = dynamics->bottom_pv + basin_at(basin, 0, j);
     const double planetary = dynamics->pv_gradient[k] * northing(basin, j),
                  is_bottom = k + 1 == basin->nz;
-    double *pv = dynamics->pv + at;
+    double *pv = dynamics->pv + k * basin->padded + basin_at(basin, 0, j);
     const ptrdiff_t count = basin->nx;
 #pragma omp simd
     for (ptrdiff_t i = 0; i < count; i++)
         pv[i] = q[i] + planetary + is_bottom * bottom_pv[i] + (1 - water[i]) * DEEP_LAND_PV;
-}
-
-static void finish_pv(const operands *on, ptrdiff_t k) {
-    const qg_dynamics *dynamics = on->dynamics;
-    const qg_basin *basin = dynamics->basin;
-    double *pv = dynamics->pv + k * basin->padded;
-    FOR_RIM(rim, basin) {
-        pv[rim->at] = dynamics_wall_q(dynamics, rim, k) +
-                      dynamics->pv_gradient[k] * northing(basin, rim->node / basin->nx) +
-                      (k + 1 == basin->nz ? dynamics->bottom_pv[rim->at] : 0);
+    FOR_RIM_OF_ROW(rim, basin, j) {
+        dynamics->pv[k * basin->padded + rim->at] = dynamics_stretching(dynamics, rim->at, k) +
+                                                    planetary +
+                                                    is_bottom * dynamics->bottom_pv[rim->at];
     }
-    halo_wrap(basin, pv, dynamics->pv_gradient[k]);
+    halo_wrap_row(basin, pv);
 }
 
-/* to = water * (keep * to + lap(from)) */
-VECTORISED static void laplacian(const qg_basin *basin, const double *water, const double *from,
-                                 double keep, double *to) {
-    const double per_dx2 = 1 / (basin->dx * basin->dx), per_dy2 = 1 / (basin->dy * basin->dy);
+/* to += factor * lap(from), in the water */
+VECTORISED static void add_laplacian(const qg_basin *basin, const double *water, double factor,
+                                     const double *from, double *to) {
+    const double in_x = factor / (basin->dx * basin->dx), in_y = factor / (basin->dy * basin->dy);
     const ptrdiff_t count = basin->nx, north = basin->width;
 #pragma omp simd
     for (ptrdiff_t i = 0; i < count; i++)
-        to[i] = water[i] * (keep * to[i] + per_dx2 * (from[i - 1] + from[i + 1] - 2 * from[i]) +
-                            per_dy2 * (from[i - north] + from[i + north] - 2 * from[i]));
-}
-
-static void laplacian_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at) {
-    const qg_basin *basin = on->dynamics->basin;
-    (void)k;
-    laplacian(basin, basin->water + basin_at(basin, 0, j), on->from + at, 0, on->to + at);
-}
-
-static void wrap_result(const operands *on, ptrdiff_t k) {
-    halo_wrap(on->dynamics->basin, on->to + k * on->dynamics->basin->padded, 0);
+        to[i] += water[i] * (in_x * (from[i - 1] + from[i + 1] - 2 * from[i]) +
+                             in_y * (from[i - north] + from[i + north] - 2 * from[i]));
 }
 
 /* The arrays hold zeta = 0 on land, since a node may be the wall of two sides, whose vorticities
  * would cancel. This adds what each face's vorticity brings to factor * lap(zeta) in the water. */
-static void add_wall_vorticity(const qg_dynamics *dynamics, ptrdiff_t k, double factor,
-                               bool has_halo, double *level) {
+static void add_wall_vorticity(const qg_dynamics *dynamics, ptrdiff_t k, ptrdiff_t j, double factor,
+                               double *row) {
+    const qg_basin *basin = dynamics->basin;
     if (factor == 0 || dynamics->no_slip == 0) return;
-    FOR_WALLS(wall, dynamics->basin) {
+    FOR_WALLS_OF_ROW(wall, basin, j) {
         if (wall->node == ELSEWHERE) continue;
-        const double distance = basin_distance(dynamics->basin, wall->side);
+        const double distance = basin_distance(basin, wall->side);
         const double rise = -dynamics_rise(dynamics, wall->at, wall->side, k);
-        level[has_halo ? wall->at : wall->node] +=
+        row[wall->node - j * basin->nx] +=
             factor * dynamics_face_vorticity(dynamics, wall->side, rise) / (distance * distance);
     }
 }
@@ -201,58 +194,79 @@ static bool has_friction(const qg_dynamics *dynamics, ptrdiff_t k) {
     return is_viscous(dynamics) || (dynamics->bottom_drag > 0 && k + 1 == dynamics->basin->nz);
 }
 
-/* Friction is lap(viscosity zeta - biharmonic lap(zeta) - drag psi), with lap(zeta) = 0 on walls.
- */
-VECTORISED static void potential_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at) {
-    const qg_dynamics *dynamics = on->dynamics;
-    const ptrdiff_t count = dynamics->basin->nx;
-    const double drag = k + 1 == dynamics->basin->nz ? dynamics->bottom_drag : 0;
-    const double viscosity = dynamics->viscosity, biharmonic = dynamics->biharmonic;
-    const double *vorticity = on->from + at, *psi = dynamics->psi + at;
-    double *potential = on->to + at;
-    if (!has_friction(dynamics, k)) return;
-    if (biharmonic > 0) laplacian_row(on, k, j, at);
+/* Friction is lap(potential), where the potential is viscosity zeta - biharmonic lap(zeta) - drag
+ * psi, with lap(zeta) = 0 on walls. It starts with the last term. */
+VECTORISED static void drag_row(const qg_dynamics *dynamics, ptrdiff_t k, ptrdiff_t j) {
+    const qg_basin *basin = dynamics->basin;
+    const ptrdiff_t count = basin->nx, at = k * basin->padded + basin_at(basin, 0, j);
+    const double drag = k + 1 == basin->nz ? dynamics->bottom_drag : 0, *psi = dynamics->psi + at;
+    double *potential = dynamics->potential + at;
 #pragma omp simd
-    for (ptrdiff_t i = 0; i < count; i++)
-        potential[i] = viscosity * vorticity[i] - biharmonic * potential[i] - drag * psi[i];
+    for (ptrdiff_t i = 0; i < count; i++) potential[i] = -drag * psi[i];
+    halo_wrap_row(basin, potential);
 }
 
-static void add_background_flow(const qg_dynamics *dynamics, ptrdiff_t k) {
+/* Fills psi, and all of pv and the potential that needs only a node's own column. */
+static void load_columns(qg_dynamics *dynamics, const double *psi, const double *q) {
     const qg_basin *basin = dynamics->basin;
-    const double shear = dynamics->shear[k];
-    double *psi = dynamics->psi + k * basin->padded;
+#pragma omp parallel for num_threads(basin->threads)
+    for (ptrdiff_t j = 0; j < basin->ny; j++) {
+        load_psi_rows(dynamics, psi, j);
+        for (ptrdiff_t k = 0; k < basin->nz; k++) {
+            load_pv_row(dynamics, q + k * basin->nodes + j * basin->nx, k, j);
+            if (has_friction(dynamics, k)) drag_row(dynamics, k, j);
+        }
+    }
+    halo_exchange(basin, dynamics->psi, basin->nz, NULL);
+}
+
+/* Adds what comes of zeta to pv and the potential. The biharmonic term needs zeta's halo first. */
+static void vorticity_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at) {
+    const qg_dynamics *dynamics = on->dynamics;
+    const qg_basin *basin = dynamics->basin;
+    const double *water = basin->water + basin_at(basin, 0, j), *psi = dynamics->psi + at;
+    FOR_RIM_OF_ROW(rim, basin, j) {
+        dynamics->pv[k * basin->padded + rim->at] += slip_vorticity(dynamics, rim, k);
+    }
+    halo_wrap_row(basin, dynamics->pv + at);
+    if (dynamics->viscosity > 0) {
+        add_laplacian(basin, water, dynamics->viscosity, psi, dynamics->potential + at);
+        halo_wrap_row(basin, dynamics->potential + at);
+    }
+    if (dynamics->biharmonic > 0) {
+        memset(dynamics->vorticity + at, 0, sizeof(double) * (size_t)basin->nx);
+        add_laplacian(basin, water, 1, psi, dynamics->vorticity + at);
+        halo_wrap_row(basin, dynamics->vorticity + at);
+    }
+}
+
+static void biharmonic_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at) {
+    const qg_dynamics *dynamics = on->dynamics;
+    const qg_basin *basin = dynamics->basin;
+    double *potential = dynamics->potential + at;
+    add_laplacian(basin, basin->water + basin_at(basin, 0, j), -dynamics->biharmonic,
+                  dynamics->vorticity + at, potential);
+    add_wall_vorticity(dynamics, k, j, -dynamics->biharmonic, potential);
+    halo_wrap_row(basin, potential);
+}
+
+static void add_background_flow(const qg_dynamics *dynamics) {
+    const qg_basin *basin = dynamics->basin;
     /* The halo beyond a wall is not filled afresh each time. */
     const bool wraps = basin->wrapped & ICMG_Y;
     const bool north_is_open = wraps || basin->neighbours[1] != NO_RANK;
     const bool south_is_open = wraps || basin->neighbours[3] != NO_RANK;
     const ptrdiff_t north = north_is_open ? HALO : 0, south = south_is_open ? HALO : 0;
-    if (shear == 0) return;
+    bool has_shear = false;
+    for (ptrdiff_t k = 0; k < basin->nz; k++) has_shear |= dynamics->shear[k] != 0;
+    if (!has_shear) return;
+#pragma omp parallel for num_threads(basin->threads)
     for (ptrdiff_t j = -south; j < basin->ny + north; j++)
-        for (ptrdiff_t i = -HALO; i < basin->nx + HALO; i++)
-            psi[basin_at(basin, i, j)] -= shear * northing(basin, j);
-}
-
-/* From here on, psi includes the background flow. */
-static void finish_potential(const operands *on, ptrdiff_t k) {
-    const qg_dynamics *dynamics = on->dynamics;
-    add_background_flow(dynamics, k);
-    add_wall_vorticity(dynamics, k, -dynamics->biharmonic, true,
-                       on->to + k * dynamics->basin->padded);
-    wrap_result(on, k);
-}
-
-static void flux_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at) {
-    const qg_dynamics *dynamics = on->dynamics;
-    (void)k, (void)j;
-    weno_fluxes(dynamics->basin, dynamics->psi + at, dynamics->pv + at, dynamics->scratch[0] + at,
-                dynamics->scratch[1] + at);
-}
-
-static void finish_fluxes(const operands *on, ptrdiff_t k) {
-    const qg_dynamics *dynamics = on->dynamics;
-    const ptrdiff_t top = k * dynamics->basin->padded;
-    weno_wall_fluxes(dynamics->basin, dynamics->psi + top, dynamics->pv + top,
-                     dynamics->scratch[0] + top, dynamics->scratch[1] + top);
+        for (ptrdiff_t k = 0; k < basin->nz; k++) {
+            double *row = dynamics->psi + k * basin->padded + basin_at(basin, -HALO, j);
+            const double background = dynamics->shear[k] * northing(basin, j);
+            for (ptrdiff_t i = 0; i < basin->width; i++) row[i] -= background;
+        }
 }
 
 /* Zeroes the rate over land, adds the wind, and returns the fastest flow in steps a second. */
@@ -264,86 +278,99 @@ VECTORISED static double finish_rate(const qg_basin *basin, const double *water,
     for (ptrdiff_t i = 0; i < count; i++) {
         const double speed =
             water[i] * (fabs(psi[i + 1] - psi[i - 1]) + fabs(psi[i + north] - psi[i - north]));
-        rate[i] = water[i] * (rate[i] + is_top * wind_curl[i]);
+        const double forced = rate[i] + is_top * wind_curl[i];
+        rate[i] = water[i] > 0 ? forced : 0;
         fastest = speed > fastest ? speed : fastest;
     }
     return fastest / (2 * basin->dx * basin->dy);
 }
 
+/* A row's northern fluxes are the next row's southern ones, so two arrays take turns. */
+static weno_fluxes find_fluxes(const operands *on, ptrdiff_t k, ptrdiff_t j) {
+    const qg_dynamics *dynamics = on->dynamics;
+    const qg_basin *basin = dynamics->basin;
+    const double *psi = dynamics->psi + k * basin->padded, *pv = dynamics->pv + k * basin->padded;
+    double *room = dynamics->flux_rows + on->band * flux_room(basin) + HALO;
+    const weno_fluxes fluxes = {.east = room + 2 * basin->width,
+                                .north = room + j % 2 * basin->width,
+                                .south = room + (j + 1) % 2 * basin->width};
+    if (j == on->first_row) weno_north_fluxes(basin, j - 1, psi, pv, fluxes.south);
+    weno_north_fluxes(basin, j, psi, pv, fluxes.north);
+    weno_east_fluxes(basin, j, psi, pv, fluxes.east);
+    return fluxes;
+}
+
+/* What the wind and friction add to a coast's circulation at one node. */
+static double rim_forcing(const qg_dynamics *dynamics, const rim_node *rim, ptrdiff_t k) {
+    const qg_basin *basin = dynamics->basin;
+    const double *potential = dynamics->potential + k * basin->padded + rim->at;
+    double sum = k ? 0 : basin->dx * basin->dy * dynamics->wind.present[rim->node];
+    for (int side = 0; side < 4 && has_friction(dynamics, k); side++) {
+        if (!(rim->faces >> side & 1)) continue;
+        const double vorticity =
+            dynamics_face_vorticity(dynamics, side, dynamics_rise(dynamics, rim->at, side, k));
+        sum += basin_conductance(basin, side) *
+               (potential[basin->steps[side]] - *potential - dynamics->viscosity * vorticity);
+    }
+    return sum;
+}
+
 static void rate_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at) {
     const qg_dynamics *dynamics = on->dynamics;
     const qg_basin *basin = dynamics->basin;
-    const ptrdiff_t flat = basin_at(basin, 0, j);
-    double *rate = on->to + k * basin->nodes + j * basin->nx;
-    if (dynamics->advection == QG_WENO)
-        weno_row(basin, dynamics->scratch[0] + at, dynamics->scratch[1] + at, rate);
+    const double *water = basin->water + basin_at(basin, 0, j);
+    double *rate = on->rate + k * basin->nodes + j * basin->nx;
+    const bool is_weno = dynamics->advection == QG_WENO;
+    const weno_fluxes fluxes = is_weno ? find_fluxes(on, k, j) : (weno_fluxes){0};
+    if (is_weno)
+        weno_row(basin, &fluxes, rate);
     else
         arakawa_row(basin, dynamics->psi + at, dynamics->pv + at, rate);
-    if (has_friction(dynamics, k))
-        laplacian(basin, basin->water + flat, dynamics->potential + at, 1, rate);
-    dynamics->row_speed[k * basin->ny + j] =
-        finish_rate(basin, basin->water + flat, dynamics->psi + at,
-                    dynamics->wind.present + j * basin->nx, k == 0, rate);
-}
-
-/* The shore, coast 0, has no circulation to carry: the layers' volumes set it. */
-static void circulation_rates(const operands *on, ptrdiff_t k) {
-    const qg_dynamics *dynamics = on->dynamics;
-    const qg_basin *basin = dynamics->basin;
-    double *rates = on->to + basin->nz * basin->nodes + k;
-    for (ptrdiff_t coast = 1; coast < basin->coasts; coast++) rates[coast * basin->nz] = 0;
-    FOR_RIM(rim, basin) {
+    if (has_friction(dynamics, k)) add_laplacian(basin, water, 1, dynamics->potential + at, rate);
+    add_wall_vorticity(dynamics, k, j, dynamics->viscosity, rate);
+    dynamics->row_speed[k * basin->ny + j] = finish_rate(
+        basin, water, dynamics->psi + at, dynamics->wind.present + j * basin->nx, k == 0, rate);
+    FOR_RIM_OF_ROW(rim, basin, j) {
         if (!rim->coast) continue;
-        const ptrdiff_t at = k * basin->padded + rim->at;
-        const double *potential = dynamics->potential + at;
-        double sum =
-            dynamics->advection == QG_WENO
-                ? weno_rim(basin, rim, dynamics->scratch[0] + at, dynamics->scratch[1] + at)
-                : arakawa_rim(basin, rim, dynamics->psi + at, dynamics->pv + at);
-        if (k == 0) sum += basin->dx * basin->dy * dynamics->wind.present[rim->node];
-        for (int side = 0; side < 4 && has_friction(dynamics, k); side++) {
-            if (!(rim->faces >> side & 1)) continue;
-            const double vorticity =
-                dynamics_face_vorticity(dynamics, side, dynamics_rise(dynamics, rim->at, side, k));
-            sum += basin_conductance(basin, side) *
-                   (potential[basin->steps[side]] - *potential - dynamics->viscosity * vorticity);
-        }
-        rates[rim->coast * basin->nz] += sum;
+        const ptrdiff_t here = k * basin->padded + rim->at;
+        dynamics->rim_rates[k * basin->rim_count + (rim - basin->rim)] =
+            rim_forcing(dynamics, rim, k) +
+            (is_weno ? weno_rim(basin, rim, &fluxes)
+                     : arakawa_rim(basin, rim, dynamics->psi + here, dynamics->pv + here));
     }
 }
 
-static void finish_rates(const operands *on, ptrdiff_t k) {
-    const qg_dynamics *dynamics = on->dynamics;
-    add_wall_vorticity(dynamics, k, dynamics->viscosity, false,
-                       on->to + k * dynamics->basin->nodes);
-    if (dynamics->basin->coasts > 1) circulation_rates(on, k);
-}
-
-static void find_potential(qg_dynamics *dynamics) {
+/* The shore, coast 0, has no circulation to carry: the layers' volumes set it. */
+static void sum_circulation_rates(const qg_dynamics *dynamics, double *rates) {
     const qg_basin *basin = dynamics->basin;
-    double *vorticity = dynamics->scratch[0];
-    if (is_viscous(dynamics))
-        sweep((operands){dynamics, dynamics->psi, vorticity}, 0, laplacian_row, wrap_result);
-    if (dynamics->biharmonic > 0) halo_exchange(basin, vorticity, basin->nz, NULL);
-    sweep((operands){dynamics, vorticity, dynamics->potential}, 0, potential_row, finish_potential);
-    const ptrdiff_t first = is_viscous(dynamics) ? 0 : basin->nz - 1;
-    if (has_friction(dynamics, first))
-        halo_exchange(basin, dynamics->potential + first * basin->padded, basin->nz - first, NULL);
+    const ptrdiff_t nz = basin->nz;
+    const size_t count = (size_t)(nz * (basin->coasts - 1));
+    memset(rates + nz, 0, sizeof *rates * count);
+    FOR_RIM(rim, basin) {
+        const double *of_node = dynamics->rim_rates + (rim - basin->rim);
+        for (ptrdiff_t k = 0; k < nz && rim->coast; k++)
+            rates[rim->coast * nz + k] += of_node[k * basin->rim_count];
+    }
+    ranks_sum(rates + nz, count);
 }
 
 double dynamics_rate(qg_dynamics *dynamics, double time, const double *psi, const double *q,
                      double *rate) {
     const qg_basin *basin = dynamics->basin;
     wind_set_time(&dynamics->wind, time);
-    dynamics_load_psi(dynamics, psi);
-    sweep((operands){dynamics, q, NULL}, 0, load_pv_row, finish_pv);
+    load_columns(dynamics, psi, q);
+    if (is_viscous(dynamics) || dynamics->no_slip > 0) sweep(vorticity_row, dynamics, NULL);
     halo_exchange(basin, dynamics->pv, basin->nz, dynamics->pv_gradient);
-    find_potential(dynamics);
-    if (dynamics->advection == QG_WENO)
-        sweep((operands){dynamics, NULL, NULL}, -1, flux_row, finish_fluxes);
-    sweep((operands){dynamics, NULL, rate}, 0, rate_row, finish_rates);
-    if (basin->coasts > 1)
-        ranks_sum(rate + basin->nz * (basin->nodes + 1), (size_t)(basin->nz * (basin->coasts - 1)));
+    add_background_flow(dynamics);
+    if (dynamics->biharmonic > 0) {
+        halo_exchange(basin, dynamics->vorticity, basin->nz, NULL);
+        sweep(biharmonic_row, dynamics, NULL);
+    }
+    const ptrdiff_t first = is_viscous(dynamics) ? 0 : basin->nz - 1;
+    if (has_friction(dynamics, first))
+        halo_exchange(basin, dynamics->potential + first * basin->padded, basin->nz - first, NULL);
+    sweep(rate_row, dynamics, rate);
+    if (basin->coasts > 1) sum_circulation_rates(dynamics, rate + basin->nz * basin->nodes);
     double fastest = 0;
     for (ptrdiff_t row = 0; row < basin->nz * basin->ny; row++)
         fastest = fmax(fastest, dynamics->row_speed[row]);

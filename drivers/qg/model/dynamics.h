@@ -22,8 +22,10 @@ typedef struct {
     qg_wind wind;
 
     /* Work: nz levels each. */
-    double *psi, *pv, *potential, *scratch[2];
-    double *row_speed;
+    double *psi, *pv, *potential, *vorticity;
+    double *row_speed; /* [nz][ny] */
+    double *rim_rates; /* [nz][rim_count] what each node adds to its coast's circulation */
+    double *flux_rows; /* three rows, with a halo, for each thread */
 } qg_dynamics;
 
 /* The c of the first level, which a free surface gives. */

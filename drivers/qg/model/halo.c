@@ -6,14 +6,14 @@ static double rise_across_seam(const qg_basin *basin, double gradient) {
     return gradient * basin->dy * (double)basin->whole_ny;
 }
 
-void halo_wrap(const qg_basin *basin, double *level, double gradient) {
-    for (ptrdiff_t j = 0; j < basin->ny && basin->wrapped & ICMG_X; j++) {
-        double *row = level + basin_at(basin, 0, j);
-        for (ptrdiff_t n = 0; n < HALO; n++) {
-            row[-1 - n] = row[basin->nx - 1 - n];
-            row[basin->nx + n] = row[n];
-        }
+void halo_wrap_row(const qg_basin *basin, double *row) {
+    for (ptrdiff_t n = 0; n < HALO && basin->wrapped & ICMG_X; n++) {
+        row[-1 - n] = row[basin->nx - 1 - n];
+        row[basin->nx + n] = row[n];
     }
+}
+
+static void wrap_in_y(const qg_basin *basin, double *level, double gradient) {
     const ptrdiff_t period = basin->ny * basin->width, rim = HALO * basin->width;
     const double rise = rise_across_seam(basin, gradient);
     for (ptrdiff_t n = 0; n < rim && basin->wrapped & ICMG_Y; n++) {
@@ -63,6 +63,8 @@ static void unpack(const qg_basin *basin, const strip *part, const double *messa
 void halo_exchange(const qg_basin *basin, double *field, ptrdiff_t levels,
                    const double *gradients) {
     static const int east_and_west_first[4] = {0, 2, 1, 3};
+    for (ptrdiff_t k = 0; k < levels; k++)
+        wrap_in_y(basin, field + k * basin->padded, gradients ? gradients[k] : 0);
     for (int n = 0; n < 4; n++) {
         const int side = east_and_west_first[n];
         const int to = basin->neighbours[side], from = basin->neighbours[(side + 2) % 4];
@@ -77,7 +79,7 @@ void halo_exchange(const qg_basin *basin, double *field, ptrdiff_t levels,
 }
 
 static void fill_halo(const qg_basin *basin, double *level) {
-    halo_wrap(basin, level, 0);
+    for (ptrdiff_t j = 0; j < basin->ny; j++) halo_wrap_row(basin, level + basin_at(basin, 0, j));
     halo_exchange(basin, level, 1, NULL);
 }
 

@@ -1,14 +1,15 @@
-/* Filling the halo of a work array: first halo_wrap on each level, and then halo_exchange. Beyond a
- * wall the halo keeps the constant that it has. */
+/* Filling the halo of a work array: first halo_wrap_row on each row, and then halo_exchange.
+ * Beyond a wall the halo keeps the constant that it has. */
 #ifndef DRIVERS_QG_MODEL_HALO_H
 #define DRIVERS_QG_MODEL_HALO_H
 
 #include "qg/model/basin.h"
 
-/* Across the periodic axes that the tile spans. The field rises by `gradient` a metre northward. */
-void halo_wrap(const qg_basin *basin, double *level, double gradient);
+/* Across the seam in x, if the tile spans a periodic axis. */
+void halo_wrap_row(const qg_basin *basin, double *row);
 
-/* From the neighbouring ranks, outside parallel regions. gradients[levels] may be NULL. */
+/* Across the seam in y and from the neighbouring ranks, outside parallel regions. Each level rises
+ * by gradients[level] a metre northward, or by nothing if that is NULL. */
 void halo_exchange(const qg_basin *basin, double *field, ptrdiff_t levels, const double *gradients);
 
 /* What a rim node takes. */
