@@ -378,7 +378,7 @@ static void update(const stage *self, int j, worker *scratch) {
     for (int k = 0; k < mesh->nz; k++) {
         if (job->correction.nodes)
             correction = job->correction.nodes + line_start(mesh, j, k);
-        else if (job->factor != 0)
+        else if (job->factor != 0 && outer->finest)
             unload_line(outer, j, k, scratch->lines);
         FOR_SPANS(run, system_runs(outer->system, k), j) {
             const double shift = job->shift ? job->shift[(size_t)run->target * mesh->nz + k] : 0;

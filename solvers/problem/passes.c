@@ -63,7 +63,7 @@ static residual_estimate create_estimate(const passes *outer, const mg_grid *fin
     const residual_estimate estimate = {grid_function_allocate(&finest->shape, 1, memory),
                                         TAKE(memory, mesh->nz, double),
                                         TAKE(memory, finest->shape.ny, double)};
-    if (memory->failed) return estimate;
+    if (!estimate.by_node.origin || memory->failed) return estimate;
     for (int k = 0; k < mesh->nz; k++)
         estimate.by_level[k] =
             mesh->dz[k] / mesh->dz[0] / pow(outer->to_cycle[k] * system->largest_area, 2);
