@@ -12,11 +12,7 @@ static trial *open_hard(int index, size_t refinement, double tolerance) {
 
 START_TEST(hard_cases_match_the_direct_solution) {
     trial *t = open_hard(_i, 1, TIGHT);
-    check_solves(t);
-    check_iterations(t, MOST_ITERATIONS);
-    trial_restart(t, (icmg_options){.tolerance = TIGHT});
-    check_solves(t);
-    check_iterations(t, MOST_ITERATIONS);
+    check_solves_fast(t);
     trial_close(t);
 }
 END_TEST

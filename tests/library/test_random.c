@@ -68,11 +68,7 @@ static void check_every_kernel(trial *t, icmg_method method) {
 
 START_TEST(the_default_method_converges_fast) {
     trial *t = open_random(_i, 0, TIGHT);
-    check_solves(t);
-    check_iterations(t, MOST_ITERATIONS);
-    trial_restart(t, (icmg_options){.tolerance = TIGHT});
-    check_solves(t);
-    check_iterations(t, MOST_ITERATIONS);
+    check_solves_fast(t);
     trial_close(t);
 }
 END_TEST

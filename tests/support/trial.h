@@ -77,4 +77,7 @@ void check_solves(trial *t);
 
 void check_iterations(const trial *t, int most);
 
+/* Solves within MOST_ITERATIONS, as the trial stands and then by the default method. */
+void check_solves_fast(trial *t);
+
 #endif

@@ -101,3 +101,11 @@ void check_solves(trial *t) {
 void check_iterations(const trial *t, int most) {
     require(t, "the number of iterations", t->report.iterations, most);
 }
+
+void check_solves_fast(trial *t) {
+    check_solves(t);
+    check_iterations(t, MOST_ITERATIONS);
+    trial_restart(t, (icmg_options){.tolerance = TIGHT});
+    check_solves(t);
+    check_iterations(t, MOST_ITERATIONS);
+}
