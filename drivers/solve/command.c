@@ -8,6 +8,7 @@
 #include "cli/cycle_options.h"
 #include "cli/option_groups.h"
 #include "io/files/atomic_file.h"
+#include "io/problem_records.h"
 #include "solve/general.h"
 #include "solve/profile_report.h"
 #include "solve/records.h"

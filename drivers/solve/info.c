@@ -3,6 +3,7 @@
 
 #include "cli/commands.h"
 #include "cli/option_groups.h"
+#include "io/problem_records.h"
 #include "solve/general.h"
 #include "solve/info_report.h"
 

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "io/problem_records.h"
 #include "support/stopwatch.h"
 
 static size_t count_own_columns(const solve_run *run) {
