@@ -1,12 +1,15 @@
 #include "solvers/iteration.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 /* A residual this many times the best has diverged: after a stall, or at once. */
 static const double DIVERGENCE = 10, BLOW_UP = 1e12;
 /* A relative residual that has about half of a double's digits. */
 static const double ROUND_OFF = 1e-7;
+/* An iterate with a relative residual above this is of little use. */
+static const double USABLE = 1e-4;
 
 void progress_note(progress *pace, double residual) {
     pace->idle_steps++;
@@ -106,11 +109,32 @@ static const char *another_way(const icmg_options *options, icmg_method method) 
     return options->precision == ICMG_PRECISION_MIXED ? "try gcr, or double precision" : "try gcr";
 }
 
-/* Rounding stops a well-scaled problem only below ROUND_OFF. It stops one sooner
- * whose terms differ by many orders, and that is most often a matter of units. */
-static const char *advice_on_stall(const outer_loop *loop, icmg_method method) {
+/* GCR's recurrence does not see the rounding of the iterate, and the true residual does. */
+static bool recurrence_fell_further(const outer_loop *loop, icmg_method method) {
+    return method == ICMG_METHOD_GCR && !loop->options->max_norm && loop->count > 0 &&
+           loop->history[loop->count - 1] < loop->residual / 2;
+}
+
+/* Twice the residual, rounded up to one digit. */
+static double tolerance_in_reach(double residual) {
+    const double unit = pow(10, floor(log10(2 * residual)));
+    return ceil(2 * residual / unit) * unit;
+}
+
+/* Rounding stops a well-scaled problem only below ROUND_OFF. It stops one sooner whose terms differ
+ * by many orders, as a thin ocean's do; above USABLE that is most often a matter of units. */
+static const char *advice_on_stall(const outer_loop *loop, icmg_method method, icmg_error *text) {
     const double gained = loop->residual / (loop->options->max_norm ? loop->history[0] : 1);
-    if (gained < ROUND_OFF) return "that is this problem's round-off, so loosen the tolerance";
+    if (gained > 0 && gained < USABLE) {
+        const bool is_high = gained >= ROUND_OFF;
+        snprintf(text->message, sizeof text->message,
+                 "that %s this problem's round-off in double precision, so loosen the tolerance to "
+                 "%.0e%s",
+                 !is_high || recurrence_fell_further(loop, method) ? "is" : "may be",
+                 tolerance_in_reach(loop->residual),
+                 is_high ? ", or check the units of terms that differ so much in size" : "");
+        return text->message;
+    }
     if (gained < 1e-2 && method == ICMG_METHOD_GCR)
         return "its terms may differ too much in size, so check the units of the steps, the levels "
                "and the coefficients";
@@ -125,7 +149,8 @@ icmg_status iteration_explain(const outer_loop *loop, icmg_method method, icmg_s
     if (status == ICMG_NO_MEMORY)
         return fail(error, status, "there is not enough memory for the vectors of %s", name);
     const double residual = loop->residual;
-    const char *what = "stalled", *advice = advice_on_stall(loop, method);
+    icmg_error text;
+    const char *what = "stalled", *advice = advice_on_stall(loop, method, &text);
     if (status == ICMG_DIVERGED) what = "diverged", advice = another_way(loop->options, method);
     if (status == ICMG_NOT_CONVERGED && is_moving(loop))
         what = "had not converged", advice = "allow more iterations";

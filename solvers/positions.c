@@ -27,6 +27,7 @@ typedef struct {
     point *points;      /* in space; NaN where the position is none */
     double *step[AXES]; /* to the next node. While they are found: 0 unknown, negative a guess */
     double *width[AXES], *area;
+    point cap_axes[2]; /* unit vectors through the south cap and the north, of either sign */
 } survey;
 
 /* ---- Neighbours ---- */
@@ -111,6 +112,16 @@ static bool is_in_line(const survey *s, int axis, size_t node) {
     return chord(middle, q) < 0.3 * fmin(chord(p, q), chord(q, r));
 }
 
+/* Whether the line through a node keeps its direction. Its steps may change their size abruptly, as
+ * where the cap of a tripolar grid joins the rest. */
+static bool is_straight(const survey *s, int axis, size_t node) {
+    const size_t before = previous(s, axis, node), after = next(s, axis, node);
+    if (before == NOWHERE || after == NOWHERE) return false;
+    const double behind = distance(s, before, node), ahead = distance(s, node, after);
+    return ahead < 10 * behind && behind < 10 * ahead &&
+           distance(s, before, after) > 0.98 * (behind + ahead);
+}
+
 /* ---- Steps ---- */
 
 /* A periodic channel's last node does not lie beside its first. */
@@ -127,12 +138,9 @@ static bool is_credible(const survey *s, int axis, size_t node, size_t other) {
     if (axis == ALONG_J && is_copy(s, node)) return is_in_line(s, axis, node);
     const size_t wet = is_water(s, other) ? other : node, dry = wet == node ? other : node;
     if (is_in_line(s, axis, wet)) return true;
-    if (!is_in_line(s, axis, dry)) return false;
+    if (!is_in_line(s, axis, dry)) return is_straight(s, axis, wet) && is_straight(s, axis, dry);
     const size_t offshore = beyond(s, axis, dry, wet);
-    if (offshore == NOWHERE || !is_water(s, offshore)) return true;
-    /* The steps may change their size abruptly, as where a cap joins, but not their direction. */
-    const double behind = distance(s, offshore, wet), ahead = distance(s, wet, dry);
-    return ahead < 3 * behind && distance(s, offshore, dry) > 0.98 * (behind + ahead);
+    return offshore == NOWHERE || !is_water(s, offshore) || is_straight(s, axis, wet);
 }
 
 /* Those that touch water, or those that do not. */
@@ -234,8 +242,35 @@ static icmg_status find_steps(const survey *s, size_t *queue, icmg_error *error)
 
 /* ---- Widths and areas ---- */
 
+/* A rotated grid has poles of its own. The axis is normal to the row that starts at `first`, as the
+ * sum of (p - o) x (q - o) over any polygon of its nodes is. Without one it is the Earth's. */
+static point find_cap_axis(const survey *s, size_t first) {
+    const point *origin = NULL;
+    point p = {0, 0, 0}, sum = {0, 0, 0};
+    for (size_t node = first; node < first + s->nx; node++) {
+        if (!is_water(s, node) && !is_in_line(s, ALONG_I, node)) continue;
+        const point *at = &s->points[node];
+        if (!origin) origin = at;
+        const point q = {at->x - origin->x, at->y - origin->y, at->z - origin->z};
+        sum.x += p.y * q.z - p.z * q.y;
+        sum.y += p.z * q.x - p.x * q.z;
+        sum.z += p.x * q.y - p.y * q.x;
+        p = q;
+    }
+    const double size = chord(sum, (point){0, 0, 0});
+    return size > 0 ? (point){sum.x / size, sum.y / size, sum.z / size} : (point){0, 0, 1};
+}
+
+static double distance_to_pole(const survey *s, size_t node) {
+    const point p = s->points[node], axis = s->cap_axes[node >= s->nx];
+    const double reach = copysign(s->problem->radius, p.x * axis.x + p.y * axis.y + p.z * axis.z);
+    return arc(s, p, (point){reach * axis.x, reach * axis.y, reach * axis.z});
+}
+
+/* Rounding scatters the copies of a rotated pole. */
 static bool is_at_pole(const survey *s, size_t node) {
-    return is_on_cap(s, node) && s->points[node].x == 0 && s->points[node].y == 0;
+    if (!is_on_cap(s, node)) return false;
+    return distance_to_pole(s, node) < 1e-3 * s->step[ALONG_J][node < s->nx ? node : node - s->nx];
 }
 
 /* A node of a cap reaches from its face to the pole. */
@@ -243,10 +278,8 @@ static double length(const survey *s, int axis, size_t node) {
     const size_t before = previous(s, axis, node);
     const double *step = s->step[axis];
     if (axis == ALONG_I && is_at_pole(s, node)) return 0;
-    if (axis == ALONG_J && is_on_cap(s, node) && is_water(s, node)) {
-        const point pole = {0, 0, copysign(s->problem->radius, s->points[node].z)};
-        return arc(s, s->points[node], pole) + step[before == NOWHERE ? node : before] / 2;
-    }
+    if (axis == ALONG_J && is_on_cap(s, node) && is_water(s, node))
+        return distance_to_pole(s, node) + step[before == NOWHERE ? node : before] / 2;
     return (step[node] + step[before == NOWHERE ? node : before]) / 2;
 }
 
@@ -262,16 +295,20 @@ static double face_width(const survey *s, int axis, size_t node) {
 }
 
 /* A sector of a cap of radius r whose arc is w has the area w R tan(r / 2R). The copies of a pole
- * are tied by steps far shorter than their faces. */
+ * are tied by steps shorter than their faces by r / R: an error of second order, where tighter ties
+ * would lift the residual's round-off. */
 static void close_cap(const survey *s, size_t node) {
     const double radius = s->problem->radius;
     const double rim = s->width[ALONG_J][node < s->nx ? node : node - s->nx];
     s->area[node] = rim * radius * tan(length(s, ALONG_J, node) / (2 * radius));
     s->width[ALONG_J][node] = rim;
-    if (is_at_pole(s, node)) s->step[ALONG_I][node] = 1e-3 * rim;
+    if (is_at_pole(s, node)) s->step[ALONG_I][node] = rim * length(s, ALONG_J, node) / radius;
 }
 
-static void find_widths_and_areas(const survey *s) {
+static void find_widths_and_areas(survey *s) {
+    /* The outermost rows may be single points, so the axes are those of the next. */
+    s->cap_axes[0] = find_cap_axis(s, s->ny > 2 ? s->nx : 0);
+    s->cap_axes[1] = find_cap_axis(s, s->nodes - (s->ny > 2 ? 2 : 1) * s->nx);
     for (size_t node = 0; node < s->nodes; node++) {
         s->area[node] = length(s, ALONG_I, node) * length(s, ALONG_J, node);
         for (int axis = 0; axis < AXES; axis++) s->width[axis][node] = face_width(s, axis, node);

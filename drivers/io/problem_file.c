@@ -163,7 +163,8 @@ static bool check_same_outline(const problem_file *input, failure *why) {
 
 static bool read_contents(problem_file *input, const problem_settings *settings, failure *why) {
     if (!ranks_agree(read_water_and_f(input, settings, why), why) ||
-        !ranks_agree(check_same_outline(input, why), why) || !values_share_mask(input, settings, why) ||
+        !ranks_agree(check_same_outline(input, why), why) ||
+        !values_share_mask(input, settings, why) ||
         !ranks_agree(values_read_other_terms(input, settings, why), why))
         return false;
     values_note_raised(input, settings);

@@ -82,15 +82,17 @@ static bool read_record(problem_file *input, failure *why) {
     if (changes->water || has_new_coefficients(changes)) {
         const size_t raised = input->n2_raised;
         problem_file_drop_coefficients(input);
-        if (!(changes->water ? read_new_water(input, &f, why)
-                             : ranks_agree(values_read_coefficients(input, &input->settings, why), why)))
+        if (!(changes->water
+                  ? read_new_water(input, &f, why)
+                  : ranks_agree(values_read_coefficients(input, &input->settings, why), why)))
             return false;
         input->n2_raised = raised;
     }
     values_note_remarks(input);
-    return ranks_agree(values_check_f(input, &f, why) &&
-                           (!changes->terms[TERM_MEAN] || values_read_mean(input, input->record, why)),
-                       why);
+    return ranks_agree(
+        values_check_f(input, &f, why) &&
+            (!changes->terms[TERM_MEAN] || values_read_mean(input, input->record, why)),
+        why);
 }
 
 static bool locate(const problem_file *input, failure *why) {

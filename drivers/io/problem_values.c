@@ -115,10 +115,11 @@ static const term *stratification_term(const problem_file *input,
 }
 
 static bool read_metrics(problem_file *input, failure *why) {
-    return !file_grid_is_curvilinear(&input->grid) ||
-           (sides_check_positions(&input->grid, input->whole_mask, &input->notes, why) &&
-            metrics_read(&input->metrics, &input->grid, input->whole_mask, &input->file.memory,
-                         &input->problem, &input->notes, why));
+    if (!file_grid_is_curvilinear(&input->grid)) return true;
+    sides_note_holes(&input->grid, &input->problem, input->whole_mask, &input->notes);
+    return sides_check_positions(&input->grid, input->whole_mask, &input->notes, why) &&
+           metrics_read(&input->metrics, &input->grid, input->whole_mask, &input->file.memory,
+                        &input->problem, &input->notes, why);
 }
 
 bool values_read_coefficients(problem_file *input, const problem_settings *settings, failure *why) {

@@ -5,6 +5,8 @@
 
 /* Beyond this many degrees, the cross terms that the scheme leaves out pass a tenth. */
 static const double NOTABLE_ANGLE = 5;
+/* In degrees: a wider ring is the side of a channel, and no hole round a pole. */
+static const double WIDEST_HOLE = 15;
 
 const char *side_name(grid_side side) {
     return (const char *[]){"west", "east", "south", "north"}[side];
@@ -250,4 +252,20 @@ bool sides_check_positions(const file_grid *grid, const unsigned char *water, no
              "at %s; the answer may be less accurate there.",
              angle, file_grid_place(grid, node).text);
     return true;
+}
+
+void sides_note_holes(const file_grid *grid, const icmg_problem *problem,
+                      const unsigned char *water, note_list *notes) {
+    if (problem->periodic != ICMG_X || !grid->positions.in_degrees) return;
+    const axis *y = &grid->axes[AXIS_Y];
+    for (grid_side side = GRID_SOUTH; side <= GRID_NORTH; side++) {
+        const bool is_first = side == GRID_SOUTH;
+        if ((is_first ? problem->south : problem->north) != ICMG_SIDE_WALLS) continue;
+        const double radius = topology_ring_radius(&grid->positions, water, is_first);
+        if (radius < WIDEST_HOLE)
+            NOTE(notes,
+                 "%s[%zu] is a ring in the water, %.2g degrees in radius, and is taken as a wall; "
+                 "if it surrounds a pole, --%s pole closes it with a cap.",
+                 y->name, is_first ? 0 : y->length - 1, radius, side_name(side));
+    }
 }

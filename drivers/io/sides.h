@@ -19,4 +19,8 @@ bool sides_check_positions(const file_grid *grid, const unsigned char *water, no
 /* "west", "east", "south", "north" */
 const char *side_name(grid_side side);
 
+/* Notes a wall round a hole in a curvilinear grid's water, where a pole may be meant. */
+void sides_note_holes(const file_grid *grid, const icmg_problem *problem,
+                      const unsigned char *water, note_list *notes);
+
 #endif

@@ -122,12 +122,41 @@ def test_poles_from_maps_of_positions(solve):
     assert_same_field(u, harmonic, 5e-3)
 
 
-def test_ring_round_a_displaced_pole_is_no_fold(info):
-    lon, lat = np.radians(np.meshgrid(np.arange(0, 360, 15), np.arange(-88.5, 90, 3)))
+def rotated_globe(longitudes, latitudes):
+    """A harmonic of degree 2, and its problem on float positions with the poles at 53 degrees."""
+    lon, lat = np.radians(np.meshgrid(longitudes, latitudes))
     x, y, z = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-    report = info(Problem(lon=Variable(PLANE, np.degrees(np.arctan2(y, 0.8 * x - 0.6 * z))),
-                          lat=Variable(PLANE, np.degrees(np.arcsin(0.6 * x + 0.8 * z))),
-                          f=Variable(PLANE, x)))
+    x, z = 0.8 * x - 0.6 * z, 0.6 * x + 0.8 * z
+    harmonic = x * y + y * z + z * x
+    return harmonic, Problem(lon=Variable(PLANE, np.degrees(np.arctan2(y, x)).astype("f4")),
+                             lat=Variable(PLANE, np.degrees(np.arcsin(z)).astype("f4")),
+                             f=Variable(PLANE, -6 * harmonic / 6371e3**2))
+
+
+@pytest.mark.parametrize("gap", [0, 0.5, 1])
+def test_rotated_poles_are_of_second_order(gap, solve):
+    errors = []
+    for step in 6, 2:
+        harmonic, problem = rotated_globe(np.arange(0, 360, step),
+                                          np.arange(-90 + gap * step, 90.1 - gap * step, step))
+        errors.append(abs(solve(problem, "--tol", "1e-8") - harmonic).max())
+    assert errors[1] < min(errors[0] / 7, 2e-3)
+
+
+def test_rotated_globe_that_stops_short_is_noted(info, solve):
+    harmonic, problem = rotated_globe(np.arange(0, 360, 3), np.arange(-60, 86, 2))
+    report = info(problem)
+    assert (report["west"], report["south"], report["north"]) == ("periodic", "walls", "walls")
+    assert len(report["notes"]) == 1 and "6 degrees" in report["notes"][0]
+    assert "--north pole" in report["notes"][0]
+    harmonic, problem = rotated_globe(np.arange(0, 360, 3), np.arange(-86, 87, 2))
+    assert_same_field(solve(problem, "--south", "pole", "--north", "pole"), harmonic, 5e-3)
+
+
+def test_ring_on_a_plane_is_no_fold(info):
+    angle, radius = np.meshgrid(np.radians(np.arange(0, 360, 15)), np.arange(20.5, 0, -1))
+    report = info(Problem(XC=Variable(PLANE, radius * np.cos(angle)),
+                          YC=Variable(PLANE, radius * np.sin(angle)), f=Variable(PLANE, radius)))
     assert (report["west"], report["north"]) == ("periodic", "walls")
 
 

@@ -197,6 +197,28 @@ START_TEST(a_plane_channel_has_exact_metrics) {
 }
 END_TEST
 
+/* Where the cap of a tripolar grid joins, the rows crowd at once. Coasts cross that line here. */
+START_TEST(abrupt_steps_over_land_are_not_taken_for_junk) {
+    const size_t nx = 12, ny = 14;
+    const double y[] = {0, 7, 14, 21, 28, 35, 42, 46, 48, 50, 52, 54, 56, 58};
+    const globe g = open_globe(nx, ny, ICMG_WALLS_FIXED);
+    g.sample->problem.radius = 0;
+    for (size_t node = 0; node < nx * ny; node++) {
+        g.longitude[node] = 5 * (double)(node % nx);
+        g.latitude[node] = y[node / nx];
+    }
+    sample_add_land(g.sample, 1, 4, (size_t)_i, 12);
+    sample_add_land(g.sample, 7, 10, 2, (size_t)_i);
+    const double *area = derive(&g), *east_width = area + 2 * nx * ny;
+    for (size_t node = nx; node < nx * (ny - 1); node++) {
+        const double height = (y[node / nx + 1] - y[node / nx - 1]) / 2;
+        ck_assert_double_eq_tol(area[node], 5 * height, 1e-12);
+        ck_assert_double_eq_tol(east_width[node], height, 1e-12);
+    }
+    sample_destroy(g.sample);
+}
+END_TEST
+
 static void check_underivable(const globe *g, icmg_problem problem, const char *word) {
     icmg_error error;
     double *maps = sample_zeros(g->sample, 5 * g->sample->nodes);
@@ -229,6 +251,7 @@ void add_positions_tests(TCase *topic) {
     tcase_add_loop_test(topic, the_error_is_of_second_order, 0, 2 * GLOBES);
     tcase_add_loop_test(topic, junk_over_land_at_most_doubles_the_error, FOLD, GLOBES);
     tcase_add_loop_test(topic, junk_over_land_spoils_no_metric, 0, 14);
+    tcase_add_loop_test(topic, abrupt_steps_over_land_are_not_taken_for_junk, 5, 10);
     tcase_add_test(topic, a_plane_channel_has_exact_metrics);
     tcase_add_loop_test(topic, bad_positions_are_refused_with_their_place, 0, 2);
 }

@@ -1,4 +1,5 @@
 /* How a solve ends, and what it reports. Loops run over the methods. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "suites.h"
@@ -121,8 +122,27 @@ START_TEST(a_stall_from_wrong_units_does_not_blame_the_tolerance) {
 }
 END_TEST
 
+/* As in an ocean at g = 1, where rounding u leaves a residual above the default tolerance. */
+START_TEST(a_high_round_off_names_a_tolerance_that_is_reached) {
+    sample *s = sample_sea(40, 33, 4, ICMG_WALLS_NOFLUX);
+    for (size_t n = 0; n < s->points; n++) s->f[n] = (double)(n % 40);
+    s->problem.g = icmg_constant(1e9);
+    trial *t = trial_open(s, (icmg_options){.precision = (icmg_precision)_i});
+    ck_assert_int_eq(trial_solve(t), ICMG_STALLED);
+    const char *message = t->report.error.message, *advice = strstr(message, "the tolerance to ");
+    ck_assert_msg(advice && strstr(message, "round-off") && t->report.residual > 1e-7, "%s",
+                  message);
+    t->options.tolerance = strtod(advice + strlen("the tolerance to "), NULL);
+    ck_assert_double_lt(t->options.tolerance, 4.01 * t->report.residual);
+    trial_restart(t, t->options);
+    ASSERT_OK(trial_solve(t), t->report.error);
+    trial_close(t);
+}
+END_TEST
+
 void add_stopping_tests(TCase *topic) {
     int methods = METHOD_COUNT;
+    tcase_add_loop_test(topic, a_high_round_off_names_a_tolerance_that_is_reached, 0, 2);
     tcase_add_loop_test(topic, a_guess_is_dropped_only_if_it_is_worse_than_rest, 0, methods);
     tcase_add_test(topic, a_stall_from_wrong_units_does_not_blame_the_tolerance);
     tcase_add_loop_test(topic, the_history_falls_to_the_tolerance_and_no_further, 0,

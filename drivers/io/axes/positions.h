@@ -54,6 +54,10 @@ static inline point point_minus(point p, point q) {
 
 static inline double point_dot(point p, point q) { return p.x * q.x + p.y * q.y + p.z * q.z; }
 
+static inline point point_cross(point p, point q) {
+    return (point){p.y * q.z - p.z * q.y, p.z * q.x - p.x * q.z, p.x * q.y - p.y * q.x};
+}
+
 double point_distance(point p, point q);
 
 #endif

@@ -156,13 +156,50 @@ bool latitude_nears_pole(double outer, double inner) {
     return fabs(outer) > fabs(inner) && 90 - fabs(outer) <= 1.01 * fabs(outer - inner);
 }
 
+/* The normal of a row that is a circle, of any length and either sign. */
+static point find_axis(const end_rows *end, size_t row) {
+    const point origin = point_at(end, row, 0);
+    point sum = {0, 0, 0};
+    for (size_t i = 1; i + 1 < end->count; i++) {
+        const point part = point_cross(point_minus(point_at(end, row, i), origin),
+                                       point_minus(point_at(end, row, i + 1), origin));
+        sum = point_minus(sum, part);
+    }
+    return sum;
+}
+
+static double latitude_about(point pole, point node) {
+    const point across = point_cross(pole, node);
+    return atan2(point_dot(pole, node), sqrt(point_dot(across, across))) * 180 / M_PI;
+}
+
+static bool has_pole_on(const end_rows *end, point pole) {
+    const double outer = latitude_about(pole, point_at(end, 0, 0));
+    const double inner = latitude_about(pole, point_at(end, 1, 0));
+    for (size_t i = 0; i < end->count; i++) {
+        const double stray = fabs(latitude_about(pole, point_at(end, 0, i)) - outer);
+        if (!(stray < COPY_TOLERANCE * fabs(outer - inner))) return false;
+    }
+    return latitude_nears_pole(outer, inner);
+}
+
+/* The outermost row may be a single point, so a rotated grid's axis is that of the next. */
 bool topology_has_pole(const node_positions *nodes, bool at_first_row) {
-    if (!nodes->in_degrees) return false;
-    const double *outer = nodes->y + (at_first_row ? 0 : nodes->ny - 1) * nodes->nx;
-    const double inner = nodes->y[(at_first_row ? 1 : nodes->ny - 2) * nodes->nx];
-    for (size_t i = 0; i < nodes->nx; i++)
-        if (!(fabs(outer[i] - *outer) < COPY_TOLERANCE * fabs(*outer - inner))) return false;
-    return latitude_nears_pole(*outer, inner);
+    const end_rows end = {nodes, 0, nodes->nx, at_first_row};
+    return nodes->in_degrees &&
+           (has_pole_on(&end, (point){0, 0, 1}) || has_pole_on(&end, find_axis(&end, 1)));
+}
+
+double topology_ring_radius(const node_positions *nodes, const unsigned char *water,
+                            bool at_first_row) {
+    const end_rows end = {nodes, 0, nodes->nx, at_first_row};
+    const unsigned char *inner = water + (at_first_row ? 1 : nodes->ny - 2) * nodes->nx;
+    for (size_t i = 0, half = nodes->nx / 2; i < half; i++) {
+        if (!inner[i] || !inner[i + half]) continue;
+        const double diameter = point_distance(point_at(&end, 0, i), point_at(&end, 0, i + half));
+        return asin(diameter / 2) * 180 / M_PI;
+    }
+    return NAN;
 }
 
 double topology_worst_angle(const node_positions *nodes, const unsigned char *water, size_t *node) {

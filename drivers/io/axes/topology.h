@@ -28,8 +28,14 @@ double topology_fold_gap(const node_positions *nodes, const grid_fold *fold, siz
 /* Whether the outermost row of latitudes lies within a step of a pole. */
 bool latitude_nears_pole(double outer, double inner);
 
-/* The same of a grid's first or last row, which must be a circle of latitude. */
+/* The same of a grid's first or last row, which must be a circle round the Earth's pole or a
+ * rotated one. */
 bool topology_has_pole(const node_positions *nodes, bool at_first_row);
+
+/* Of such a row, in degrees, between opposite nodes that have water beside them; NaN if none have.
+ */
+double topology_ring_radius(const node_positions *nodes, const unsigned char *water,
+                            bool at_first_row);
 
 /* The largest departure from a right angle in open water, in degrees, and its node. */
 double topology_worst_angle(const node_positions *nodes, const unsigned char *water, size_t *node);
