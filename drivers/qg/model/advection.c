@@ -13,17 +13,20 @@ ALWAYS_INLINE double cell_jacobian(const double *psi, const double *pv, ptrdiff_
 }
 
 VECTORISED static void add_jacobians(ptrdiff_t count, ptrdiff_t north, double factor,
-                                     const double *psi, const double *pv, double *rate) {
+                                     const double *water, const double *psi, const double *pv,
+                                     double *rate) {
 #pragma omp simd
     for (ptrdiff_t i = 0; i < count; i++)
-        rate[i] = factor * ((cell_jacobian(psi + i, pv + i, 1, north) +
-                             cell_jacobian(psi + i, pv + i, -1, -north)) +
-                            (cell_jacobian(psi + i, pv + i, north, -1) +
-                             cell_jacobian(psi + i, pv + i, -north, 1)));
+        rate[i] = water[i] * factor *
+                  ((cell_jacobian(psi + i, pv + i, 1, north) +
+                    cell_jacobian(psi + i, pv + i, -1, -north)) +
+                   (cell_jacobian(psi + i, pv + i, north, -1) +
+                    cell_jacobian(psi + i, pv + i, -north, 1)));
 }
 
-void arakawa_row(const qg_basin *basin, const double *psi, const double *pv, double *rate) {
-    add_jacobians(basin->nx, basin->width, -1 / (12 * basin->dx * basin->dy), psi, pv, rate);
+void arakawa_row(const qg_basin *basin, const double *water, const double *psi, const double *pv,
+                 double *rate) {
+    add_jacobians(basin->nx, basin->width, -1 / (12 * basin->dx * basin->dy), water, psi, pv, rate);
 }
 
 double arakawa_rim(const qg_basin *basin, const rim_node *rim, const double *psi,
@@ -56,20 +59,23 @@ ALWAYS_INLINE double reconstruct(double a, double b, double c, double d) {
            (first + 6 * second + 3 * third);
 }
 
-/* The transport through a face is the drop in psi between the centres of the cells at its ends. */
+/* The transport through a face is the drop in psi between the centres of the cells at its ends. It
+ * has a loop of its own, since the reconstruction could not start until it was known. */
 VECTORISED static void find_fluxes(ptrdiff_t begin, ptrdiff_t end, ptrdiff_t along, ptrdiff_t left,
                                    const double *psi, const double *pv, double *flux) {
 #pragma omp simd
-    for (ptrdiff_t i = begin; i < end; i++) {
-        const double transport =
+    for (ptrdiff_t i = begin; i < end; i++)
+        flux[i] =
             ((psi[i - left] + psi[i + along - left]) - (psi[i + left] + psi[i + along + left])) / 4;
+#pragma omp simd
+    for (ptrdiff_t i = begin; i < end; i++) {
         const double a = pv[i - 2 * along], b = pv[i - along], c = pv[i];
         const double d = pv[i + along], e = pv[i + 2 * along], f = pv[i + 3 * along];
-        const bool forward = transport > 0;
+        const bool forward = flux[i] > 0;
         const double farthest = forward ? a : f, far = forward ? b : e, upwind = forward ? c : d;
         const double downwind = forward ? d : c, beyond = forward ? e : b;
-        flux[i] = transport * (upwind + reconstruct(far - farthest, upwind - far, downwind - upwind,
-                                                    beyond - downwind));
+        flux[i] *= upwind +
+                   reconstruct(far - farthest, upwind - far, downwind - upwind, beyond - downwind);
     }
 }
 
@@ -131,17 +137,20 @@ void weno_north_fluxes(const qg_basin *basin, ptrdiff_t j, const double *psi, co
     mend_walls(basin, j + 1, 3, psi, pv, fluxes);
 }
 
-VECTORISED static void add_inflows(const qg_basin *basin, const weno_fluxes *fluxes, double *rate) {
+VECTORISED static void add_inflows(const qg_basin *basin, const double *water,
+                                   const weno_fluxes *fluxes, double *rate) {
     const double factor = 1 / (basin->dx * basin->dy);
     const double *east = fluxes->east, *north = fluxes->north, *south = fluxes->south;
     const ptrdiff_t count = basin->nx;
 #pragma omp simd
-    for (ptrdiff_t i = 0; i < count; i++)
-        rate[i] = factor * ((east[i - 1] - east[i]) + (south[i] - north[i]));
+    for (ptrdiff_t i = 0; i < count; i++) {
+        const double inflow = (east[i - 1] - east[i]) + (south[i] - north[i]);
+        rate[i] = factor * (water[i] > 0 ? inflow : 0);
+    }
 }
 
-void weno_row(const qg_basin *basin, const weno_fluxes *fluxes, double *rate) {
-    add_inflows(basin, fluxes, rate);
+void weno_row(const qg_basin *basin, const double *water, const weno_fluxes *fluxes, double *rate) {
+    add_inflows(basin, water, fluxes, rate);
 }
 
 double weno_rim(const qg_basin *basin, const rim_node *rim, const weno_fluxes *fluxes) {

@@ -1,4 +1,5 @@
-/* -J(psi, pv) on one row or one rim node. Pointers are to that place in arrays with a halo. */
+/* -J(psi, pv) on one row or one rim node. Pointers are to that place in arrays with a halo. A
+ * row's rate is 0 over land. */
 #ifndef DRIVERS_QG_MODEL_ADVECTION_H
 #define DRIVERS_QG_MODEL_ADVECTION_H
 
@@ -8,7 +9,8 @@
 #define DEEP_LAND_PV 1e20
 
 /* Arakawa's Jacobian, which conserves energy and enstrophy. */
-void arakawa_row(const qg_basin *basin, const double *psi, const double *pv, double *rate);
+void arakawa_row(const qg_basin *basin, const double *water, const double *psi, const double *pv,
+                 double *rate);
 
 /* Integrated over the rim node's cells. */
 double arakawa_rim(const qg_basin *basin, const rim_node *rim, const double *psi, const double *pv);
@@ -25,7 +27,7 @@ void weno_east_fluxes(const qg_basin *basin, ptrdiff_t j, const double *psi, con
 void weno_north_fluxes(const qg_basin *basin, ptrdiff_t j, const double *psi, const double *pv,
                        double *fluxes);
 
-void weno_row(const qg_basin *basin, const weno_fluxes *fluxes, double *rate);
+void weno_row(const qg_basin *basin, const double *water, const weno_fluxes *fluxes, double *rate);
 double weno_rim(const qg_basin *basin, const rim_node *rim, const weno_fluxes *fluxes);
 
 #endif

@@ -82,18 +82,20 @@ bool dynamics_create(qg_dynamics *dynamics, const qg_basin *basin, const qg_setu
 typedef struct {
     qg_dynamics *dynamics;
     double *rate;
+    bool wants_speed;
     ptrdiff_t band, first_row; /* which `sweep` sets */
 } operands;
 
 typedef void row_function(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at);
 
 /* Runs `row` on every row of every level. Each thread goes northward through one band of rows. */
-static void sweep(row_function *row, qg_dynamics *dynamics, double *rate) {
-    const qg_basin *basin = dynamics->basin;
+static void sweep(row_function *row, operands on) {
+    const qg_basin *basin = on.dynamics->basin;
     const int bands = basin->threads;
-#pragma omp parallel for num_threads(bands)
+#pragma omp parallel for num_threads(bands) firstprivate(on)
     for (int band = 0; band < bands; band++) {
-        const operands on = {dynamics, rate, band, basin->ny * band / bands};
+        on.band = band;
+        on.first_row = basin->ny * band / bands;
         const ptrdiff_t end = basin->ny * (band + 1) / bands;
         for (ptrdiff_t k = 0; k < basin->nz; k++)
             for (ptrdiff_t j = on.first_row; j < end; j++)
@@ -269,17 +271,20 @@ static void add_background_flow(const qg_dynamics *dynamics) {
         }
 }
 
-/* Zeroes the rate over land, adds the wind, and returns the fastest flow in steps a second. */
-VECTORISED static double finish_rate(const qg_basin *basin, const double *water, const double *psi,
-                                     const double *wind_curl, double is_top, double *rate) {
+VECTORISED static void add_wind(ptrdiff_t count, const double *water, const double *curl,
+                                double *rate) {
+#pragma omp simd
+    for (ptrdiff_t i = 0; i < count; i++) rate[i] += water[i] * curl[i];
+}
+
+/* The row's fastest flow, in steps a second. */
+VECTORISED static double find_speed(const qg_basin *basin, const double *water, const double *psi) {
     const ptrdiff_t count = basin->nx, north = basin->width;
     double fastest = 0;
 #pragma omp simd reduction(max : fastest)
     for (ptrdiff_t i = 0; i < count; i++) {
         const double speed =
             water[i] * (fabs(psi[i + 1] - psi[i - 1]) + fabs(psi[i + north] - psi[i - north]));
-        const double forced = rate[i] + is_top * wind_curl[i];
-        rate[i] = water[i] > 0 ? forced : 0;
         fastest = speed > fastest ? speed : fastest;
     }
     return fastest / (2 * basin->dx * basin->dy);
@@ -323,13 +328,14 @@ static void rate_row(const operands *on, ptrdiff_t k, ptrdiff_t j, ptrdiff_t at)
     const bool is_weno = dynamics->advection == QG_WENO;
     const weno_fluxes fluxes = is_weno ? find_fluxes(on, k, j) : (weno_fluxes){0};
     if (is_weno)
-        weno_row(basin, &fluxes, rate);
+        weno_row(basin, water, &fluxes, rate);
     else
-        arakawa_row(basin, dynamics->psi + at, dynamics->pv + at, rate);
+        arakawa_row(basin, water, dynamics->psi + at, dynamics->pv + at, rate);
     if (has_friction(dynamics, k)) add_laplacian(basin, water, 1, dynamics->potential + at, rate);
     add_wall_vorticity(dynamics, k, j, dynamics->viscosity, rate);
-    dynamics->row_speed[k * basin->ny + j] = finish_rate(
-        basin, water, dynamics->psi + at, dynamics->wind.present + j * basin->nx, k == 0, rate);
+    if (k == 0) add_wind(basin->nx, water, dynamics->wind.present + j * basin->nx, rate);
+    if (on->wants_speed)
+        dynamics->row_speed[k * basin->ny + j] = find_speed(basin, water, dynamics->psi + at);
     FOR_RIM_OF_ROW(rim, basin, j) {
         if (!rim->coast) continue;
         const ptrdiff_t here = k * basin->padded + rim->at;
@@ -354,25 +360,26 @@ static void sum_circulation_rates(const qg_dynamics *dynamics, double *rates) {
     ranks_sum(rates + nz, count);
 }
 
-double dynamics_rate(qg_dynamics *dynamics, double time, const double *psi, const double *q,
-                     double *rate) {
+void dynamics_rate(qg_dynamics *dynamics, double time, const double *psi, const double *q,
+                   double *rate, double *speed) {
     const qg_basin *basin = dynamics->basin;
+    const operands on = {.dynamics = dynamics, .rate = rate, .wants_speed = speed != NULL};
     wind_set_time(&dynamics->wind, time);
     load_columns(dynamics, psi, q);
-    if (is_viscous(dynamics) || dynamics->no_slip > 0) sweep(vorticity_row, dynamics, NULL);
+    if (is_viscous(dynamics) || dynamics->no_slip > 0) sweep(vorticity_row, on);
     halo_exchange(basin, dynamics->pv, basin->nz, dynamics->pv_gradient);
     add_background_flow(dynamics);
     if (dynamics->biharmonic > 0) {
         halo_exchange(basin, dynamics->vorticity, basin->nz, NULL);
-        sweep(biharmonic_row, dynamics, NULL);
+        sweep(biharmonic_row, on);
     }
     const ptrdiff_t first = is_viscous(dynamics) ? 0 : basin->nz - 1;
     if (has_friction(dynamics, first))
         halo_exchange(basin, dynamics->potential + first * basin->padded, basin->nz - first, NULL);
-    sweep(rate_row, dynamics, rate);
+    sweep(rate_row, on);
     if (basin->coasts > 1) sum_circulation_rates(dynamics, rate + basin->nz * basin->nodes);
-    double fastest = 0;
+    if (!speed) return;
+    *speed = 0;
     for (ptrdiff_t row = 0; row < basin->nz * basin->ny; row++)
-        fastest = fmax(fastest, dynamics->row_speed[row]);
-    return fastest;
+        *speed = fmax(*speed, dynamics->row_speed[row]);
 }

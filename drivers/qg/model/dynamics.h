@@ -41,10 +41,10 @@ bool dynamics_create(qg_dynamics *dynamics, const qg_basin *basin, const qg_setu
 /* Takes the setup's fields. This, dynamics_rate and dynamics_load_psi are collective. */
 void dynamics_import(qg_dynamics *dynamics, const qg_setup *setup);
 
-/* Returns the tile's max(|u| / dx + |v| / dy). All ranks get the same rates of circulation.
- * It leaves the wind, `potential`, and `psi` with the background flow in it. */
-double dynamics_rate(qg_dynamics *dynamics, double time, const double *psi, const double *q,
-                     double *rate);
+/* `speed`, unless NULL, receives the tile's max(|u| / dx + |v| / dy). All ranks get the same rates
+ * of circulation. It leaves the wind, `potential`, and `psi` with the background flow in it. */
+void dynamics_rate(qg_dynamics *dynamics, double time, const double *psi, const double *q,
+                   double *rate, double *speed);
 
 /* q on a wall: the vorticity that the slip gives it, and the stretching. Needs dynamics->psi, which
  * dynamics_load_psi fills. */

@@ -93,7 +93,7 @@ static bool measure_waves(qg_model *model, double *frequency, failure *why) {
         *frequency = sqrt(qg_energy(model, psi) / faint_energy);
         if (*frequency == 0) break;
         for (ptrdiff_t point = 0; point < model->points; point++) psi[point] /= *frequency;
-        dynamics_rate(&linear, 0, psi, zeros, rate);
+        dynamics_rate(&linear, 0, psi, zeros, rate, NULL);
         memset(psi, 0, sizeof *psi * (size_t)model->points);
     }
     *model->counts = (qg_counts){0};

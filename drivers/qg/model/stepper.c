@@ -94,7 +94,7 @@ static bool runge_kutta(qg_model *model, double dt, failure *why) {
     const combination q1 = {stage_q, {1, dt}, {q, looking_back(model->rate, model, 0)}};
     if (!take_stage(model, q1, extrapolation(model, dt, true, stage_psi), why)) return false;
 
-    dynamics_rate(&model->dynamics, now + dt, stage_psi, stage_q, rate);
+    dynamics_rate(&model->dynamics, now + dt, stage_psi, stage_q, rate, NULL);
     const double ratio = model->counts->past_steps ? dt / model->clock.past_steps[0] : 0;
     const double ahead = (1 + ratio) / 2, behind = ratio * ratio / 2;
     const combination q2 = {stage_q, {0.75, 0.25, dt / 4}, {q, stage_q, rate}};
@@ -103,7 +103,7 @@ static bool runge_kutta(qg_model *model, double dt, failure *why) {
                               {psi, stage_psi, looking_back(model->psi, model, 1)}};
     if (!take_stage(model, q2, psi2, why)) return false;
 
-    dynamics_rate(&model->dynamics, now + dt / 2, stage_psi, stage_q, rate);
+    dynamics_rate(&model->dynamics, now + dt / 2, stage_psi, stage_q, rate, NULL);
     const combination q3 = {model->q, {1.0 / 3, 2.0 / 3, dt * 2 / 3}, {q, stage_q, rate}};
     return take_stage(model, q3, (combination){next_psi(model), {2, -1}, {stage_psi, psi}}, why);
 }
@@ -135,8 +135,9 @@ static bool advance(qg_model *model, double speed, double dt, double end, failur
 bool qg_step(qg_model *model, double until, failure *why) {
     qg_counts *counts = model->counts;
     const double now = model->clock.time;
-    double speed = dynamics_rate(&model->dynamics, now, present_psi(model), model->q,
-                                 looking_back(model->rate, model, 0));
+    double speed = 0;
+    dynamics_rate(&model->dynamics, now, present_psi(model), model->q,
+                  looking_back(model->rate, model, 0), &speed);
     ranks_max(&speed, 1);
     const bool is_automatic = model->time_step == 0;
     const double steps =

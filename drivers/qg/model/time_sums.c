@@ -152,7 +152,7 @@ void qg_add_to_sums(qg_model *model, double weight) {
 void qg_complete_sums(qg_model *model) {
     if (model->summed.owed == 0) return;
     dynamics_rate(&model->dynamics, model->clock.time, present_psi(model), model->q,
-                  model->stage_rate);
+                  model->stage_rate, NULL);
     qg_add_to_sums(model, model->summed.owed);
     model->summed.owed = 0;
 }
