@@ -23,6 +23,7 @@ typedef struct {
     int pre_sweeps, post_sweeps, strip_sweeps;
     int spare_sweeps;              /* more after the correction, on small grids */
     bool restricts_shore_residual; /* what the strips leave of it; otherwise it is eliminated */
+    bool is_tuned;                 /* cycle_close may depart from S on the finest grid */
     bool relaxes_only;             /* there are no coarse grids */
     shore_motion motion;
 } cycle_plan;
@@ -31,8 +32,12 @@ typedef struct {
  * side may still be queued. */
 void cycle_run(hierarchy *grids, const cycle_plan *plan);
 
-/* Another cycle, from the last one's result. */
-void cycle_repeat(hierarchy *grids, const cycle_plan *plan);
+/* The same in two parts. The first ends before the finest grid's correction, when the residual that
+ * it restricted is known. It starts from zero, or else from the last cycle's result. */
+void cycle_open(hierarchy *grids, const cycle_plan *plan, bool from_zero);
+
+/* Its last pass may be left queued, to be fused with what follows. */
+void cycle_close(hierarchy *grids, const cycle_plan *plan, bool more_will_follow);
 
 /* A full-multigrid pass in place of cycle_run. */
 void cycle_run_full(hierarchy *grids, const cycle_plan *plan);

@@ -122,12 +122,11 @@ void grid_queue_weigh(mg_grid *grid, const span_table *runs, const grid_function
 
 bool grid_find_pending(mg_grid *grid) {
     border_unknowns *border = &grid->border;
-    bool any = false;
-    for (size_t n = 0; n < border_size(border); n++) {
+    /* A scatter of the last ones may still be queued. */
+    if (!memcmp(border->u, border->in_rhs, sizeof(double) * border_size(border))) return false;
+    for (size_t n = 0; n < border_size(border); n++)
         border->pending[n] = border->u[n] - border->in_rhs[n];
-        any |= border->pending[n] != 0;
-    }
-    return any;
+    return true;
 }
 
 void grid_queue_border_to_rhs(mg_grid *grid) {

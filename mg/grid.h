@@ -122,7 +122,7 @@ void grid_queue_gather(mg_grid *grid, const link_table *links);
 /* Queue: each run's sum of weight * u. Runs count in i. */
 void grid_queue_weigh(mg_grid *grid, const span_table *runs, const grid_function *weight);
 
-/* Sets border.pending, and tells whether any of it is not zero. */
+/* Tells whether the border unknowns have changed, and if so sets border.pending. */
 bool grid_find_pending(mg_grid *grid);
 
 /* Queues what brings the border unknowns' present values into the lattice's right-hand side. */

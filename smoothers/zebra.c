@@ -2,6 +2,9 @@
 
 #include "smoothers/colours.h"
 
+/* 1.26 suits square cells, and 1.4 the narrowest that are halved both ways. */
+static const double LAST_COLOURS_WEIGHT = 1.3;
+
 static int neighbours_among(int colour, int colours) {
     int neighbours = 0;
     for (int offset = 1; offset < COLOURS; offset++)
@@ -17,10 +20,12 @@ static int colours_overwritten(const mg_grid *grid, sweep_order order) {
     return grid->overrelaxation == 1 ? phase_colours(grid, 0, order) : 0;
 }
 
-static void sweep(mg_grid *grid, const node_set *where, sweep_order order) {
+/* The last colours move by this weight, and the others by the grid's. */
+static void queue_sweep(mg_grid *grid, const node_set *where, sweep_order order,
+                        const double *last_weight) {
     const zebra_kernels *kernels = PICK_KERNELS(zebra_kernels, grid->kernel);
     const bool exact = where == &grid->water && grid->overrelaxation == 1;
-    if (!exact) grid_queue_clear_if_zero(grid);
+    if (!exact || *last_weight != 1) grid_queue_clear_if_zero(grid);
     grid_state after = {.from_zero = grid->state.zero};
     const unsigned touched = (SWEEP_READS & ~(after.from_zero << READS_U)) | 1 << WRITES_U;
     int done = 0;
@@ -33,17 +38,30 @@ static void sweep(mg_grid *grid, const node_set *where, sweep_order order) {
             argument |= (1 | nonzero) << COLOURS * colour;
             after.changed_since[colour] = neighbours_among(colour, ~(done | colours));
         }
-        pipeline_add(&grid->queue, (stage){.run = kernels->relax,
-                                           .traffic = where == &grid->water ? touched : 0,
-                                           .subject = grid,
-                                           .table = where,
-                                           .argument = argument,
-                                           .reach = done || !after.from_zero});
+        pipeline_add(
+            &grid->queue,
+            (stage){.run = kernels->relax,
+                    .traffic = where == &grid->water ? touched : 0,
+                    .subject = grid,
+                    .table = where,
+                    .detail = phase + 1 < phase_count(grid) ? &grid->overrelaxation : last_weight,
+                    .argument = argument,
+                    .reach = done || !after.from_zero});
         done |= colours;
         after.solved = colours;
     }
-    grid->state = exact ? after : (grid_state){0};
+    grid->state = exact && *last_weight == 1 ? after : (grid_state){0};
 }
 
-const smoother_plug zebra_smoother = {
-    .sweep = sweep, .scratch_bytes = scratch_bytes, .colours_overwritten = colours_overwritten};
+static void sweep(mg_grid *grid, const node_set *where, sweep_order order) {
+    queue_sweep(grid, where, order, &grid->overrelaxation);
+}
+
+static void overrelaxed_sweep(mg_grid *grid) {
+    queue_sweep(grid, &grid->water, ORDER_FORWARD, &LAST_COLOURS_WEIGHT);
+}
+
+const smoother_plug zebra_smoother = {.sweep = sweep,
+                                      .overrelaxed_sweep = overrelaxed_sweep,
+                                      .scratch_bytes = scratch_bytes,
+                                      .colours_overwritten = colours_overwritten};

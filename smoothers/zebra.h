@@ -10,7 +10,7 @@ extern const smoother_plug zebra_smoother;
 enum { ZEBRA_BATCH = 256 };
 
 /* The stage's argument holds, for each colour, four bits: whether it is relaxed, and the
- * neighbours that are not zero. */
+ * neighbours that are not zero. Its detail is the over-relaxation. */
 typedef struct {
     stage_function *relax;
 } zebra_kernels;

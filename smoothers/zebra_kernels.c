@@ -6,6 +6,9 @@
 /* With fewer levels, finding out that pivots can be shared costs more than they do. */
 enum { LEAST_LEVELS_TO_SHARE = 3 };
 
+/* A batch's levels are short runs far apart, which the processor does not foresee. */
+enum { LEVELS_FETCHED_AHEAD = 4 };
+
 /* The elimination of one column equation, for batches whose lanes all have it. */
 typedef struct {
     real diagonal, g, c;
@@ -25,8 +28,11 @@ typedef struct {
     int nz;
     real overrelaxation;
     real *carried;
-    batch *up;  /* [nz] upper / pivot, for columns with pivots of their own */
-    batch *old; /* [nz] u before the solve, if only a part of the change is wanted */
+    batch *up;       /* [nz] upper / pivot, for columns with pivots of their own */
+    batch *aside;    /* [nz] */
+    bool is_partial; /* u moves by a share of the change, so the solve is made aside */
+    real *solved;    /* where it is made; indexed as u is */
+    ptrdiff_t solved_step;
     shared_pivots shared;
 } line_solve;
 
@@ -67,14 +73,14 @@ ALWAYS_INLINE pack sources_at(const line_solve *line, int count, bool deep, int 
 
 /* At the top there is nothing above, and the right-hand side stands in with a weight of zero. */
 ALWAYS_INLINE const real *line_above(const line_solve *line, int k) {
-    return k ? line->u + (k - 1) * line->step : line->rhs;
+    return k ? line->solved + (k - 1) * line->solved_step : line->rhs;
 }
 
 ALWAYS_INLINE void eliminate_shared(int count, bool deep, const line_solve *line) {
     for (int k = 0; k < line->nz; k++) {
         const struct shared_level pivots = line->shared.levels[k];
         const real *above = line_above(line, k);
-        real *u = line->u + k * line->step;
+        real *u = line->solved + k * line->solved_step;
         FOR_LANES(i, line->begin, line->end) {
             store(u + i, pivots.down * load(above + i) +
                              pivots.inverse_pivot * sources_at(line, count, deep, k, i));
@@ -88,8 +94,11 @@ ALWAYS_INLINE void eliminate_each(int count, bool deep, const line_solve *line) 
     for (int k = 0; k < line->nz; k++) {
         const real to_above = line->own.lower[k], to_below = line->own.upper[k],
                    *above = line_above(line, k);
-        real *u = line->u + k * line->step, *up = line->up[k] - line->begin;
+        real *u = line->solved + k * line->solved_step, *up = line->up[k] - line->begin;
+        const int ahead = k + LEVELS_FETCHED_AHEAD;
         FOR_LANES(i, line->begin, line->end) {
+            __builtin_prefetch(line->own.g + ahead * line->own.g_step + i, 0, 2);
+            __builtin_prefetch(line->rhs + ahead * line->step + i, 0, 2);
             const pack lower = to_above * column_g(&line->own, MAX(k - 1, 0), i);
             const pack upper = to_below * column_g(&line->own, k, i);
             const pack excess = column_diagonal(&line->own, k, i) + lower * load(carried + i);
@@ -102,14 +111,23 @@ ALWAYS_INLINE void eliminate_each(int count, bool deep, const line_solve *line) 
     }
 }
 
-ALWAYS_INLINE void substitute(const line_solve *line, bool shared) {
-    for (int k = line->nz - 2; k >= 0; k--) {
-        real *u = line->u + k * line->step;
+ALWAYS_INLINE void move_toward(const line_solve *line, real *u, ptrdiff_t i, pack solution) {
+    const pack old = load(u + i), change = line->overrelaxation * (solution - old);
+    store(u + i, old + (line->member ? load(line->member + i) * change : change));
+}
+
+/* The last level's `up` is 0, so that it can stand in for the level below. */
+ALWAYS_INLINE void substitute(const line_solve *line, bool shared, bool is_partial) {
+    for (int k = line->nz - 1 - !is_partial; k >= 0; k--) {
+        real *solved = line->solved + k * line->solved_step, *u = line->u + k * line->step;
+        const real *below = k + 1 < line->nz ? solved + line->solved_step : solved;
         const real *up = line->up[k] - line->begin,
                    shared_up = shared ? line->shared.levels[k].up : 0;
         FOR_LANES(i, line->begin, line->end) {
-            const pack below = load(u + line->step + i);
-            store(u + i, load(u + i) + (shared ? shared_up * below : load(up + i) * below));
+            const pack solution = load(solved + i) + (shared ? shared_up * load(below + i)
+                                                             : load(up + i) * load(below + i));
+            store(solved + i, solution);
+            if (is_partial) move_toward(line, u, i, solution);
         }
     }
 }
@@ -117,39 +135,40 @@ ALWAYS_INLINE void substitute(const line_solve *line, bool shared) {
 static void solve_shared(const line_solve *given) {
     const line_solve line = *given;
     FOR_STENCIL(line.neighbours, eliminate_shared, &line)
-    substitute(&line, true);
+    line.is_partial ? substitute(&line, true, true) : substitute(&line, true, false);
 }
 
 static void solve_each(const line_solve *given) {
     const line_solve line = *given;
     FOR_STENCIL(line.neighbours, eliminate_each, &line)
-    substitute(&line, false);
+    line.is_partial ? substitute(&line, false, true) : substitute(&line, false, false);
 }
 
-static void keep_old(const line_solve *line) {
-    for (int k = 0; k < line->nz; k++)
-        memcpy(line->old[k], line->u + k * line->step + line->begin,
-               sizeof(real) * (size_t)(line->end - line->begin));
-}
-
-static void scale_change(const line_solve *line) {
-    for (int k = 0; k < line->nz; k++) {
-        real *u = line->u + k * line->step;
-        FOR_LANES(i, line->begin, line->end) {
-            const pack old = load(line->old[k] + i - line->begin);
-            const pack change = line->overrelaxation * (load(u + i) - old);
-            store(u + i, old + (line->member ? load(line->member + i) * change : change));
+ALWAYS_INLINE void divide_sources(int count, bool deep, const line_solve *line,
+                                  const span_table *spans, int j) {
+    FOR_SPANS(run, spans, j) {
+        FOR_LANES(i, run->begin, run->end) {
+            const pack solution = sources_at(line, count, deep, 0, i) *
+                                  invert_pivot(column_diagonal(&line->own, 0, i));
+            if (line->is_partial)
+                move_toward(line, line->u, i, solution);
+            else
+                store(line->u + i, solution);
         }
     }
 }
 
+static void solve_one_level(const line_solve *given, const span_table *spans, int j) {
+    const line_solve line = *given;
+    FOR_STENCIL(line.neighbours, divide_sources, &line, spans, j)
+}
+
 static void solve_span(line_solve *line, const span *run) {
-    const bool partial = line->member || line->overrelaxation != 1;
     for (line->begin = run->begin; line->begin < run->end; line->begin = line->end) {
         line->end = MIN(line->begin + ZEBRA_BATCH, run->end);
-        if (partial) keep_old(line);
+        line->solved = line->is_partial ? line->aside[0] - line->begin : line->u;
+        line->solved_step = line->is_partial ? ZEBRA_BATCH : line->step;
         (can_share_pivots(line) ? solve_shared : solve_each)(line);
-        if (partial) scale_change(line);
     }
 }
 
@@ -157,6 +176,7 @@ static void relax(const stage *self, int j, worker *scratch) {
     const mg_grid *at = self->subject;
     const node_set *where = self->table;
     const ptrdiff_t nz = at->shape.nz;
+    const double overrelaxation = *(const double *)self->detail;
     batch *batches = scratch->lines;
     for (int parity = 0; parity < 2; parity++) {
         const int orders = self->argument >> COLOURS * (parity + 2 * (j % 2));
@@ -168,12 +188,16 @@ static void relax(const stage *self, int j, worker *scratch) {
                            .u = line_of(&at->u, j, parity),
                            .step = at->shape.width,
                            .nz = at->shape.nz,
-                           .overrelaxation = (real)at->overrelaxation,
+                           .overrelaxation = (real)overrelaxation,
                            .carried = batches[0],
                            .up = batches + 1,
-                           .old = batches + 1 + nz,
+                           .aside = batches + 1 + nz,
+                           .is_partial = where->member.origin || overrelaxation != 1,
                            .shared = {.diagonal = -1, .levels = (void *)(batches + 1 + 2 * nz)}};
-        FOR_SPANS(run, &where->spans, j) solve_span(&line, run);
+        if (nz == 1)
+            solve_one_level(&line, &where->spans, j);
+        else
+            FOR_SPANS(run, &where->spans, j) solve_span(&line, run);
     }
 }
 

@@ -214,6 +214,7 @@ icmg_status solver_complete(icmg_solver *solver, const icmg_changes *fields, uns
     discrete_system *system = &solver->system;
     pool *memory = &solver->memory;
     allocate_lasting_state(solver);
+    system->prefers_balances = options_leave_the_cycle_free(&solver->options, &solver->plugs);
     icmg_status status =
         memory->failed ? ICMG_NO_MEMORY : system_read_fields(system, fields, which, memory, error);
     if (!status) status = walls_check(system, &fields->wall, error);

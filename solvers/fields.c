@@ -52,8 +52,6 @@ void hand_shift_to_cycle(icmg_solver *solver, double scale) {
 
 double prepare_forcing(icmg_solver *solver, const double *f) {
     discrete_system *system = &solver->system;
-    if (solver->shores.rule->find_circulations)
-        solver->shores.rule->find_circulations(&solver->shores, f);
     double largest = 0;
     bool weighed = false;
     for (int basin = 0; basin < system->coasts.basin_count; basin++) {

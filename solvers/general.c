@@ -112,6 +112,7 @@ static icmg_status build(icmg_general *general, icmg_general_problem *problem,
     icmg_status status = options_complete(&complete, error);
     if (status) return status;
     general->system.op.threads = complete.threads;
+    general->system.op.isa = complete.isa;
     general->zero_guess = options->zero_guess;
     general->monitor = problem->monitor;
     general->context = problem->context;

@@ -161,6 +161,11 @@ bool options_shape_the_cycle(const icmg_options *options) {
            options->leptic_coarse_solver || options->overrelaxation != 0;
 }
 
+bool options_leave_the_cycle_free(const icmg_options *options, const icmg_plugs *plugs) {
+    const bool by_cycles = options->method == ICMG_METHOD_AUTO || options->method == ICMG_METHOD_MG;
+    return by_cycles && !plugs->smooth && !options_shape_the_cycle(options);
+}
+
 cycle_plan options_cycle(const icmg_options *options, const icmg_plugs *plugs,
                          const constraint_plug *constraint) {
     const smoother_plug *smoother = plugs->smooth ? &own_smoother : smoother_of(options);
@@ -174,6 +179,8 @@ cycle_plan options_cycle(const icmg_options *options, const icmg_plugs *plugs,
                         .post_sweeps = sweeps_of(options->post_sweeps),
                         .spare_sweeps =
                             !sweeps_are_given && coarsening_of(options) == ICMG_COARSENING_GALERKIN,
+                        .is_tuned = options_leave_the_cycle_free(options, plugs) &&
+                                    shores_have_balances(constraint),
                         .strip_sweeps = MAX(options->boundary_sweeps, 0),
                         .restricts_shore_residual = options->keep_mean_residual};
 }
@@ -181,6 +188,7 @@ cycle_plan options_cycle(const icmg_options *options, const icmg_plugs *plugs,
 cycle_plan cycle_made_symmetric(cycle_plan plan) {
     plan.constraint = &balance_constraint;
     plan.symmetric = true;
+    plan.is_tuned = false;
     return plan;
 }
 

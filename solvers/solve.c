@@ -181,6 +181,10 @@ icmg_status icmg_run_cycles(icmg_solver *solver, const double *f, double *u, int
     if (!status) status = read_guess(solver, state.u.nodes, &(double){0}, error);
     if (status) return status;
     prepare_forcing(solver, state.f);
+    if (solver->shores.rule->find_circulations) {
+        passes_weigh_forcing(&solver->outer, state.f);
+        solver->shores.rule->find_circulations(&solver->shores);
+    }
     state.reference = state.reference_scale = 1;
     for (int done = 0;; done++) {
         state_measure(&state, done < count);

@@ -28,6 +28,10 @@ measures state_find_residual(solve_state *state, bool at_rest, bool go_on) {
         state->magnitude = (beyond_squares ? scaled ? LEAP : 1 / LEAP : scaled) / job.scale;
         if (!(scaled > FLOAT_ROOM || scaled < 1 / FLOAT_ROOM)) break;
     }
+    if (at_rest && solver->shores.rule->find_circulations) {
+        solver->shores.rule->find_circulations(&solver->shores);
+        passes_redo_coasts(&solver->outer);
+    }
     return found;
 }
 
@@ -50,5 +54,14 @@ void state_update(solve_state *state, double factor, field correction) {
                                      .shift = state->at_rest ? solver->system.mean : solver->shift,
                                      .factor = factor,
                                      .correction = correction});
+    state->at_rest = false;
+}
+
+void state_update_with_exact_means(solve_state *state, double factor) {
+    icmg_solver *solver = state->solver;
+    passes_foresee_totals(&solver->outer, factor, state->at_rest);
+    find_shift(solver, state->u, solver->system.mean);
+    passes_queue_update(&solver->outer,
+                        (update_job){state->u, state->at_rest, solver->shift, .factor = factor});
     state->at_rest = false;
 }

@@ -47,6 +47,10 @@ double state_relative_norm(const solve_state *state, double squares);
  * means that the last residual found. */
 void state_update(solve_state *state, double factor, field correction);
 
+/* u += factor * the cycle's result, with the shift that will leave the means exact. The passes'
+ * totals are still those of u, and the shores' rule needs no more. */
+void state_update_with_exact_means(solve_state *state, double factor);
+
 /* Each step starts from a loaded residual. */
 icmg_status step_by_cycles(solve_state *state);
 icmg_status step_on_vectors(solve_state *state);

@@ -57,8 +57,7 @@ void correct_means(icmg_solver *solver, field u, const double *wanted);
 /* Asks the next cycle, whose residual has this scale, to make the shift of the shores' basins. */
 void hand_shift_to_cycle(icmg_solver *solver, double scale);
 
-/* Finds what the equations take from sums of f: the shores' circulations, if they have any, and the
- * volume mean in each singular basin. Returns the mean of largest magnitude. */
+/* Finds the volume mean of f in each singular basin, and returns that of largest magnitude. */
 double prepare_forcing(icmg_solver *solver, const double *f);
 
 /* Opens a call: gives all ranks the first one's `status`, and refuses means or circulations that

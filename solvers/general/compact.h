@@ -19,6 +19,7 @@ typedef struct {
     double *drift[3];     /* D[I] on those faces, or NULL */
     double *helmholtz;    /* A in the cells, or NULL */
     int threads;
+    icmg_isa isa;
     icmg_grid grid;           /* compact, outside solvers/general/ */
     double *padded, *flux[3]; /* scratch: phi with a layer of ghosts, and F */
 } compact_operator;

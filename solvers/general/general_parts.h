@@ -3,6 +3,7 @@
 #ifndef SOLVERS_GENERAL_GENERAL_PARTS_H
 #define SOLVERS_GENERAL_GENERAL_PARTS_H
 
+#include "mg/kernels/dispatch.h"
 #include "solvers/general/compact.h"
 
 typedef struct {
@@ -44,6 +45,19 @@ static inline triple flux_size(const compact_operator *op, int part) {
 
 static inline bool is_periodic(const compact_operator *op, int way) {
     return op->faces[way][0] == FACE_PERIODIC;
+}
+
+static inline ptrdiff_t stride_of(triple size, int way) {
+    return way == 0 ? 1 : way == 1 ? size.along[0] : (ptrdiff_t)size.along[0] * size.along[1];
+}
+
+static inline double *padded_at(const compact_operator *op, triple at) {
+    for (int way = 0; way < 3; way++) at.along[way]++;
+    return op->padded + triple_index(padded_size(op), at);
+}
+
+static inline triple row_start(triple size, int row) {
+    return (triple){{0, row % size.along[1], row / size.along[1]}};
 }
 
 /* The points of an array that lie on one face of the box. */
@@ -98,6 +112,16 @@ typedef struct {
 } general_system;
 
 void general_setup(general_system *system, const icmg_general_problem *problem, pool *memory);
+
+/* ---- general_kernels.c ---- */
+
+typedef struct {
+    void (*compact_flux_row)(const compact_operator *op, int part, int row);
+    void (*collocated_flux_row)(const compact_operator *op, int row);
+    void (*balance_row)(const compact_operator *op, const double *phi, const double *row_scale,
+                        int row, double *result);
+} general_kernels;
+DECLARE_KERNELS(general_kernels);
 
 /* ---- general_apply.c ---- */
 

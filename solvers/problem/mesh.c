@@ -111,6 +111,18 @@ static icmg_status check_boundaries(const icmg_problem *problem, icmg_error *err
     return ICMG_OK;
 }
 
+/* Steps that differ only by the rounding of their nodes become one, so that open water has one
+ * stencil along a row. */
+static void even_out(axis *line, const axis_input *input) {
+    const int last = line->count - 1;
+    const double first = coordinate(input, 0), end = coordinate(input, last);
+    const double mean = input->unit * (end - first) / last;
+    const double rounding = 4 * DBL_EPSILON * input->unit * MAX(fabs(first), fabs(end));
+    for (int n = 0; n < last; n++)
+        if (fabs(line->step[n] - mean) > MIN(rounding, 1e-9 * mean)) return;
+    for (int n = 0; n < last; n++) line->step[n] = mean;
+}
+
 static icmg_status measure_axis(axis *line, const axis_input *input, icmg_error *error) {
     const int last = line->count - 1;
     if (!(input->step > 0) || isinf(input->step))
@@ -128,6 +140,7 @@ static icmg_status measure_axis(axis *line, const axis_input *input, icmg_error 
                         input->name, input->index_name, n, here, before);
         line->step[n - 1] = input->unit * (input->nodes ? here - before : input->step);
     }
+    if (input->nodes && last > 1) even_out(line, input);
     const double first_step = last ? line->step[0] : input->unit * input->step;
     const double last_step = last ? line->step[last - 1] : first_step;
     const double seam = (first_step + last_step) / 2;

@@ -184,14 +184,15 @@ static run_sums residual_at_rest(const discrete_system *system, vertical_line li
     const double above = mean[MAX(k - 1, 0)], here = mean[k], below = mean[MIN(k + 1, nz - 1)];
     const bool zero = above == 0 && here == 0 && below == 0;
     const ptrdiff_t begin = run->begin, end = run->end;
-    double squares = 0;
-#pragma omp simd reduction(+ : squares)
+    double squares = 0, total = 0;
+#pragma omp simd reduction(+ : squares, total)
     for (ptrdiff_t i = begin; i < end; i++) {
         const double r = finish_node(&out, line.area, i,
                                      zero ? 0 : vertical_terms(&line, i, above, here, below));
         squares += line.area[i] * r * r;
+        total += where_positive(line.area[i], line.area[i] * out.f[i]);
     }
-    return (run_sums){squares, 0};
+    return (run_sums){squares, total};
 }
 
 /* The fluxes through the faces of a link table. `beyond` has nz values for each target, or is NULL
@@ -238,10 +239,9 @@ static void sample_run(const double *area, const double *u, const span *run, mea
     found->largest_u = MAX(found->largest_u, sample);
 }
 
-static void weigh_run(const discrete_system *system, const field *values, const span *run, int j,
-                      int k, measures *found) {
+static void weigh_run(const discrete_system *system, const double *u, const span *run, int j, int k,
+                      measures *found) {
     const double *area = system_area(system, j, k);
-    const double *u = field_row(&system->mesh, values, j, k);
     const ptrdiff_t begin = run->begin, end = run->end;
     double total = 0;
 #pragma omp simd reduction(+ : total)
@@ -333,7 +333,7 @@ static void load_residual(const stage *self, int j, worker *scratch) {
 }
 
 /* The inverse of load_line, for the cycle's result. `merged` starts where the finest grid does. */
-static void unload_line(const passes *outer, int j, int k, double *restrict merged) {
+static const double *unload_line(const passes *outer, int j, int k, double *restrict merged) {
     const mg_grid *finest = outer->finest;
     const int row = finest->summed.south + j;
     const real *even = line_of(&finest->u, row, 0) + k * finest->u.level_step;
@@ -350,6 +350,7 @@ static void unload_line(const passes *outer, int j, int k, double *restrict merg
             merged[finest->summed.west + outer->off_lattice.i[link]] =
                 finest->border.u[(size_t)unknown->target * finest->shape.nz + k];
     }
+    return merged + finest->summed.west;
 }
 
 static void update_run(double *u, const double *area, const double *correction, const span *run,
@@ -389,12 +390,14 @@ static void update(const stage *self, int j, worker *scratch) {
 }
 
 static void weigh(const stage *self, int j, worker *scratch) {
-    (void)scratch;
     const passes *outer = self->subject;
     measures found = {0};
     for (int k = 0; k < outer->system->mesh.nz; k++) {
+        const double *u = outer->operand.nodes
+                              ? field_row(&outer->system->mesh, &outer->operand, j, k)
+                              : unload_line(outer, j, k, scratch->lines);
         FOR_SPANS(run, system_runs(outer->system, k), j) {
-            weigh_run(outer->system, &outer->operand, run, j, k, &found);
+            weigh_run(outer->system, u, run, j, k, &found);
         }
     }
     outer->of_rows[j] = found;

@@ -48,6 +48,7 @@ void passes_create(passes *outer, discrete_system *system, icmg_isa isa, int thr
                       .from_cycle = system->largest_area / largest_a,
                       .of_rows = TAKE(memory, mesh->ny, measures),
                       .totals = TAKE(memory, system->coasts.basin_count * nz, double),
+                      .old_totals = TAKE(memory, system->coasts.basin_count * nz, double),
                       .coast_flux = TAKE(memory, coasts * nz, double),
                       .coast_residual = TAKE(memory, coasts * nz, double),
                       .copy_rows = TAKE(memory, copy_lines * mesh->nx, double),
@@ -310,18 +311,31 @@ double passes_weigh(passes *outer, field values) {
     outer->operand = values;
     pipeline_add(outer->queue, (stage){.run = outer->kernels->weigh,
                                        .kind = OPERATION_COAST_SUMS,
-                                       .traffic = 1 << READS_FIELD,
+                                       .traffic = 1 << (values.nodes ? READS_FIELD : READS_U),
                                        .subject = outer});
     passes_run(outer);
     return add_up_basins(outer, values.coasts);
 }
 
-void passes_weigh_forcing(passes *outer, const double *f) {
+static void add_ends_to_totals(passes *outer) {
     const discrete_system *system = outer->system;
-    passes_weigh(outer, (field){(double *)f, NULL, outer->f_strides});
     for (size_t n = 0;
          n < (size_t)system->coasts.basin_count * system->mesh.nz && system->forcing_totals; n++)
         outer->totals[n] += system->forcing_totals[n];
+}
+
+void passes_weigh_forcing(passes *outer, const double *f) {
+    passes_weigh(outer, (field){(double *)f, NULL, outer->f_strides});
+    add_ends_to_totals(outer);
+}
+
+void passes_foresee_totals(passes *outer, double factor, bool replace) {
+    const size_t count = (size_t)outer->system->coasts.basin_count * outer->system->mesh.nz;
+    memcpy(outer->old_totals, outer->totals, sizeof(double) * count);
+    passes_weigh(outer, (field){.coasts = outer->finest->border.u});
+    for (size_t n = 0; n < count; n++)
+        outer->totals[n] =
+            (replace ? 0 : outer->old_totals[n]) + factor * outer->from_cycle * outer->totals[n];
 }
 
 void passes_volume_means(const passes *outer, int basin, double *means) {
@@ -376,20 +390,26 @@ static double coast_balance(const passes *outer, int coast, int k) {
     return balance;
 }
 
-static void find_coast_residuals(passes *outer, double *residual, measures *found) {
+/* Puts them where the job's residual goes, and returns their part of its squares. */
+static double find_coast_residuals(passes *outer) {
     const discrete_system *system = outer->system;
     const residual_job *job = &outer->residual;
     const int nz = system->mesh.nz;
+    double *residual = job->out.nodes ? job->out.coasts : outer->coast_residual, squares = 0;
     for (int coast = 0; coast < system->coasts.coast_count; coast++) {
         const coast_info *info = &system->coasts.coasts[coast];
         const bool wanted = !info->is_shore || job->shore_balances;
         for (int k = 0; k < nz; k++) {
             const double r = wanted ? job->scale * coast_balance(outer, coast, k) : 0;
             residual[(size_t)coast * nz + k] = r;
-            if (!info->is_shore) found->squares += info->area * system->mesh.dz[k] * r * r;
+            if (!info->is_shore) squares += info->area * system->mesh.dz[k] * r * r;
         }
     }
+    if (!job->out.nodes && !job->measure_only) load_coasts(outer, residual, job->shore_balances);
+    return squares;
 }
+
+void passes_redo_coasts(passes *outer) { find_coast_residuals(outer); }
 
 measures passes_finish_residual(passes *outer) {
     const residual_job *job = &outer->residual;
@@ -402,13 +422,9 @@ measures passes_finish_residual(passes *outer) {
     if (coast_values) spans_add_up(&system->walls.groups, outer->coast_flux);
     comm_sum_later(system->mesh.ranks, outer->coast_flux, coast_values);
     comm_sum_later(system->mesh.ranks, &found.squares, 1);
-    if (job->u.nodes)
-        found.largest_u = add_up_basins(outer, job->u.coasts);
-    else
-        comm_sum(system->mesh.ranks, NULL, 0);
+    found.largest_u = add_up_basins(outer, job->u.coasts);
+    if (!job->u.nodes) add_ends_to_totals(outer);
     if (system->mesh.ranks && !job->out.nodes && !job->measure_only) share_load(outer);
-    find_coast_residuals(outer, job->out.nodes ? job->out.coasts : outer->coast_residual, &found);
-    if (!job->out.nodes && !job->measure_only)
-        load_coasts(outer, outer->coast_residual, job->shore_balances);
+    found.squares += find_coast_residuals(outer);
     return found;
 }

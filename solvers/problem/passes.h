@@ -72,7 +72,8 @@ typedef struct {
     double from_cycle;
     icmg_strides f_strides, u_strides; /* of the caller's arrays */
     measures *of_rows;
-    double *totals; /* [basins][nz] sum(area * u), from the last residual or weighing */
+    double *totals;     /* [basins][nz] sum(area * u), from the last residual or weighing */
+    double *old_totals; /* scratch */
     double *coast_flux, *coast_residual;
     double
         *copy_rows; /* [2][nz][nx] the residual of the first and last rows, if they have copies */
@@ -105,7 +106,12 @@ void passes_average_copies(passes *outer, field values);
 void passes_queue_update(passes *outer, update_job job);
 
 void passes_queue_residual(passes *outer, residual_job job);
+
+/* Leaves the totals of u, or at rest those of f. */
 measures passes_finish_residual(passes *outer);
+
+/* The coasts' part of that again, for new circulations of the shores. */
+void passes_redo_coasts(passes *outer);
 
 /* Makes `residual` the cycle's right-hand side; the nodes follow when the queue runs. */
 void passes_queue_load(passes *outer, field residual, bool shore_balances);
@@ -116,11 +122,16 @@ void passes_load_means(passes *outer, const double *change, double scale);
 /* The squares of the last cycle's residual on the lattice, as it was after the first smoothing. */
 double passes_estimated_squares(const passes *outer);
 
-/* Sets `totals`, coasts included if the field has them, and returns measures.largest_u. */
+/* Sets `totals`, coasts included if the field has them, and returns measures.largest_u. A field
+ * without nodes stands for the cycle's result. */
 double passes_weigh(passes *outer, field values);
 
 /* The same for f, with what the ends add to it. */
 void passes_weigh_forcing(passes *outer, const double *f);
+
+/* Makes the totals those that u will have after an update by the cycle's result, without a shift.
+ */
+void passes_foresee_totals(passes *outer, double factor, bool replace);
 
 /* means[nz] of a basin's volume, from the totals. Levels that are not coupled have each their own.
  */

@@ -20,7 +20,7 @@ static void find_area_means(shore_equations *shores, field u) {
             system->basin_area[n] > 0 ? shores->outer->totals[n] / system->basin_area[n] : 0;
 }
 
-static const shore_rule mean_rule = {&mean_constraint, NULL, find_area_means, NULL};
+static const shore_rule mean_rule = {&mean_constraint, NULL, find_area_means, NULL, true};
 
 /* ---- sum(area w u) / sum(area w) ---- */
 
@@ -38,7 +38,7 @@ static void find_weighted_means(shore_equations *shores, field u) {
 }
 
 static const shore_rule weighted_rule = {&mean_constraint, integrate_weights, find_weighted_means,
-                                         NULL};
+                                         NULL, false};
 
 /* ---- Layer volumes ---- */
 
@@ -92,12 +92,11 @@ static void find_volume_parts(shore_equations *shores, field u) {
 
 /* The horizontal fluxes cancel in the sum of a basin's balances, which leaves
  *   sum(circulations) = integral(S u) - integral(f),   and the rule gives the first integral. */
-static void find_circulations(shore_equations *shores, const double *f) {
+static void find_circulations(shore_equations *shores) {
     passes *outer = shores->outer;
     discrete_system *system = outer->system;
     const coastline *coasts = &system->coasts;
     const size_t nz = (size_t)system->mesh.nz;
-    passes_weigh_forcing(outer, f);
     /* A basin's shore comes before its islands. */
     for (int coast = 0; coast < coasts->coast_count; coast++) {
         const int basin = coasts->coasts[coast].basin;
@@ -114,10 +113,15 @@ static void find_circulations(shore_equations *shores, const double *f) {
 }
 
 static const shore_rule volume_rule = {&balance_constraint, prepare_volumes, find_volume_parts,
-                                       find_circulations};
+                                       find_circulations, false};
+
+/* Where g and c are level the two rules are one, and the cycle converges faster with balances. */
+static const shore_rule balanced_mean_rule = {&balance_constraint, prepare_volumes, find_area_means,
+                                              find_circulations, true};
 
 const shore_rule *shore_rule_of(const discrete_system *system) {
     if (system->keeps_volumes) return &volume_rule;
+    if (system->balances_shores) return &balanced_mean_rule;
     return system->weights.planes ? &weighted_rule : &mean_rule;
 }
 

@@ -14,8 +14,10 @@ typedef struct {
     void (*prepare)(shore_equations *shores, pool *memory);
     /* Sets `flat_part`. The passes' totals are those of u. */
     void (*find_flat_part)(shore_equations *shores, field u);
-    /* Sets the circulations for f, if the cycle gives the shores balances. Otherwise NULL. */
-    void (*find_circulations)(shore_equations *shores, const double *f);
+    /* Sets the shores' circulations if the cycle gives them balances, and is NULL otherwise. The
+     * passes' totals are those of f. */
+    void (*find_circulations)(shore_equations *shores);
+    bool needs_only_totals; /* find_flat_part does not read u */
 } shore_rule;
 
 struct shore_equations {

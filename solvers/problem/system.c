@@ -8,6 +8,13 @@ bool basin_is_singular(const discrete_system *system, int basin) {
     return false;
 }
 
+bool has_means_to_keep(const discrete_system *system) {
+    for (int basin = 0; basin < system->coasts.basin_count; basin++)
+        if (system->coasts.basins[basin].shore >= 0 || basin_is_singular(system, basin))
+            return true;
+    return false;
+}
+
 void system_add_up_runs(const discrete_system *system, double *totals) {
     const size_t nz = (size_t)system->mesh.nz;
     memset(totals, 0, sizeof *totals * nz * system->coasts.basin_count);

@@ -73,6 +73,8 @@ typedef struct {
     bool asks_for_volumes;
     bool keeps_volumes; /* the volume rule is asked for, and differs from the mean rule */
     bool symmetric;
+    bool prefers_balances; /* the options leave the cycle free to give the shores balances */
+    bool balances_shores;  /* and so it does, or must */
 
     double *mean;        /* [basins][nz] */
     double *circulation; /* [coasts][nz]; a shore's is set by its rule */
@@ -91,6 +93,9 @@ static inline bool level_is_singular(const discrete_system *system, int basin, i
 
 /* At any level. */
 bool basin_is_singular(const discrete_system *system, int basin);
+
+/* Whether any basin has a shore, or is singular. */
+bool has_means_to_keep(const discrete_system *system);
 
 static inline size_t system_unknowns(const discrete_system *system, size_t wet_cells) {
     return (wet_cells + (size_t)system->coasts.coast_count) *
@@ -154,59 +159,63 @@ typedef struct {
 
 enum { SYSTEM_LINE_SCRATCH = 5 }; /* rows of nx doubles */
 
-/* A face between two cells is as high as the thinner. */
-ALWAYS_INLINE const double *scale_faces(const discrete_system *system, const double *conductance,
-                                        int j, int k, ptrdiff_t step, ptrdiff_t count,
-                                        double *restrict scaled) {
+/* A face between two cells is as high as the thinner. It lies `step` beyond the cells of row j. */
+ALWAYS_INLINE void scale_faces(const discrete_system *system, const double *conductance, int j,
+                               int k, ptrdiff_t step, ptrdiff_t begin, ptrdiff_t end,
+                               double *restrict scaled) {
     const double *area = system_area(system, j, k),
                  *inverse = system->inverse_area + (size_t)j * system->mesh.nx;
 #pragma omp simd
-    for (ptrdiff_t i = 0; i < count; i++)
+    for (ptrdiff_t i = begin; i < end; i++)
         scaled[i] = conductance[i] * MIN(area[i] * inverse[i], area[i + step] * inverse[i + step]);
-    for (ptrdiff_t i = count; i < system->mesh.nx; i++) scaled[i] = 0;
-    return scaled;
 }
 
 /* The flux between two cells goes over the distance of their centres, into the cell's own height.
  */
-ALWAYS_INLINE const double *scale_interface(const discrete_system *system, const double *g, int j,
-                                            int k, int other_k, double *restrict scaled) {
+ALWAYS_INLINE void scale_interface(const discrete_system *system, const double *g, int j, int k,
+                                   int other_k, const span *run, double *restrict scaled) {
     const double *area = system_area(system, j, k), *other = system_area(system, j, other_k);
     const double *inverse = system->inverse_area + (size_t)j * system->mesh.nx;
     const double dz = system->mesh.dz[k], other_dz = system->mesh.dz[other_k];
-    const ptrdiff_t nx = system->mesh.nx;
+    const ptrdiff_t begin = run->begin, end = run->end;
 #pragma omp simd
-    for (ptrdiff_t i = 0; i < nx; i++) {
+    for (ptrdiff_t i = begin; i < end; i++) {
         const double height = area[i] * inverse[i], other_height = other[i] * inverse[i];
         const double divisor = height * (dz * height + other_dz * other_height);
         const bool both_wet = (height > 0) & (other_height > 0);
         scaled[i] = (both_wet ? g[i] * (dz + other_dz) : 0) / (both_wet ? divisor : 1);
     }
-    return scaled;
 }
 
-/* The last row has no north faces, so it serves as the south faces of the first. */
+/* The last row has no north faces, so it serves as the south faces of the first. Under a floor,
+ * only the faces of the line's runs are set. */
 ALWAYS_INLINE system_line system_line_at(const discrete_system *system, int j, int k,
                                          double *scratch) {
     const mesh_geometry *mesh = &system->mesh;
     const ptrdiff_t nx = mesh->nx, plane = (ptrdiff_t)MIN(k, system->a.depth - 1) * mesh->nodes;
     const int south = j ? j - 1 : mesh->ny - 1, above = MAX(k - 1, 0),
               below = MIN(k + 1, mesh->nz - 1);
-    system_line line = {system_area(system, j, k),
-                        system->east + plane + j * nx,
-                        system->north + plane + south * nx,
-                        system->north + plane + j * nx,
-                        coefficient_row(&system->g, j, above),
-                        coefficient_row(&system->g, j, k),
-                        coefficient_row(&system->c, j, k)};
-    if (!mesh->has_floor) return line;
-    line.east = scale_faces(system, line.east, j, k, 1, nx - 1, scratch);
-    line.south = scale_faces(system, line.south, south, k, nx, j ? nx : 0, scratch + nx);
-    line.north =
-        scale_faces(system, line.north, j, k, nx, j + 1 < mesh->ny ? nx : 0, scratch + 2 * nx);
-    line.g_above = scale_interface(system, line.g_above, j, k, above, scratch + 3 * nx);
-    line.g_below = scale_interface(system, line.g_below, j, k, below, scratch + 4 * nx);
-    return line;
+    const system_line full = {system_area(system, j, k),
+                              system->east + plane + j * nx,
+                              system->north + plane + south * nx,
+                              system->north + plane + j * nx,
+                              coefficient_row(&system->g, j, above),
+                              coefficient_row(&system->g, j, k),
+                              coefficient_row(&system->c, j, k)};
+    if (!mesh->has_floor) return full;
+    double *east = scratch, *to_south = east + nx, *north = to_south + nx, *g_above = north + nx,
+           *g_below = g_above + nx;
+    east[nx - 1] = 0;
+    FOR_SPANS(run, system_runs(system, k), j) {
+        scale_faces(system, full.east, j, k, 1, MAX(run->begin - 1, 0), MIN(run->end, nx - 1),
+                    east);
+        scale_faces(system, full.south, south, k, j ? nx : 0, run->begin, run->end, to_south);
+        scale_faces(system, full.north, j, k, j + 1 < mesh->ny ? nx : 0, run->begin, run->end,
+                    north);
+        scale_interface(system, full.g_above, j, k, above, run, g_above);
+        scale_interface(system, full.g_below, j, k, below, run, g_below);
+    }
+    return (system_line){full.area, east, to_south, north, g_above, g_below, full.c};
 }
 
 #endif

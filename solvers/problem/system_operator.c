@@ -86,6 +86,7 @@ static void fill_lattice(const line_source *source, int first, int end, pool *me
                  j < (long long)mesh->ny * (band + 1) / mesh->threads; j++)
                 for (int k = 0; k < depth; k++) {
                     double *values = lines + band * room;
+                    if (mesh->has_floor) memset(values, 0, sizeof *values * room);
                     const system_line line =
                         system_line_at(source->system, j, k, values + mesh->nx);
                     for (int which = first; which < end; which++) {
@@ -108,7 +109,7 @@ void system_term_depths(const discrete_system *system, int depths[LUMPED_TERMS])
         has_shore |= system->coasts.basins[basin].shore >= 0;
     depths[TERM_G] = !levels_are_coupled(system) ? 0 : system->g.depth > 1 ? mesh->nz : mesh->depth;
     depths[TERM_C] = system->c.largest == 0 ? 0 : MAX(system->c.depth, mesh->depth);
-    depths[TERM_SHARE] = !has_shore || system->keeps_volumes ? 0 : MAX(system->weights.depth, 1);
+    depths[TERM_SHARE] = !has_shore || system->balances_shores ? 0 : MAX(system->weights.depth, 1);
 }
 
 static double coast_term(const line_source *source, int term, int coast, int k) {

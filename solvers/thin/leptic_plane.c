@@ -20,6 +20,7 @@ static compact_operator average_operator(const compact_operator *op, pool *memor
     compact_operator flat = {.count = {op->count[0], op->count[1], 1},
                              .step = {op->step[0], op->step[1], op->step[2]},
                              .threads = op->threads,
+                             .isa = op->isa,
                              .padded = op->padded,
                              .flux = {op->flux[0], op->flux[1], op->flux[2]}};
     for (int m = 0; m < 2; m++)

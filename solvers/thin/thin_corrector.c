@@ -71,7 +71,8 @@ static icmg_status create(icmg_solver *solver, void **data, icmg_error *error) {
     if (!box) return ICMG_NO_MEMORY;
     box->op = (compact_operator){.count = {mesh->nx, mesh->ny, mesh->nz},
                                  .step = {mesh->x.dual[0], mesh->y.dual[0], mesh->dz[0]},
-                                 .threads = solver->options.threads};
+                                 .threads = solver->options.threads,
+                                 .isa = solver->options.isa};
     for (int along = 0; along < 3; along++)
         box->op.tensor[along][along] = tabulate_faces(system, box->op.count, along, &box->memory);
     compact_add_scratch(&box->op, &box->memory);
