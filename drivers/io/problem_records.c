@@ -81,7 +81,7 @@ static bool read_record(problem_file *input, failure *why) {
     agree_on_changes(&input->changes);
     if (changes->water || has_new_coefficients(changes)) {
         const size_t raised = input->n2_raised;
-        problem_file_drop_coefficients(input);
+        values_drop_coefficients(input);
         if (!(changes->water
                   ? read_new_water(input, &f, why)
                   : ranks_agree(values_read_coefficients(input, &input->settings, why), why)))
@@ -123,7 +123,7 @@ static bool finish_setup(problem_file *input, double start, icmg_status status, 
     ranks_max(&seconds, 1);
     input->setup_seconds += seconds;
     if (status == ICMG_OK) {
-        problem_file_drop_coefficients(input);
+        values_drop_coefficients(input);
         return true;
     }
     problem_file_blame(input, &input->setup_error, why);

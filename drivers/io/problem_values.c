@@ -10,13 +10,13 @@
 
 /* ---- f and the water ---- */
 
-void problem_file_drop_f(problem_file *input) {
+void values_drop_f(problem_file *input) {
     pool_release(&input->file.memory, input->f);
     input->f = NULL;
 }
 
 bool values_read_f(problem_file *input, size_t record, field *f, failure *why) {
-    problem_file_drop_f(input);
+    values_drop_f(input);
     if (!field_read_record(&input->file, &input->grid, &input->grid.rhs, record, f, why))
         return false;
     input->f = f->values;
@@ -143,7 +143,7 @@ static void drop(icmg_field *coefficient, const term *given) {
     *coefficient = (icmg_field){0};
 }
 
-void problem_file_drop_coefficients(problem_file *input) {
+void values_drop_coefficients(problem_file *input) {
     const term *terms = input->terms;
     drop(&input->problem.a, &terms[TERM_A]);
     drop(&input->problem.c, &terms[TERM_C]);

@@ -3,7 +3,7 @@
 #ifndef DRIVERS_IO_PROBLEM_VALUES_H
 #define DRIVERS_IO_PROBLEM_VALUES_H
 
-#include "io/problem_file.h"
+#include "io/problem_contents.h"
 
 bool values_read_f(problem_file *input, size_t record, field *f, failure *why);
 bool values_check_f(const problem_file *input, const field *f, failure *why);
@@ -28,5 +28,12 @@ void values_note_raised(problem_file *input, const problem_settings *settings);
 
 /* Makes a note of what the files' values gave cause for, on the first rank that saw any. */
 void values_note_remarks(problem_file *input);
+
+/* Frees a, g, c, wall, the end data, the metrics and the partial cells, once a solver has its own
+ * copies. */
+void values_drop_coefficients(problem_file *input);
+
+/* Frees f, once its record is solved. */
+void values_drop_f(problem_file *input);
 
 #endif

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "io/problem_records.h"
+#include "io/problem_values.h"
 #include "support/stopwatch.h"
 
 static size_t count_own_columns(const solve_run *run) {
@@ -124,7 +125,7 @@ bool solve_next_record(solve_run *run, failure *why) {
         status = solve_once(run, &seconds);
         best = fmin(best, seconds);
     }
-    problem_file_drop_f(&run->input); /* which makes room for the writing */
+    values_drop_f(&run->input); /* which makes room for the writing */
     if (!leaves_iterate(status)) {
         problem_file_blame(&run->input, &run->report.error, why);
         return problem_file_locate_record(&run->input, record, why);
