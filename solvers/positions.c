@@ -138,9 +138,12 @@ static bool is_credible(const survey *s, int axis, size_t node, size_t other) {
     if (axis == ALONG_J && is_copy(s, node)) return is_in_line(s, axis, node);
     const size_t wet = is_water(s, other) ? other : node, dry = wet == node ? other : node;
     if (is_in_line(s, axis, wet)) return true;
-    if (!is_in_line(s, axis, dry)) return is_straight(s, axis, wet) && is_straight(s, axis, dry);
     const size_t offshore = beyond(s, axis, dry, wet);
-    return offshore == NOWHERE || !is_water(s, offshore) || is_straight(s, axis, wet);
+    const bool has_offshore_step = offshore != NOWHERE && is_water(s, offshore);
+    if (is_in_line(s, axis, dry)) return !has_offshore_step || is_straight(s, axis, wet);
+    /* Junk on both banks of a strait may be straight by chance. */
+    if (is_water(s, wet) && !has_offshore_step) return false;
+    return is_straight(s, axis, wet) && is_straight(s, axis, dry);
 }
 
 /* Those that touch water, or those that do not. */
