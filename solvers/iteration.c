@@ -125,7 +125,7 @@ static double tolerance_in_reach(double residual) {
  * by many orders, as a thin ocean's do; above USABLE that is most often a matter of units. */
 static const char *advice_on_stall(const outer_loop *loop, icmg_method method, icmg_error *text) {
     const double gained = loop->residual / (loop->options->max_norm ? loop->history[0] : 1);
-    if (gained > 0 && gained < USABLE) {
+    if (gained > 0 && gained < (loop->has_faint_terms ? ROUND_OFF : USABLE)) {
         const bool is_high = gained >= ROUND_OFF;
         snprintf(text->message, sizeof text->message,
                  "that %s this problem's round-off in double precision, so loosen the tolerance to "

@@ -25,6 +25,7 @@ typedef struct {
     int capacity;
     double residual; /* of the iterate in hand */
     progress pace;
+    bool has_faint_terms; /* as steps in degrees leave g and c, if they are taken for metres */
 } outer_loop;
 
 typedef struct {

@@ -155,15 +155,21 @@ icmg_status options_complete(icmg_options *options, icmg_error *error) {
     return ICMG_OK;
 }
 
+static bool steps_are_given(const icmg_options *options) {
+    return options->cycle || options->pre_sweeps || options->post_sweeps ||
+           options->boundary_sweeps || options->full_multigrid || options->overrelaxation != 0;
+}
+
 bool options_shape_the_cycle(const icmg_options *options) {
-    return options->smoother || options->coarsening || options->cycle || options->pre_sweeps ||
-           options->post_sweeps || options->boundary_sweeps || options->full_multigrid ||
-           options->leptic_coarse_solver || options->overrelaxation != 0;
+    return options->smoother || options->coarsening || options->leptic_coarse_solver ||
+           steps_are_given(options);
 }
 
 bool options_leave_the_cycle_free(const icmg_options *options, const icmg_plugs *plugs) {
     const bool by_cycles = options->method == ICMG_METHOD_AUTO || options->method == ICMG_METHOD_MG;
-    return by_cycles && !plugs->smooth && !options_shape_the_cycle(options);
+    const bool has_default_parts = !plugs->smooth && smoother_of(options) == &zebra_smoother &&
+                                   coarsening_of(options) == ICMG_COARSENING_GALERKIN;
+    return by_cycles && has_default_parts && !steps_are_given(options);
 }
 
 cycle_plan options_cycle(const icmg_options *options, const icmg_plugs *plugs,

@@ -32,7 +32,7 @@ static inline bool options_run_symmetric_cycle(const icmg_options *options) {
     return options_need_symmetry(options) || traits_of(options->method)->relaxes_blocks;
 }
 
-/* Whether they ask for cycles alone, and say nothing of their form. */
+/* Whether they ask for cycles alone, of the default parts and with no steps given. */
 bool options_leave_the_cycle_free(const icmg_options *options, const icmg_plugs *plugs);
 
 cycle_plan options_cycle(const icmg_options *options, const icmg_plugs *plugs,

@@ -120,7 +120,9 @@ static icmg_status solve(solve_state *state, icmg_report *report) {
     status = iteration_run(state->loop, &steps, state);
     write_rim(solver, state->u);
     iteration_report(state->loop, state->method, report);
-    return status ? iteration_explain(state->loop, state->method, status, &report->error) : ICMG_OK;
+    if (!status) return ICMG_OK;
+    state->loop->has_faint_terms = !means_are_well_held(&solver->system);
+    return iteration_explain(state->loop, state->method, status, &report->error);
 }
 
 static icmg_status start(solve_state *state, icmg_solver *solver, const double *f, double *u,

@@ -6,9 +6,6 @@
 
 enum { SHORTEST_OPEN_STRETCH = 12 };
 
-/* Of the vertical term, beside a conductance. */
-static const double LEAST_HOLD = 1e-6;
-
 /* Below this many nodes, starting threads costs more than it saves. */
 enum { LEAST_THREADED_NODES = 1 << 13 };
 
@@ -213,24 +210,6 @@ static bool is_level_in_basins(const discrete_system *system, const coefficient 
     for (size_t n = 0; n < count && level; n++) level = !(bounds[n][0] > -bounds[n][1]);
     pool_close(&scratch, memory);
     return level;
-}
-
-/* Whether the vertical term holds each level's mean firmly, or else not at all. A weak hold would
- * turn the rounding of a float cycle into a large constant. */
-static bool means_are_well_held(const discrete_system *system) {
-    const mesh_geometry *mesh = &system->mesh;
-    const double least = LEAST_HOLD * system_largest_a(system) / system->largest_area;
-    const bool are_coupled = levels_are_coupled(system);
-    double depth = 0, sink = 0;
-    for (int k = 0; k < mesh->nz; k++) {
-        const double c = system->c.profile[k] * system->c.least;
-        const double coupling = system->upper[k] * system->g.least / mesh->nz / mesh->nz;
-        const bool has_c = system->c.profile[k] * system->c.largest > 0;
-        if (are_coupled ? k + 1 < mesh->nz && coupling < least : has_c && c < least) return false;
-        depth += mesh->dz[k];
-        sink += mesh->dz[k] * c;
-    }
-    return !are_coupled || system->c.largest == 0 || sink >= least * depth;
 }
 
 /* ---- The whole ---- */

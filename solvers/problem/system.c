@@ -1,5 +1,8 @@
 #include "solvers/problem/system.h"
 
+/* Of the vertical term, beside a conductance. */
+static const double LEAST_HOLD = 1e-6;
+
 bool basin_is_singular(const discrete_system *system, int basin) {
     for (int k = 0; k < system->mesh.nz; k++)
         if (level_is_singular(system, basin, k) &&
@@ -13,6 +16,22 @@ bool has_means_to_keep(const discrete_system *system) {
         if (system->coasts.basins[basin].shore >= 0 || basin_is_singular(system, basin))
             return true;
     return false;
+}
+
+bool means_are_well_held(const discrete_system *system) {
+    const mesh_geometry *mesh = &system->mesh;
+    const double least = LEAST_HOLD * system_largest_a(system) / system->largest_area;
+    const bool are_coupled = levels_are_coupled(system);
+    double depth = 0, sink = 0;
+    for (int k = 0; k < mesh->nz; k++) {
+        const double c = system->c.profile[k] * system->c.least;
+        const double coupling = system->upper[k] * system->g.least / mesh->nz / mesh->nz;
+        const bool has_c = system->c.profile[k] * system->c.largest > 0;
+        if (are_coupled ? k + 1 < mesh->nz && coupling < least : has_c && c < least) return false;
+        depth += mesh->dz[k];
+        sink += mesh->dz[k] * c;
+    }
+    return !are_coupled || system->c.largest == 0 || sink >= least * depth;
 }
 
 void system_add_up_runs(const discrete_system *system, double *totals) {

@@ -97,6 +97,10 @@ bool basin_is_singular(const discrete_system *system, int basin);
 /* Whether any basin has a shore, or is singular. */
 bool has_means_to_keep(const discrete_system *system);
 
+/* Whether the vertical term holds each level's mean firmly, or else not at all. A weak hold would
+ * turn the rounding of a float cycle into a large constant. */
+bool means_are_well_held(const discrete_system *system);
+
 static inline size_t system_unknowns(const discrete_system *system, size_t wet_cells) {
     return (wet_cells + (size_t)system->coasts.coast_count) *
            (size_t)(system->mesh.nz / system->mesh.depth);

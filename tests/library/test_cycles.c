@@ -124,6 +124,43 @@ START_TEST(two_level_factors_follow_the_smoothing_analysis) {
 }
 END_TEST
 
+/* Giving the sweeps turns off the tuning, and leaves the shore to the paper's relaxation. */
+START_TEST(the_default_cycle_beats_plain_sweeps) {
+    const size_t nz = _i % 2 ? 16 : 1, side = _i % 2 ? 129 : 513;
+    icmg_options options = {.method = ICMG_METHOD_MG, .zero_guess = 1};
+    sample *s = sample_box(side, side, nz, (icmg_walls)(_i / 2), 4);
+    double *u = sample_zeros(s, s->points);
+    int cycles[2];
+    for (int is_plain = 0; is_plain < 2; is_plain++) {
+        options.pre_sweeps = options.post_sweeps = is_plain;
+        icmg_solver *solver;
+        icmg_report report;
+        ASSERT_OK(icmg_create(&s->problem, &options, &solver, &report.error), report.error);
+        ASSERT_OK(icmg_solve(solver, s->f, u, &report), report.error);
+        cycles[is_plain] = report.iterations;
+        icmg_destroy(solver);
+    }
+    ck_assert_int_le(cycles[0], 6);
+    ck_assert_int_le(cycles[0], cycles[1] - (s->problem.walls == ICMG_WALLS_MEAN));
+    sample_destroy(s);
+}
+END_TEST
+
+/* The shores have balances on one side of a limit, and means on the other. */
+START_TEST(means_are_exact_however_faint_g_or_c_is) {
+    const double size = pow(10, -(_i % 6) * 2);
+    sample *s = sample_box(41, 34, 3, ICMG_WALLS_MEAN, (uint64_t)_i);
+    sample_add_land(s, 12, 17, 10, 13);
+    s->problem.mean = sample_noise(s, 3, -1, 1);
+    s->problem.g = icmg_constant(_i / 6 == 0 ? size : _i / 6 == 1);
+    s->problem.c = icmg_constant(_i / 6 == 0 ? 0 : size);
+    trial *t = trial_open(s, (icmg_options){.tolerance = TIGHT});
+    check_solves(t);
+    check_iterations(t, 12);
+    trial_close(t);
+}
+END_TEST
+
 static const struct {
     size_t nx, nz;
     size_t island;
@@ -162,5 +199,7 @@ void add_cycles_tests(TCase *topic) {
     tcase_add_loop_test(topic, each_variant_is_the_same_on_any_threads, 0, COUNT(variants));
     tcase_add_loop_test(topic, symmetric_variants_serve_cg, 0, 3);
     tcase_add_test(topic, two_level_factors_follow_the_smoothing_analysis);
+    tcase_add_loop_test(topic, the_default_cycle_beats_plain_sweeps, 0, 4);
+    tcase_add_loop_test(topic, means_are_exact_however_faint_g_or_c_is, 0, 18);
     tcase_add_loop_test(topic, an_option_that_cannot_apply_is_refused, 0, COUNT(refusals));
 }

@@ -26,9 +26,8 @@ START_TEST(one_cycle_moves_the_bytes_of_its_arrays) {
         if (!strcmp(timing.operation, "double update")) updated += timing.bytes;
         deepest = timing.grid;
     }
-    /* The last solve alone: it reads the float correction, in lines of whole blocks, and writes u.
-     */
-    ck_assert_double_eq(updated, NZ * (N - 1) * (sizeof(float) * N + sizeof(double) * (N - 1)));
+    /* The last solve alone: it writes u, in the pass that made the float correction. */
+    ck_assert_double_eq(updated, NZ * (N - 1) * sizeof(double) * (N - 1));
     ck_assert_uint_ge(deepest, 2);
     free(plain);
     trial_close(t);

@@ -116,7 +116,7 @@ START_TEST(a_stall_from_wrong_units_does_not_blame_the_tolerance) {
     ASSERT_OK(icmg_create(&s->problem, NULL, &solver, &report.error), report.error);
     ck_assert_int_eq(icmg_solve(solver, s->f, sample_zeros(s, s->points), &report), ICMG_STALLED);
     ck_assert_msg(strstr(report.error.message, "check the units"), "%s", report.error.message);
-    ck_assert_ptr_null(strstr(report.error.message, "tolerance"));
+    ck_assert_msg(!strstr(report.error.message, "tolerance"), "%s", report.error.message);
     icmg_destroy(solver);
     sample_destroy(s);
 }
@@ -125,7 +125,7 @@ END_TEST
 /* As in an ocean at g = 1, where rounding u leaves a residual above the default tolerance. */
 START_TEST(a_high_round_off_names_a_tolerance_that_is_reached) {
     sample *s = sample_sea(40, 33, 4, ICMG_WALLS_NOFLUX);
-    for (size_t n = 0; n < s->points; n++) s->f[n] = (double)(n % 40);
+    for (size_t n = 0; n < s->points; n++) s->f[n] += (double)(n % 40);
     s->problem.g = icmg_constant(1e9);
     trial *t = trial_open(s, (icmg_options){.precision = (icmg_precision)_i});
     ck_assert_int_eq(trial_solve(t), ICMG_STALLED);
