@@ -32,36 +32,41 @@ void border_reset(border_unknowns *border) {
 }
 
 /* The right-hand side and what the neighbours send; it is left in the column's residual. */
-static double *collect_sources(border_unknowns *border, int index) {
-    const int nz = border->nz;
+ALWAYS_INLINE double *collect_sources(border_unknowns *border, int index, int nz) {
     const size_t top = (size_t)index * nz;
     double *sources = border->residual + top;
     for (int k = 0; k < nz; k++) sources[k] = border->rhs[top + k] + border->from_lattice[top + k];
-    FOR_ENTRIES(entry, &border->couplings, index) {
-        column_add(sources, sparse_values(&border->couplings, entry), border->couplings.depth,
-                   border->u + (size_t)border->couplings.column[entry] * nz, nz);
-    }
+    sparse_add_row_product(&border->couplings, index, border->u, sources, nz);
     return sources;
 }
 
-void border_relax(border_unknowns *border, sweep_order order, bool with_shores) {
+ALWAYS_INLINE void relax_columns(border_unknowns *border, sweep_order order, bool with_shores,
+                                 int nz) {
     for (int n = 0; n < border->count; n++) {
         const int index = order == ORDER_FORWARD ? n : border->count - 1 - n;
         const border_node *node = &border->nodes[index];
         if (node->is_solved || (node->kind == NODE_SHORE && !with_shores)) continue;
-        const column_equation column = column_at(&border->equations, index, border->nz);
-        double *values = collect_sources(border, index);
-        column_solve(&column, values, border->nz);
-        memcpy(border->u + (size_t)index * border->nz, values, sizeof *values * border->nz);
+        const column_equation column = column_at(&border->equations, index, nz);
+        double *values = collect_sources(border, index, nz);
+        column_solve(&column, values, nz);
+        memcpy(border->u + (size_t)index * nz, values, sizeof *values * nz);
+    }
+}
+
+void border_relax(border_unknowns *border, sweep_order order, bool with_shores) {
+    WITH_LEVELS(border->nz, relax_columns, border, order, with_shores);
+}
+
+ALWAYS_INLINE void find_residuals(border_unknowns *border, int nz) {
+    for (int index = 0; index < border->count; index++) {
+        if (border->nodes[index].is_solved) continue;
+        const column_equation column = column_at(&border->equations, index, nz);
+        const double *u = border->u + (size_t)index * nz;
+        double *residual = collect_sources(border, index, nz);
+        for (int k = 0; k < nz; k++) residual[k] -= column_apply(&column, u, k, nz);
     }
 }
 
 void border_find_residual(border_unknowns *border) {
-    for (int index = 0; index < border->count; index++) {
-        if (border->nodes[index].is_solved) continue;
-        const column_equation column = column_at(&border->equations, index, border->nz);
-        const double *u = border->u + (size_t)index * border->nz;
-        double *residual = collect_sources(border, index);
-        for (int k = 0; k < border->nz; k++) residual[k] -= column_apply(&column, u, k, border->nz);
-    }
+    WITH_LEVELS(border->nz, find_residuals, border);
 }

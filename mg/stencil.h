@@ -77,10 +77,9 @@ ALWAYS_INLINE pack column_g(const column_lines *own, int k, ptrdiff_t i) {
     return load(own->g + k * own->g_step + i);
 }
 
-/* row += links values, in row j; lines[parity] is the row at level 0. */
-ALWAYS_INLINE void scatter_links(const link_table *links, int j, const double *values,
-                                 real *const lines[2], ptrdiff_t step) {
-    const int nz = links->groups.nz, weight_step = links->depth > 1;
+ALWAYS_INLINE void scatter_columns(const link_table *links, int j, const double *values,
+                                   real *const lines[2], ptrdiff_t step, int nz) {
+    const int weight_step = nz > 1 && links->depth > 1;
     FOR_SPANS(group, &links->groups, j) {
         const double *value = values + (size_t)group->target * nz;
         for (int link = group->begin; link < group->end; link++) {
@@ -92,22 +91,34 @@ ALWAYS_INLINE void scatter_links(const link_table *links, int j, const double *v
     }
 }
 
-/* The links' sums of weight * row, in row j. A NULL line counts as zeros. */
-ALWAYS_INLINE void gather_links(const link_table *links, int j, real *const lines[2],
-                                ptrdiff_t step) {
-    const int nz = links->groups.nz, weight_step = links->depth > 1;
+/* row += links values, in row j; lines[parity] is the row at level 0. */
+ALWAYS_INLINE void scatter_links(const link_table *links, int j, const double *values,
+                                 real *const lines[2], ptrdiff_t step) {
+    WITH_LEVELS(links->groups.nz, scatter_columns, links, j, values, lines, step);
+}
+
+ALWAYS_INLINE void gather_columns(const link_table *links, int j, real *const lines[2],
+                                  ptrdiff_t step, int nz) {
+    const int weight_step = nz > 1 && links->depth > 1;
+    const rectangle summed = links->summed;
     FOR_SPANS(group, &links->groups, j) {
-        double *sums = span_sums(&links->groups, group);
+        double *restrict sums = span_sums(&links->groups, group);
         for (int k = 0; k < nz; k++) sums[k] = 0;
         for (int link = group->begin; link < group->end; link++) {
+            const int i = links->i[link];
+            if (!lines[i & 1] || !rectangle_holds(summed, i, j)) continue;
             const double *weight = links->weight + (size_t)link * links->depth;
-            if (!lines[links->i[link] & 1] || !rectangle_holds(links->summed, links->i[link], j))
-                continue;
-            const real *column = lines[links->i[link] & 1] + (links->i[link] >> 1);
+            const real *column = lines[i & 1] + (i >> 1);
             for (ptrdiff_t k = 0; k < nz; k++)
                 sums[k] += weight[k * weight_step] * column[k * step];
         }
     }
+}
+
+/* The links' sums of weight * row, in row j. A NULL line counts as zeros. */
+ALWAYS_INLINE void gather_links(const link_table *links, int j, real *const lines[2],
+                                ptrdiff_t step) {
+    WITH_LEVELS(links->groups.nz, gather_columns, links, j, lines, step);
 }
 
 #endif

@@ -28,12 +28,16 @@ const span *spans_find(const span_table *table, int i, int j) {
     return low;
 }
 
-void spans_add_up(const span_table *table, double *totals) {
+ALWAYS_INLINE void add_up_columns(const span_table *table, double *totals, int nz) {
     for (int s = 0; s < table->count; s++) {
-        const double *sums = span_sums(table, &table->spans[s]);
-        double *total = totals + (size_t)table->spans[s].target * table->nz;
-        for (int k = 0; k < table->nz; k++) total[k] += sums[k];
+        const double *sums = table->sums + (size_t)s * nz;
+        double *total = totals + (size_t)table->spans[s].target * nz;
+        for (int k = 0; k < nz; k++) total[k] += sums[k];
     }
+}
+
+void spans_add_up(const span_table *table, double *totals) {
+    WITH_LEVELS(table->nz, add_up_columns, table, totals);
 }
 
 static void fill_links(link_table *links, const entry_list *list, const int *order,

@@ -45,10 +45,27 @@ static inline bool all_zero(const double *values, int count) {
 /* to += weight from, where weight has `depth` values: 1 or nz. */
 static inline void column_add(double *restrict to, const double *weight, int depth,
                               const double *restrict from, int nz) {
-    if (depth == 1)
+    if (nz == 1)
+        *to += *weight * *from;
+    else if (depth == 1)
         for (int k = 0; k < nz; k++) to[k] += weight[0] * from[k];
     else
         for (int k = 0; k < nz; k++) to[k] += weight[k] * from[k];
+}
+
+/* to[k] += matrix[row][column] from[column][k] */
+static inline void sparse_add_row_product(const sparse *matrix, int row, const double *from,
+                                          double *to, int nz) {
+    if (nz == 1) {
+        double sum = *to;
+        FOR_ENTRIES(entry, matrix, row) sum += matrix->value[entry] * from[matrix->column[entry]];
+        *to = sum;
+        return;
+    }
+    FOR_ENTRIES(entry, matrix, row) {
+        column_add(to, sparse_values(matrix, entry), matrix->depth,
+                   from + (size_t)matrix->column[entry] * nz, nz);
+    }
 }
 
 #endif

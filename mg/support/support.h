@@ -15,6 +15,10 @@
 #define COUNT_OF(array) (sizeof(array) / sizeof(__typeof__(*(array))))
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 
+/* Calls an inline function whose last argument is nz. One level gets a copy without its loops. */
+#define WITH_LEVELS(nz, function, ...)                                                             \
+    ((nz) == 1 ? function(__VA_ARGS__, 1) : function(__VA_ARGS__, nz))
+
 /* Records the message, if `error` is given, and returns `status`. */
 icmg_status fail(icmg_error *error, icmg_status status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
