@@ -1,8 +1,8 @@
 # The tests. `make check` runs every part and totals them. Each part is a target, so `make -j` shares
 # them among the cores:
 #
-#   check-library-NAME   the Check topic tests/library/test_NAME.c
-#   check-command-NAME   the pytest file tests/command/test_NAME.py
+#   check-library-NAME   the Check topic tests/library/*/test_NAME.c
+#   check-command-NAME   the pytest file tests/command/*/test_NAME.py
 #   check-ranks-COUNT    tests/ranks on that many MPI ranks
 #   check-example-NAME   examples/NAME.c or NAME.f90
 #   check-python         tests/python: the package, the manual's samples and the includes
@@ -18,8 +18,8 @@
 
 names = $(patsubst test_%,%,$(basename $(notdir $(call sources,$1))))
 
-LIBRARY_CHECKS := $(addprefix check-library-,$(call names,tests/library/test_*.c))
-COMMAND_CHECKS := $(addprefix check-command-,$(call names,tests/command/test_*.py))
+LIBRARY_CHECKS := $(addprefix check-library-,$(call names,tests/library/*/test_*.c))
+COMMAND_CHECKS := $(addprefix check-command-,$(call names,tests/command/*/test_*.py))
 RANKS_CHECKS := $(addprefix check-ranks-,1 2 3 4 6)
 EXAMPLE_CHECKS := $(addprefix check-example-,$(call names,examples/*.c examples/*.f90))
 SYMBOL_CHECKS := $(FLAVOURS:%=check-symbols-%)
@@ -62,8 +62,8 @@ PYTEST = $(or $(PYTHON),$(error pytest or netCDF4 is missing (Debian: python3-py
 
 # ---- The library ----
 
-TEST_INCLUDES := -I$(SOURCE_DIR) -I$(SOURCE_DIR)/tests/support
-TOPIC_OBJECTS := $(call objects,$(call sources,tests/library/*.c))
+TEST_INCLUDES := -I$(SOURCE_DIR) -I$(SOURCE_DIR)/tests/support -I$(SOURCE_DIR)/tests/library
+TOPIC_OBJECTS := $(call objects,$(call sources_under,tests/library))
 SUPPORT_OBJECTS := $(call objects,$(call sources,tests/support/*.c))
 TEST_PROGRAM := $(BUILD)/tests/topics
 TEST_CFLAGS := $(TEST_INCLUDES) $(CHECK_CFLAGS) $(OPENMP_FLAGS) $(FFTW_FLAGS) \
@@ -108,7 +108,7 @@ LONG_COMMAND_TESTS := mpi_qg tables thin_study
 command_obstacle = $(if $(TESTS_ALL),,$(if $(filter $(LONG_COMMAND_TESTS),$1),needs ICMG_TEST_ALL=1))
 
 check-command-%: $(COMMAND)
-	$(call run_test,$(PYTEST) $(SOURCE_DIR)/tests/command/test_$*.py,$(call command_obstacle,$*))
+	$(call run_test,$(PYTEST) $(SOURCE_DIR)/tests/command/*/test_$*.py,$(call command_obstacle,$*))
 
 check-streamfunction: $(COMMAND)
 	$(call run_test,env PYTHONPATH=$(SOURCE_DIR)/tests/command $(PYTEST) $(SOURCE_DIR)/tests/streamfunction)

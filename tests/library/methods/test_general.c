@@ -1,4 +1,4 @@
-/* The general operator's calls. tests/command/test_general.py measures its order. */
+/* The general operator's calls. tests/command/solve/test_general.py measures its order. */
 #include "icmg.h"
 #include "suites.h"
 #include "support.h"
