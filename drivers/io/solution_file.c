@@ -53,6 +53,7 @@ static const double *gather_coast_map(const writer *to, pool *scratch, failure *
     if (!ranks_agree(map && values, why)) return NULL;
     icmg_map_coasts(*to->answer->solver, map);
     for (size_t n = 0; n < count; n++) values[n] = map[n];
+    pool_release(scratch, map);
     return gather(to, values);
 }
 
@@ -126,23 +127,29 @@ static int define_like(writer *to, const variable *shape, const char *name, nc_t
     return output_variable(&to->out, name, type, shape->rank, dimensions, long_name);
 }
 
+static bool has_gaps(const double *values, size_t count) {
+    for (size_t n = 0; n < count; n++)
+        if (isnan(values[n])) return true;
+    return false;
+}
+
 /* Writes one level that is in the library's order. */
 static bool write_like(writer *to, const variable *shape, int id, const double *values,
                        failure *why) {
     layout order;
     if (!layout_find(&to->input->file, &to->input->grid, shape, &order, why)) return false;
-    double *stored = to->stored;
-    if (layout_is_identity(&order) &&
-        shape->count == order.lengths[AXIS_Y] * order.lengths[AXIS_X]) {
-        for (size_t n = 0; n < shape->count; n++)
-            stored[n] = isnan(values[n]) ? NC_FILL_DOUBLE : values[n];
-    } else {
-        layout_to_file(&order, values, stored);
-        layout_fill_halos(&order, &to->input->grid, values, stored);
-        for (size_t n = 0; n < shape->count; n++)
-            stored[n] = isnan(stored[n]) ? NC_FILL_DOUBLE : stored[n];
+    if (!layout_is_identity(&order) ||
+        shape->count != order.lengths[AXIS_Y] * order.lengths[AXIS_X]) {
+        layout_to_file(&order, values, to->stored);
+        layout_fill_halos(&order, &to->input->grid, values, to->stored);
+        values = to->stored;
     }
-    output_part(&to->out, id, shape, stored);
+    if (has_gaps(values, shape->count)) {
+        for (size_t n = 0; n < shape->count; n++)
+            to->stored[n] = isnan(values[n]) ? NC_FILL_DOUBLE : values[n];
+        values = to->stored;
+    }
+    output_part(&to->out, id, shape, values);
     return true;
 }
 
