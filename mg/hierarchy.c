@@ -23,7 +23,7 @@ static worker *create_workers(const layout *shape, const hierarchy_plan *plan, p
                        4 * layout_row_bytes(shape, 1));
     if (plan->smoother->scratch_bytes) bytes = MAX(bytes, plan->smoother->scratch_bytes(shape));
     return workers_create(plan->threads, bytes, 3 * layout_row_bytes(shape, shape->nz) + bytes,
-                          memory);
+                          shape->nz, memory);
 }
 
 mg_grid *hierarchy_open(hierarchy *grids, const hierarchy_plan *plan, int nx, int nz,

@@ -13,7 +13,7 @@ static int neighbours_among(int colour, int colours) {
 }
 
 static size_t scratch_bytes(const layout *shape) {
-    return ((size_t)shape->nz * (2 * ZEBRA_BATCH + 3) + ZEBRA_BATCH) * (shape->bits / 8);
+    return (2 * (size_t)shape->nz + 1) * ZEBRA_BATCH * (shape->bits / 8);
 }
 
 static int colours_overwritten(const mg_grid *grid, sweep_order order) {

@@ -3,18 +3,23 @@
 #include "mg/stencil.h"
 #include "smoothers/zebra.h"
 
+#include <math.h>
+
 /* With fewer levels, finding out that pivots can be shared costs more than they do. */
 enum { LEAST_LEVELS_TO_SHARE = 3 };
 
 /* A batch's levels are short runs far apart, which the processor does not foresee. */
 enum { LEVELS_FETCHED_AHEAD = 4 };
 
+/* Of a pivot, relative to its size. */
+static const double LARGEST_NUDGE = 1e-5;
+
 /* The elimination of one column equation, for batches whose lanes all have it. */
 typedef struct {
     real diagonal, g, c;
     struct shared_level {
         real inverse_pivot, down, up;
-    } * levels;
+    } levels[];
 } shared_pivots;
 
 typedef real batch[ZEBRA_BATCH];
@@ -33,18 +38,27 @@ typedef struct {
     bool is_partial; /* u moves by a share of the change, so the solve is made aside */
     real *solved;    /* where it is made; indexed as u is */
     ptrdiff_t solved_step;
-    shared_pivots shared;
+    shared_pivots *shared;
 } line_solve;
 
+/* Rounded pivots give a depth-uniform u a small sink, the same in all open water. On a wide grid it
+ * rivals the smoothest mode's eigenvalue. So each level's sink is handed to the next to cancel. */
 static void factor_shared(shared_pivots *shared, const column_lines *own, int nz) {
-    real carried = 0;
+    double carried = 0, sink = 0;
     for (int k = 0; k < nz; k++) {
-        const real lower = own->lower[k] * shared->g, upper = own->upper[k] * shared->g;
-        const real excess = shared->diagonal + own->sink[k] * shared->c + lower * carried;
-        const real inverse_pivot = excess + upper > 0 ? 1 / (excess + upper) : 0;
-        shared->levels[k] =
-            (struct shared_level){inverse_pivot, lower * inverse_pivot, upper * inverse_pivot};
-        carried = excess * inverse_pivot;
+        const double lower = (double)own->lower[k] * shared->g,
+                     upper = (double)own->upper[k] * shared->g;
+        const double diagonal = shared->diagonal + (double)own->sink[k] * shared->c;
+        const double excess = diagonal + lower * carried, pivot = excess + upper;
+        const double inverse = pivot > 0 ? 1 / pivot : 0;
+        const real down = (real)(lower * inverse), up = (real)(upper * inverse);
+        sink += pivot * carried * (lower * inverse - down) + excess * (upper * inverse - up);
+        const bool may_nudge = fabs(sink) < LARGEST_NUDGE * diagonal;
+        const real nudged = (real)(may_nudge ? inverse + sink * (inverse / diagonal) : inverse);
+        shared->levels[k] = (struct shared_level){nudged, down, up};
+        sink += pivot * diagonal * (inverse - nudged);
+        sink *= k + 1 < nz && own->upper[k] > 0 ? own->lower[k + 1] / own->upper[k] : 0;
+        carried = excess * inverse;
     }
 }
 
@@ -59,9 +73,9 @@ static bool can_share_pivots(line_solve *line) {
         differs |= (load(own->diagonal + i) != diagonal) | (load(own->g + i) != g) |
                    (load(own->c + i) != c);
     if (any_lane(differs)) return false;
-    shared_pivots *shared = &line->shared;
+    shared_pivots *shared = line->shared;
     if (diagonal != shared->diagonal || g != shared->g || c != shared->c) {
-        *shared = (shared_pivots){diagonal, g, c, shared->levels};
+        *shared = (shared_pivots){diagonal, g, c};
         factor_shared(shared, own, line->nz);
     }
     return true;
@@ -78,7 +92,7 @@ ALWAYS_INLINE const real *line_above(const line_solve *line, int k) {
 
 ALWAYS_INLINE void eliminate_shared(int count, bool deep, const line_solve *line) {
     for (int k = 0; k < line->nz; k++) {
-        const struct shared_level pivots = line->shared.levels[k];
+        const struct shared_level pivots = line->shared->levels[k];
         const real *above = line_above(line, k);
         real *u = line->solved + k * line->solved_step;
         FOR_LANES(i, line->begin, line->end) {
@@ -122,7 +136,7 @@ ALWAYS_INLINE void substitute(const line_solve *line, bool shared, bool is_parti
         real *solved = line->solved + k * line->solved_step, *u = line->u + k * line->step;
         const real *below = k + 1 < line->nz ? solved + line->solved_step : solved;
         const real *up = line->up[k] - line->begin,
-                   shared_up = shared ? line->shared.levels[k].up : 0;
+                   shared_up = shared ? line->shared->levels[k].up : 0;
         FOR_LANES(i, line->begin, line->end) {
             const pack solution = load(solved + i) + (shared ? shared_up * load(below + i)
                                                              : load(up + i) * load(below + i));
@@ -178,6 +192,9 @@ static void relax(const stage *self, int j, worker *scratch) {
     const ptrdiff_t nz = at->shape.nz;
     const double overrelaxation = *(const double *)self->detail;
     batch *batches = scratch->lines;
+    shared_pivots *shared = (void *)scratch->column;
+    if (!scratch->holds_column) shared->diagonal = -1;
+    scratch->holds_column = true;
     for (int parity = 0; parity < 2; parity++) {
         const int orders = self->argument >> COLOURS * (parity + 2 * (j % 2));
         if (!(orders & 1)) continue;
@@ -193,7 +210,7 @@ static void relax(const stage *self, int j, worker *scratch) {
                            .up = batches + 1,
                            .aside = batches + 1 + nz,
                            .is_partial = where->member.origin || overrelaxation != 1,
-                           .shared = {.diagonal = -1, .levels = (void *)(batches + 1 + 2 * nz)}};
+                           .shared = shared};
         if (nz == 1)
             solve_one_level(&line, &where->spans, j);
         else

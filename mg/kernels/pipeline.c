@@ -12,11 +12,12 @@ typedef struct {
     int lag[MOST_STAGES];
 } pass;
 
-worker *workers_create(int threads, size_t line_bytes, size_t row_bytes, pool *memory) {
+worker *workers_create(int threads, size_t line_bytes, size_t row_bytes, int nz, pool *memory) {
     worker *workers = TAKE(memory, threads, worker);
     for (int t = 0; workers && t < threads; t++) {
         workers[t].lines = pool_take(memory, line_bytes, 1);
         workers[t].rows = pool_take(memory, row_bytes, 1);
+        workers[t].column = TAKE(memory, 4 * ((size_t)nz + 1), double);
     }
     return workers;
 }
@@ -91,6 +92,7 @@ static void run_band(const pass *plan, int band) {
     worker *scratch = &plan->queue->workers[band];
     const unsigned mode = flush_subnormals();
     scratch->held_row = INT_MIN;
+    scratch->holds_column = false;
     for (int front = first; front < end + plan->lag[plan->count - 1]; front++)
         for (int s = 0; s < plan->count; s++) {
             const int lag = plan->lag[s], row = front - lag;

@@ -15,11 +15,13 @@ typedef struct {
     void *lines;  /* free between stages */
     void *rows;   /* the restriction's residual rows */
     int held_row; /* the one of them that it may reuse in this pass */
+    bool holds_column;
+    double *column; /* [4][nz + 1] what a smoother keeps from row to row of this pass */
     double seconds[OPERATIONS];
-    char apart[104]; /* keeps workers off each other's cache lines */
+    char apart[96]; /* keeps workers off each other's cache lines */
 } worker;
 
-worker *workers_create(int threads, size_t line_bytes, size_t row_bytes, pool *memory);
+worker *workers_create(int threads, size_t line_bytes, size_t row_bytes, int nz, pool *memory);
 
 typedef struct stage stage;
 typedef void stage_function(const stage *self, int row, worker *scratch);

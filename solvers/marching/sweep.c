@@ -214,7 +214,7 @@ static bool make_graph(const icmg_solver *solver, column_graph *graph, pool *mem
     const mesh_geometry *mesh = &solver->system.mesh;
     pool scratch = {0};
     mg_grid grid = {.kernel = {solver->options.isa, 64},
-                    .queue.workers = workers_create(1, passes_scratch_bytes(mesh), 0, &scratch)};
+                    .queue.workers = workers_create(1, passes_scratch_bytes(mesh), 0, 0, &scratch)};
     grid_operator op;
     if (!scratch.failed && system_operator(&solver->system, &grid, 1, &op, NULL, memory, &scratch))
         *graph = graph_of_operator(&op, memory);

@@ -15,7 +15,7 @@ static pipeline *create_queue(const discrete_system *system, int threads, pool *
     const mesh_geometry *mesh = &system->mesh;
     pipeline *queue = TAKE(memory, 1, pipeline);
     size_t *work_below = TAKE(memory, mesh->ny + 1, size_t);
-    worker *workers = workers_create(threads, passes_scratch_bytes(mesh), 0, memory);
+    worker *workers = workers_create(threads, passes_scratch_bytes(mesh), 0, 0, memory);
     if (memory->failed) return NULL;
     for (int j = 0; j < mesh->ny; j++) {
         work_below[j + 1] = work_below[j];

@@ -146,6 +146,27 @@ START_TEST(the_default_cycle_beats_plain_sweeps) {
 }
 END_TEST
 
+/* Here the smoothest mode's eigenvalue is near a float's rounding of the diagonal. */
+START_TEST(float_cycles_keep_up_with_double_in_a_wide_box) {
+    sample *s = sample_box(1769, 1769, 4, ICMG_WALLS_MEAN, 2);
+    s->problem.g = icmg_constant(0.3);
+    double *u = sample_zeros(s, s->points);
+    int cycles[2];
+    for (int precision = 0; precision < 2; precision++) {
+        const icmg_options options = {
+            .method = ICMG_METHOD_MG, .precision = (icmg_precision)precision, .zero_guess = 1};
+        icmg_solver *solver;
+        icmg_report report;
+        ASSERT_OK(icmg_create(&s->problem, &options, &solver, &report.error), report.error);
+        ASSERT_OK(icmg_solve(solver, s->f, u, &report), report.error);
+        cycles[precision] = report.iterations;
+        icmg_destroy(solver);
+    }
+    ck_assert_int_le(cycles[ICMG_PRECISION_MIXED], cycles[ICMG_PRECISION_DOUBLE]);
+    sample_destroy(s);
+}
+END_TEST
+
 /* The shores have balances on one side of a limit, and means on the other. */
 START_TEST(means_are_exact_however_faint_g_or_c_is) {
     const double size = pow(10, -(_i % 6) * 2);
@@ -200,6 +221,7 @@ void add_cycles_tests(TCase *topic) {
     tcase_add_loop_test(topic, symmetric_variants_serve_cg, 0, 3);
     tcase_add_test(topic, two_level_factors_follow_the_smoothing_analysis);
     tcase_add_loop_test(topic, the_default_cycle_beats_plain_sweeps, 0, 4);
+    tcase_add_test(topic, float_cycles_keep_up_with_double_in_a_wide_box);
     tcase_add_loop_test(topic, means_are_exact_however_faint_g_or_c_is, 0, 18);
     tcase_add_loop_test(topic, an_option_that_cannot_apply_is_refused, 0, COUNT(refusals));
 }
