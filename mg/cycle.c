@@ -155,7 +155,7 @@ static void correct_and_smooth_tuned(hierarchy_grid *at, const cycle_plan *plan,
     lattice_pass pass = {&grid->water, ORDER_FORWARD, .is_overrelaxed = more_will_follow};
     pass.leaves_border = has_no_border_but_a_shore(grid);
     run_pass(at, plan, pass);
-    if (!pass.leaves_border) relax_border(grid, plan, SHORES_STAY);
+    if (!pass.leaves_border) relax_border(grid, plan, plan->motion);
 }
 
 static void start_from_zero(hierarchy_grid *at) {

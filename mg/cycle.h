@@ -23,7 +23,7 @@ typedef struct {
     int pre_sweeps, post_sweeps, strip_sweeps;
     int spare_sweeps;              /* more after the correction, on small grids */
     bool restricts_shore_residual; /* what the strips leave of it; otherwise it is eliminated */
-    bool is_tuned;                 /* cycle_close may depart from S on the finest grid */
+    bool is_tuned;                 /* see cycle_close; a lone shore must then have a balance */
     bool relaxes_only;             /* there are no coarse grids */
     shore_motion motion;
 } cycle_plan;

@@ -185,8 +185,7 @@ cycle_plan options_cycle(const icmg_options *options, const icmg_plugs *plugs,
                         .post_sweeps = sweeps_of(options->post_sweeps),
                         .spare_sweeps =
                             !sweeps_are_given && coarsening_of(options) == ICMG_COARSENING_GALERKIN,
-                        .is_tuned = options_leave_the_cycle_free(options, plugs) &&
-                                    shores_have_balances(constraint),
+                        .is_tuned = options_leave_the_cycle_free(options, plugs),
                         .strip_sweeps = MAX(options->boundary_sweeps, 0),
                         .restricts_shore_residual = options->keep_mean_residual};
 }
