@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <time.h>
@@ -51,10 +52,16 @@ double best_seconds(void (*run)(void *context), void *context, int repeats) {
     return best;
 }
 
+/* Linux's ru_maxrss starts from that of the parent, so its own high-water mark comes first. */
 double peak_bytes(void) {
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
-    return 1024.0 * (double)usage.ru_maxrss;
+    double kilobytes = (double)usage.ru_maxrss;
+    FILE *status = fopen("/proc/self/status", "r");
+    for (char line[256]; status && fgets(line, sizeof line, status);)
+        if (strncmp(line, "VmHWM:", 6) == 0) kilobytes = strtod(line + 6, NULL);
+    if (status) (void)fclose(status);
+    return 1024 * kilobytes;
 }
 
 void print_figure(const char *name, double value) { printf("%s %.9g\n", name, value); }

@@ -11,6 +11,7 @@ import numpy as np
 
 OCTAGON = Path(__file__).resolve().parents[1] / "examples" / "octagon.ini"
 SPIN_UP = "3y"
+TURNS = 5
 VOLUME = ("z", "y", "x")
 
 
@@ -103,15 +104,30 @@ def measure(octagon: Octagon) -> None:
     print(f"Halving the time step changes psi by {difference(halved, reference):.1e}.")
 
 
+def compare(octagon: Octagon, peer: Octagon) -> None:
+    """The two take turns, so that they share the machine's moods."""
+    print(f"stepper  ms/step  peer's  ratio  (best of {TURNS})")
+    for stepper in ("ab3", "rk3"):
+        turns = [[each.run(f"numerics.stepper={stepper}")[0]["seconds_per_step"]
+                  for each in (octagon, peer)] for _ in range(TURNS)]
+        own, peers = np.min(turns, axis=0)
+        print(f"{stepper:<7}{1e3 * own:9.2f}{1e3 * peers:8.2f}{peers / own:7.2f}", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("command", type=Path, help="the icmg program")
     parser.add_argument("folder", type=Path, help="where the eddying state is kept")
     parser.add_argument("--threads", type=int, default=2, help="[2]")
     parser.add_argument("--steps", type=int, default=432, help="of each run [432, or 20 days]")
-    octagon = Octagon(**vars(parser.parse_args()))
+    parser.add_argument("--peer", type=Path, help="another build's icmg, to compare steps with")
+    args = parser.parse_args()
+    octagon = Octagon(args.command, args.folder, args.threads, args.steps)
     octagon.spin_up()
-    measure(octagon)
+    if args.peer:
+        compare(octagon, Octagon(args.peer, args.folder, args.threads, args.steps))
+    else:
+        measure(octagon)
 
 
 if __name__ == "__main__":
