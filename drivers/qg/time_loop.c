@@ -4,6 +4,7 @@
 #include <signal.h>
 
 #include "qg/report.h"
+#include "support/crowding.h"
 #include "support/stopwatch.h"
 
 static volatile sig_atomic_t received_signal;
@@ -47,15 +48,20 @@ static bool write_record(qg_run *run, failure *why) {
     return true;
 }
 
-static bool take_step(qg_run *run, failure *why) {
+static bool take_step(qg_run *run, crowding *crowd, failure *why) {
+    crowding_begin_step(crowd);
     const double start = stopwatch_seconds();
     const bool is_stable = qg_step(run->model, schedule_next_stop(&run->plan), why);
     run->stepping_seconds += stopwatch_seconds() - start;
     run->steps_taken++;
+    crowding_end_step(crowd);
     return is_stable;
 }
 
 static exit_status advance(qg_run *run, progress_line *progress, failure *why) {
+    /* A rank's threads also idle while it waits for the others. */
+    const bool may_choose_threads = !run->setup.solver.threads && ranks_count() == 1;
+    crowding crowd = may_choose_threads ? crowding_watch() : (crowding){0};
     while (true) {
         const bool is_due = schedule_has_record_due(&run->plan);
         const bool is_over = schedule_is_over(&run->plan);
@@ -67,7 +73,7 @@ static exit_status advance(qg_run *run, progress_line *progress, failure *why) {
             if (!write_checkpoint(run, why)) return STATUS_BAD_INPUT;
         }
         if (is_over || run->stop_signal) return STATUS_DONE;
-        if (!take_step(run, why)) return STATUS_NOT_CONVERGED;
+        if (!take_step(run, &crowd, why)) return STATUS_NOT_CONVERGED;
         progress_update(progress, run);
     }
 }

@@ -1,11 +1,12 @@
 """What icmg qg writes and prints."""
+import os
 import resource
 
 import netCDF4
 import numpy as np
 import pytest
 
-from harness import read, report_of
+from harness import icmg, read, report_of
 from qg_harness import NX, NY, NZ, Case, assert_identical, contents
 
 
@@ -79,3 +80,18 @@ def test_a_failed_write_leaves_a_run_that_resumes(tmp_path):
     assert "cannot write" in run.stderr
     assert 0 < len(read(case.output, "time")) < 21
     assert_identical(case.result("--resume", *settings), expected)
+
+
+def test_threads_that_are_crowded_out_change_no_bit(tmp_path):
+    """Two threads on one core are set aside and tried again, several times over."""
+    case = Case(tmp_path)
+    words = ["grid.nx=96", "grid.ny=96", "time.step=600", "time.duration=100h", "output.every=50h"]
+    expected = case.result(*words)
+    case.output.unlink()
+    case.checkpoint.unlink()
+    core = min(os.sched_getaffinity(0))
+    run = icmg("qg", case.config, "-o", case.output, *(f"--set={word}" for word in words),
+               env={**os.environ, "OMP_NUM_THREADS": "2"},
+               preexec_fn=lambda: os.sched_setaffinity(0, {core}))
+    assert run.returncode == 0, run.stderr
+    assert_identical(contents(case.output), expected)
