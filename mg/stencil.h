@@ -80,14 +80,13 @@ ALWAYS_INLINE pack column_g(const column_lines *own, int k, ptrdiff_t i) {
 ALWAYS_INLINE void scatter_columns(const link_table *links, int j, const double *values,
                                    real *const lines[2], ptrdiff_t step, int nz) {
     const int weight_step = nz > 1 && links->depth > 1;
-    FOR_SPANS(group, &links->groups, j) {
-        const double *value = values + (size_t)group->target * nz;
-        for (int link = group->begin; link < group->end; link++) {
-            const double *weight = links->weight + (size_t)link * links->depth;
-            real *column = lines[links->i[link] & 1] + (links->i[link] >> 1);
-            for (ptrdiff_t k = 0; k < nz; k++)
-                column[k * step] += (real)(weight[k * weight_step] * value[k]);
-        }
+    const span row = links_of_row(links, j);
+    for (int link = row.begin; link < row.end; link++) {
+        const double *value = values + (size_t)links->groups.spans[links->group[link]].target * nz;
+        const double *weight = links->weight + (size_t)link * links->depth;
+        real *column = lines[links->i[link] & 1] + (links->i[link] >> 1);
+        for (ptrdiff_t k = 0; k < nz; k++)
+            column[k * step] += (real)(weight[k * weight_step] * value[k]);
     }
 }
 
@@ -101,17 +100,17 @@ ALWAYS_INLINE void gather_columns(const link_table *links, int j, real *const li
                                   ptrdiff_t step, int nz) {
     const int weight_step = nz > 1 && links->depth > 1;
     const rectangle summed = links->summed;
-    FOR_SPANS(group, &links->groups, j) {
-        double *restrict sums = span_sums(&links->groups, group);
-        for (int k = 0; k < nz; k++) sums[k] = 0;
-        for (int link = group->begin; link < group->end; link++) {
-            const int i = links->i[link];
-            if (!lines[i & 1] || !rectangle_holds(summed, i, j)) continue;
-            const double *weight = links->weight + (size_t)link * links->depth;
-            const real *column = lines[i & 1] + (i >> 1);
-            for (ptrdiff_t k = 0; k < nz; k++)
-                sums[k] += weight[k * weight_step] * column[k * step];
-        }
+    const int first = links->groups.row_start[j], groups = links->groups.row_start[j + 1] - first;
+    if (!groups) return;
+    memset(links->groups.sums + (size_t)first * nz, 0, sizeof(double) * groups * nz);
+    const span row = links_of_row(links, j);
+    for (int link = row.begin; link < row.end; link++) {
+        const int i = links->i[link];
+        if (!lines[i & 1] || !rectangle_holds(summed, i, j)) continue;
+        double *restrict sums = links->groups.sums + (size_t)links->group[link] * nz;
+        const double *weight = links->weight + (size_t)link * links->depth;
+        const real *column = lines[i & 1] + (i >> 1);
+        for (ptrdiff_t k = 0; k < nz; k++) sums[k] += weight[k * weight_step] * column[k * step];
     }
 }
 

@@ -54,6 +54,7 @@ static void fill_links(link_table *links, const entry_list *list, const int *ord
         }
         if (starts_group || key.row != last.row) links->i[count++] = key.row - j * nx;
         groups->spans[groups->count - 1].end = count;
+        links->group[count - 1] = groups->count - 1;
         for (int k = 0; k < links->depth; k++)
             links->weight[(size_t)(count - 1) * links->depth + k] +=
                 entry_values(list, (size_t)order[n])[k];
@@ -86,6 +87,7 @@ link_table links_from_entries(const entry_list *list, int nx, int ny, int target
     links.groups.spans = TAKE(memory, groups, span);
     links.groups.sums = TAKE(memory, groups * nz, double);
     links.i = TAKE(memory, distinct, int);
+    links.group = TAKE(memory, distinct, int);
     links.weight = TAKE(memory, distinct * links.depth, double);
     if (!memory->failed) fill_links(&links, list, order, row_of, nx, ny);
     pool_free(&scratch);

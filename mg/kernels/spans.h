@@ -60,10 +60,18 @@ void spans_add_up(const span_table *table, double *totals);
 typedef struct {
     span_table groups;
     int depth;
-    int *i;
+    int *i, *group;
     double *weight;   /* [link][depth] */
     rectangle summed; /* the nodes that count in sums, which leaves out a halo */
 } link_table;
+
+/* All of a row's links. Groups are short, so one loop over these is faster than a loop for each. */
+static inline span links_of_row(const link_table *links, int j) {
+    const int first = links->groups.row_start[j], end = links->groups.row_start[j + 1];
+    if (first == end) return (span){0};
+    return (span){.begin = links->groups.spans[first].begin,
+                  .end = links->groups.spans[end - 1].end};
+}
 
 /* An entry's row is a node j * nx + i, and its column a target. */
 link_table links_from_entries(const entry_list *list, int nx, int ny, int targets, int nz,
