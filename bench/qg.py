@@ -11,7 +11,7 @@ import numpy as np
 
 OCTAGON = Path(__file__).resolve().parents[1] / "examples" / "octagon.ini"
 SPIN_UP = "3y"
-TURNS = 5
+TURNS = 9
 VOLUME = ("z", "y", "x")
 
 

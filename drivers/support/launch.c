@@ -37,7 +37,7 @@ void launch_with_brief_spins(char **argv) {
     if (getenv("OMP_WAIT_POLICY") || getenv("GOMP_SPINCOUNT") || omp_get_max_threads() == 1) return;
     /* A thread that OpenMP has bound would hand on its one core as all that there are. */
     if (omp_get_proc_bind() != omp_proc_bind_false) return;
-    if (argv[0] && setenv("GOMP_SPINCOUNT", "10000", 0) == 0) launch_again(argv, "");
+    if (argv[0] && setenv("GOMP_SPINCOUNT", "30000", 0) == 0) launch_again(argv, "");
 #else
     (void)argv;
 #endif

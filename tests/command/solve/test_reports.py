@@ -117,7 +117,7 @@ def test_small_problem_starts_no_threads(source, target, monkeypatch):
     assert report_of(icmg("solve", source, "-o", target, "--json"))["threads"] == 1
 
 
-@pytest.mark.parametrize("policy, spins", [(None, "10000"), ("passive", "0")])
+@pytest.mark.parametrize("policy, spins", [(None, "30000"), ("passive", "0")])
 def test_the_models_idle_threads_spin_briefly_unless_told_otherwise(policy, spins):
     environment = {"OMP_DISPLAY_ENV": "verbose", "OMP_NUM_THREADS": "2"}
     environment.update({"OMP_WAIT_POLICY": policy} if policy else {})
