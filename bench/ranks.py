@@ -72,7 +72,7 @@ def project(fits: dict[str, list[float]], seconds_an_unknown: float) -> None:
     work = seconds_an_unknown * LEVELS * window_nodes(RANKS, SIDE)
     messages = counts["messages"] * LATENCY + counts["message_bytes"] * SECONDS_A_BYTE
     print(f"\nProjection for {SIDE}²×{LEVELS} on {RANKS} ranks, a cycle: {counts}\n\n"
-          "| Extra columns | Work, ms | Messages, ms | Reductions, ms | A solve, s |\n"
+          "| Border columns | Work, ms | Messages, ms | Reductions, ms | A solve, s |\n"
           "|---|---|---|---|---|")
     for columns in (1, 1000):
         # A long reduction moves its values twice; a short one climbs a tree and descends.
