@@ -22,8 +22,7 @@ typedef struct {
     /* Keeps what it needs of a grid's operator, in grid->smoother_data. */
     void (*prepare)(mg_grid *grid, const grid_operator *op, const smoother_settings *settings,
                     pool *memory);
-    /* A forward sweep of the water that goes too far with its last colours. A tuned plan needs it.
-     */
+    /* For a tuned plan: a forward sweep of the water that goes too far with its last colours. */
     void (*overrelaxed_sweep)(mg_grid *grid);
     /* The scratch that one thread needs in worker.lines. */
     size_t (*scratch_bytes)(const layout *shape);

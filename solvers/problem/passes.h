@@ -129,8 +129,7 @@ double passes_weigh(passes *outer, field values);
 /* The same for f, with what the ends add to it. */
 void passes_weigh_forcing(passes *outer, const double *f);
 
-/* Makes the totals those that u will have after an update by the cycle's result, without a shift.
- */
+/* Makes the totals those of u after an update by the cycle's result, without a shift. */
 void passes_foresee_totals(passes *outer, double factor, bool replace);
 
 /* means[nz] of a basin's volume, from the totals. Levels that are not coupled have each their own.
