@@ -124,24 +124,26 @@ START_TEST(two_level_factors_follow_the_smoothing_analysis) {
 }
 END_TEST
 
+/* From rest and without a trial, whose reference is too dear on these sizes. */
+static int cycles_to_solve(sample *s, icmg_options options) {
+    options.method = ICMG_METHOD_MG;
+    options.zero_guess = 1;
+    icmg_solver *solver;
+    icmg_report report;
+    ASSERT_OK(icmg_create(&s->problem, &options, &solver, &report.error), report.error);
+    ASSERT_OK(icmg_solve(solver, s->f, sample_zeros(s, s->points), &report), report.error);
+    icmg_destroy(solver);
+    return report.iterations;
+}
+
 /* Giving the sweeps turns off the tuning, and leaves the shore to the paper's relaxation. */
 START_TEST(the_default_cycle_beats_plain_sweeps) {
     const size_t nz = _i % 2 ? 16 : 1, side = _i % 2 ? 129 : 513;
-    icmg_options options = {.method = ICMG_METHOD_MG, .zero_guess = 1};
     sample *s = sample_box(side, side, nz, (icmg_walls)(_i / 2), 4);
-    double *u = sample_zeros(s, s->points);
-    int cycles[2];
-    for (int is_plain = 0; is_plain < 2; is_plain++) {
-        options.pre_sweeps = options.post_sweeps = is_plain;
-        icmg_solver *solver;
-        icmg_report report;
-        ASSERT_OK(icmg_create(&s->problem, &options, &solver, &report.error), report.error);
-        ASSERT_OK(icmg_solve(solver, s->f, u, &report), report.error);
-        cycles[is_plain] = report.iterations;
-        icmg_destroy(solver);
-    }
-    ck_assert_int_le(cycles[0], 6);
-    ck_assert_int_le(cycles[0], cycles[1] - (s->problem.walls == ICMG_WALLS_MEAN));
+    const int tuned = cycles_to_solve(s, (icmg_options){0});
+    const int plain = cycles_to_solve(s, (icmg_options){.pre_sweeps = 1, .post_sweeps = 1});
+    ck_assert_int_le(tuned, 6);
+    ck_assert_int_le(tuned, plain - (s->problem.walls == ICMG_WALLS_MEAN));
     sample_destroy(s);
 }
 END_TEST
@@ -150,19 +152,9 @@ END_TEST
 START_TEST(float_cycles_keep_up_with_double_in_a_wide_box) {
     sample *s = sample_box(1769, 1769, 4, ICMG_WALLS_MEAN, 2);
     s->problem.g = icmg_constant(0.3);
-    double *u = sample_zeros(s, s->points);
-    int cycles[2];
-    for (int precision = 0; precision < 2; precision++) {
-        const icmg_options options = {
-            .method = ICMG_METHOD_MG, .precision = (icmg_precision)precision, .zero_guess = 1};
-        icmg_solver *solver;
-        icmg_report report;
-        ASSERT_OK(icmg_create(&s->problem, &options, &solver, &report.error), report.error);
-        ASSERT_OK(icmg_solve(solver, s->f, u, &report), report.error);
-        cycles[precision] = report.iterations;
-        icmg_destroy(solver);
-    }
-    ck_assert_int_le(cycles[ICMG_PRECISION_MIXED], cycles[ICMG_PRECISION_DOUBLE]);
+    const int in_float = cycles_to_solve(s, (icmg_options){.precision = ICMG_PRECISION_MIXED});
+    const int in_double = cycles_to_solve(s, (icmg_options){.precision = ICMG_PRECISION_DOUBLE});
+    ck_assert_int_le(in_float, in_double);
     sample_destroy(s);
 }
 END_TEST
