@@ -97,8 +97,7 @@ static void prepare(mg_grid *grid, const grid_operator *op, const smoother_plug 
                                     &(run_search){op, basins}, memory);
 }
 
-/* Adds one level of a neighbour's tail to sum->inverse_pivot, and the tail times its T to the rest.
- */
+/* Adds one level of a neighbour's tail to sum->inverse_pivot, and tail times its T to the rest. */
 static void add_to_tail(const column_equation *sum, const column_equation *own, int k,
                         double coupling, double diagonal, double share) {
     const double tail = MAX(coupling, 0) / diagonal * share;

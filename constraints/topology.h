@@ -83,8 +83,7 @@ static inline unsigned char *cell_row(const cell_map *map, int j) {
 
 cell_map cell_map_allocate(int nx, int ny, pool *memory);
 
-/* From mask[ny][nx], which may be NULL for all water. Copies of one node are water only if all are.
- */
+/* From mask[ny][nx], or NULL for all water. Copies of one node are water only if all are. */
 void cell_map_mark(const cell_map *map, const topology *whole, const unsigned char *mask);
 
 void cell_map_fill_frame(const cell_map *map, const topology *whole);
@@ -96,8 +95,7 @@ static inline uint64_t wet_bytes(const unsigned char *cells) {
     return word & UINT64_C(0x0101010101010101);
 }
 
-/* The first node of row j from i on that has both water and something else within one step; or nx.
- */
+/* The first node of row j from i on with both water and something else within one step; or nx. */
 int next_near_coast(const cell_map *map, int i, int j);
 
 #endif

@@ -97,8 +97,7 @@ static exit_status dispatch(int argc, char **argv) {
 }
 
 int main(int argc, char **argv) {
-    /* Only the model meets barriers so often that two runs on shared cores would spin each other.
-     */
+    /* Only the model has so many barriers that two runs on shared cores would spin each other. */
     if (argc > 1 && strcmp(argv[1], "qg") == 0) launch_with_brief_spins(argv);
     const bool alone = launch_take_alone(&argc, argv);
     ranks_start(argc, argv, alone);

@@ -231,9 +231,8 @@ typedef struct {
     icmg_prolongation prolongation; /* in the vertical, under full coarsening */
     icmg_cycle cycle;
     int pre_sweeps, post_sweeps; /* nu_1 and nu_2; default 1, or ICMG_NONE */
-    int boundary_sweeps; /* nu_b: after a sweep, relax the shore and a strip this often; default 0
-                          */
-    int strip_width;     /* w_b, in nodes; default 1 */
+    int boundary_sweeps;    /* nu_b: after a sweep, relax shore and strip this often; default 0 */
+    int strip_width;        /* w_b, in nodes; default 1 */
     int keep_mean_residual; /* nonzero: restrict what the strips leave of it, not eliminate it */
     int full_multigrid;     /* nonzero: the first iteration is a full-multigrid pass */
     double overrelaxation;  /* default: the paper's equation (31) for RBSOR, otherwise 1 */

@@ -4,8 +4,7 @@
 
 enum { RESTRICTION_REACH = 2 };
 
-/* ---- A pass over the lattice: a sweep, the sums that the border needs, perhaps the residual ----
- */
+/* ---- A pass over the lattice: a sweep, the border's sums, perhaps the residual ---- */
 
 typedef struct {
     const node_set *swept; /* NULL for no sweep */

@@ -18,8 +18,7 @@ typedef struct {
     small_basin *basins;
 } direct_solver;
 
-/* If `constrained`, a shore's equation is sum(share u) = b over its basin; otherwise its balance.
- */
+/* If `constrained`, a shore's equation is sum(share u) = b over its basin; else its balance. */
 void direct_create(direct_solver *direct, const border_unknowns *border, int basins,
                    bool constrained, pool *memory);
 

@@ -91,8 +91,7 @@ static inline node_field *border_term(mg_grid *grid, int term) {
     return (node_field *[]){&grid->border.g, &grid->border.c, &grid->border.share}[term];
 }
 
-/* Sets the rows' spans, and the pipeline's shares of them, from labels as cover_with_blocks takes.
- */
+/* Sets the rows' spans, and the pipeline's shares, from labels as cover_with_blocks takes. */
 void grid_cover(mg_grid *grid, const int *labels, size_t stride, pool *memory);
 
 /* The vertical couplings of a lattice node's column, and its c term. */

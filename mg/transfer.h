@@ -49,8 +49,7 @@ typedef struct {
 void transfer_lump(transfer *between, int term, const grid_function *to,
                    const node_field *on_border);
 
-/* u += P u_coarse, on the border unknowns now and on the given colours of the lattice when it runs.
- */
+/* u += P u_coarse, on the border unknowns now and on the lattice's given colours when it runs. */
 void transfer_queue_prolongation(transfer *between, int colours);
 
 #endif

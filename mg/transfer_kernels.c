@@ -67,8 +67,7 @@ typedef struct {
     int nz;
 } residual_line;
 
-/* After one exact sweep from zero, the residual is what the neighbours that came later have sent.
- */
+/* After one exact sweep from zero, the residual is what the later neighbours have sent. */
 ALWAYS_INLINE void sent_residual(int count, bool deep, const residual_line *line, span run) {
     for (int k = 0; k < line->nz; k++) {
         FOR_LANES(i, run.begin, run.end) {

@@ -1,5 +1,4 @@
-/* A program's own smoother, behind include/icmg_plugs.h. The settings' context is its icmg_plugs.
- */
+/* A program's own smoother, behind icmg_plugs.h. The settings' context is its icmg_plugs. */
 #ifndef SMOOTHERS_OWN_H
 #define SMOOTHERS_OWN_H
 

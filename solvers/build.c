@@ -155,8 +155,7 @@ static void allocate_state(icmg_solver *solver) {
     solver->cycle =
         options_cycle(&solver->options, &solver->plugs, shore_rule_of(system)->in_cycle);
     if (shores_would_overshoot(system)) solver->cycle.motion = SHORES_MOVE_IF_LOCAL;
-    /* With no island to slow the cycle, the shore's mean does, and over-relaxing makes that worse.
-     */
+    /* With no island to slow the cycle, the shore's mean does, and over-relaxing adds to it. */
     if (system->coasts.coast_count == 1 && !shores_have_balances(solver->cycle.constraint))
         solver->cycle.is_tuned = false;
     solver->symmetric_cycle = cycle_made_symmetric(solver->cycle);

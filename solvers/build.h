@@ -16,8 +16,7 @@ icmg_status solver_complete(icmg_solver *solver, const icmg_changes *fields, uns
  * It frees nothing that `before` has, but may take over its grids, and marks them stale there. */
 icmg_status solver_follow_system(icmg_solver *solver, icmg_solver *before, icmg_error *error);
 
-/* Builds the hierarchy, unless it is there and up to date. After a failure the solver is as it was.
- */
+/* Builds the hierarchy, unless it is up to date. After a failure the solver is as it was. */
 icmg_status solver_need_cycles(icmg_solver *solver, icmg_error *error);
 
 icmg_status solver_refuse_for_memory(const icmg_solver *solver, icmg_error *error);

@@ -142,8 +142,7 @@ static bool read_water_and_f(problem_file *input, const problem_settings *settin
     return values_check_f(input, &f, why) || problem_file_locate_record(input, 0, why);
 }
 
-/* Ranks on different nodes may find different files at one path, and would then fall out of step.
- */
+/* Ranks on different nodes may find different files at one path, and so fall out of step. */
 static bool check_same_outline(const problem_file *input, failure *why) {
     const icmg_problem *sizes = &input->problem;
     size_t outline[4 + TERM_COUNT] = {sizes->nx, sizes->ny, sizes->nz,

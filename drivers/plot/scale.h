@@ -27,8 +27,7 @@ typedef struct {
 /* 0 at low and 1 at high. Not finite for a value that the scale cannot show. */
 double scale_fraction(const scale *range, double value);
 
-/* A scale that holds least to most, which may be equal; least > most means that there is no data.
- */
+/* A scale that holds least to most, which may be equal; least > most means there is no data. */
 scale scale_around(scale_kind kind, double least, double most);
 
 /* At most `intervals` + 1 ticks. */

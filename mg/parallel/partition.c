@@ -1,7 +1,6 @@
 #include "mg/parallel/partition.h"
 
-/* Below the first share of nodes a rank has more halo than work, and shares of the second are made.
- */
+/* Below the first share of nodes a rank has more halo than work; shares of the second are made. */
 enum { LEAST_SHARE = 32 * 32, NEW_SHARE = 40 * 40 };
 
 /* A window runs from one coarse line to another, so it holds the interpolatory points of all its

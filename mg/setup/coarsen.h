@@ -6,8 +6,7 @@
 #include "mg/setup/operator.h"
 #include "mg/transfer.h"
 
-/* What keeps a five-point operator from being rediscretised on every other line; NULL if nothing.
- */
+/* What keeps a five-point operator from being rediscretised on every other line; or NULL. */
 const char *obstacle_to_rediscretising(const grid_operator *op);
 
 /* The scratch that one thread needs in worker.lines. */

@@ -1,5 +1,4 @@
-/* The types of a C/F splitting, and an F-point's balance collapsed onto its interpolatory points.
- */
+/* A C/F splitting's types, and an F-point's balance collapsed onto its interpolatory points. */
 #ifndef MG_SETUP_COLLAPSE_H
 #define MG_SETUP_COLLAPSE_H
 

@@ -52,8 +52,7 @@ static void apply_stencil(const coarse_lanes *at, int step_i, int step_j, const 
     }
 }
 
-/* conductance -= (w[k] - w[other]) g (v[k] - v[other]) / 2, for the interface between two levels.
- */
+/* conductance -= (w[k] - w[other]) g (v[k] - v[other]) / 2, at the interface of two levels. */
 static void add_shear(const coarse_lanes *at, int step_i, int step_j, int k, int other) {
     const mg_grid *fine = at->fine;
     const real factor = (real)((other < k ? fine->vertical.lower : fine->vertical.upper)[k] / 2);

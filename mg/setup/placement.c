@@ -55,8 +55,7 @@ static void choose_leaving(grid_operator *op, const entry_list *couplings, const
     for (int node = 0; any_small && node < dirichlet_node(op); node++)
         if (op->basin_of[node] >= 0 && basin_size[op->basin_of[node]] <= direct_limit)
             subset_add(leaving, node);
-    /* The earlier end, unless the later must go anyway: then the order of the list does not matter.
-     */
+    /* The earlier end, unless the later must go anyway: then the list's order does not matter. */
     pool scratch = {0};
     const subset earlier = subset_allocate(leaving->bound, &scratch);
     for (const entry_key *key = couplings->keys;

@@ -35,8 +35,7 @@ void krylov_combine(const krylov_space *space, double a, const double *x, double
     for (size_t n = 0; n < size; n++) y[n] = a * x[n] + b * y[n];
 }
 
-/* One run of a method. Its helpers return false when the run must end, with the reason in `status`.
- */
+/* One run of a method. Its helpers return false to end the run, with the reason in `status`. */
 typedef struct {
     krylov_space *space;
     const krylov_operator *problem;

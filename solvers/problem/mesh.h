@@ -50,8 +50,7 @@ icmg_status mesh_create(mesh_geometry *mesh, const icmg_problem *problem, rectan
 icmg_status mesh_measure(mesh_geometry *mesh, const icmg_problem *problem, pool *memory,
                          icmg_error *error);
 
-/* What keeps it from being a product of two axes with one kind of wall and a flat bottom; or NULL.
- */
+/* What keeps it from being a product of two axes with one wall kind and a flat bottom; or NULL. */
 const char *mesh_irregularity(const mesh_geometry *mesh);
 
 static inline rectangle mesh_tile(const mesh_geometry *mesh) {

@@ -59,8 +59,7 @@ ALWAYS_INLINE double balance(const stencil_line *line, ptrdiff_t i, ptrdiff_t we
            vertical_terms(&line->vertical, i, line->above[i], here, line->below[i]);
 }
 
-/* A node on the tile's edge has no conductance outward, so any value stands in for its neighbour's.
- */
+/* A node on the tile's edge has no conductance outward, so any value does for its neighbour's. */
 static stencil_line stencil_line_of(const passes *outer, const field *u, int j, int k,
                                     double *scratch) {
     const discrete_system *system = outer->system;

@@ -219,8 +219,7 @@ static void fetch_ring(passes *outer, const field *u) {
     pipeline_charge(outer->queue, OPERATION_EXCHANGE, start);
 }
 
-/* On several ranks, each loads its own part of the cycle's right-hand side, and the two share it.
- */
+/* On several ranks, each loads its part of the cycle's right-hand side, and the two share it. */
 static void begin_load(passes *outer) {
     border_unknowns *border = &outer->finest->border;
     memset(border->rhs, 0, sizeof(double) * border_size(border));

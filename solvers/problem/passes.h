@@ -132,8 +132,7 @@ void passes_weigh_forcing(passes *outer, const double *f);
 /* Makes the totals those of u after an update by the cycle's result, without a shift. */
 void passes_foresee_totals(passes *outer, double factor, bool replace);
 
-/* means[nz] of a basin's volume, from the totals. Levels that are not coupled have each their own.
- */
+/* means[nz] of a basin's volume, from the totals. Uncoupled levels have each their own. */
 void passes_volume_means(const passes *outer, int basin, double *means);
 
 /* integrals[basins][nz], coasts included. */

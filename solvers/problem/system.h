@@ -174,8 +174,7 @@ ALWAYS_INLINE void scale_faces(const discrete_system *system, const double *cond
         scaled[i] = conductance[i] * MIN(area[i] * inverse[i], area[i + step] * inverse[i + step]);
 }
 
-/* The flux between two cells goes over the distance of their centres, into the cell's own height.
- */
+/* The flux between cells goes over the distance of their centres, into the cell's own height. */
 ALWAYS_INLINE void scale_interface(const discrete_system *system, const double *g, int j, int k,
                                    int other_k, const span *run, double *restrict scaled) {
     const double *area = system_area(system, j, k), *other = system_area(system, j, other_k);

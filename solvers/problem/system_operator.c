@@ -268,8 +268,7 @@ static void sample_shapes(const mesh_geometry *mesh, int j, double sums[4]) {
     }
 }
 
-/* Collective. A row that has no sample takes after the one to its south, or failing that the north.
- */
+/* Collective. A row with no sample takes after the one to its south, or failing that the north. */
 static row_shape *measure_row_shapes(const mesh_geometry *mesh, pool *scratch) {
     const int ny = mesh->whole.ny;
     row_shape *rows = TAKE(scratch, ny, row_shape), last = {0};

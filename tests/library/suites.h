@@ -44,8 +44,7 @@ EACH_TOPIC(DECLARE_TOPIC)
 /* For add_NAME_tests: counts and names what cannot be tested here. */
 void skip_test(const char *what, const char *why);
 
-/* A slow loop test. Unless ICMG_TEST_ALL=1, only every stride-th index runs; the rest are skipped.
- */
+/* A slow loop test. Unless ICMG_TEST_ALL=1, every stride-th index runs; the rest are skipped. */
 void add_long_loop_test(TCase *topic, const TTest *test, int start, int end, int stride);
 
 /* Loops over methods run from ICMG_METHOD_AUTO up to this. The later ones need a no-flux box. */

@@ -169,8 +169,7 @@ static void compare_speckle(int percent, icmg_walls walls) {
     compare(whole, random_tile(whole), (icmg_options){.method = ICMG_METHOD_GCR});
 }
 
-/* A x = b holds for the x of a cycle-preconditioned Richardson iteration, and gives the solve's u.
- */
+/* The x of a cycle-preconditioned Richardson iteration meets A x = b, and gives the solve's u. */
 static void check_own_iteration(void) {
     begin_case("a caller's own iteration");
     sample *whole = sample_sea(70, 61, 3, ICMG_WALLS_MEAN);

@@ -14,8 +14,7 @@ typedef struct {
     double conductance;
 } reference_link;
 
-/* The equation of a shore's unknown is   sum weight (v[p] - given mean at p) = 0,   over its terms.
- */
+/* A shore unknown's equation is   sum weight (v[p] - given mean at p) = 0,   over its terms. */
 typedef struct {
     size_t shore, p;
     double weight;

@@ -23,8 +23,7 @@ static size_t band_width(const reference *ref, const ordering *order) {
     return width;
 }
 
-/* For many levels: a band as wide as one level, with shores in the border if their rows leave it.
- */
+/* For many levels: a band one level wide, with shores in the border if their rows leave it. */
 static ordering order_by_levels(const reference *ref) {
     ordering order = {allocate(ref->unknowns, sizeof(size_t)), 0, ref->grid.column_count};
     size_t border_start = ref->unknowns;

@@ -40,8 +40,7 @@ bool has_geographic_units(const dataset *file, int id);
 
 enum { MOST_MERIT = 3 };
 
-/* How surely a variable holds the nodes' x or y, in degrees or else as lengths; 0 if it does not.
- */
+/* How surely a variable holds the nodes' x or y, in degrees or else as lengths; 0 if not. */
 int position_merit(const dataset *file, int id, axis_role role, bool in_degrees);
 
 /* In any letter case. The list has one blank between its words. */

@@ -36,8 +36,7 @@ static inline bool file_grid_is_curvilinear(const file_grid *grid) {
 /* Makes the grid curvilinear. Its x and y must be in the file's order. */
 void file_grid_take_positions(file_grid *grid, const node_positions *nodes);
 
-/* "j[4], i[7] (lon = 10, lat = 52)" for a node of a whole curvilinear grid, by the file's indices.
- */
+/* "j[4], i[7] (lon = 10, lat = 52)" for a node of a whole curvilinear grid, by file indices. */
 short_text file_grid_place(const file_grid *grid, size_t node);
 
 /* Adds `dimension` to the grid's times. */

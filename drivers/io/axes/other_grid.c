@@ -127,8 +127,7 @@ static bool match_axis(dataset *file, int dimension, axis_role role, const file_
                 axis_file_index(wanted, n), wanted->nodes[n]);
 }
 
-/* Interfaces without a coordinate run the same way as the levels of their own file, if it has any.
- */
+/* Interfaces without a coordinate run the same way as their own file's levels, if it has any. */
 static bool match_levels(dataset *file, int interfaces, const file_grid *grid, axis *own,
                          failure *why) {
     if (dimension_coordinate(file, interfaces) != NO_ID) return true;

@@ -32,8 +32,7 @@ bool latitude_nears_pole(double outer, double inner);
  * rotated one. */
 bool topology_has_pole(const node_positions *nodes, bool at_first_row);
 
-/* Of such a row, in degrees, between opposite nodes that have water beside them; NaN if none have.
- */
+/* Of such a row, in degrees, between opposite nodes with water beside them; NaN if none. */
 double topology_ring_radius(const node_positions *nodes, const unsigned char *water,
                             bool at_first_row);
 

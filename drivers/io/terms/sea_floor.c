@@ -64,8 +64,7 @@ static bool cut_at_depth(const term *terms, const file_grid *grid, const dataset
 
 static bool is_thickness_or_dry(double dz) { return isnan(dz) || (isfinite(dz) && dz >= 0); }
 
-/* Where a mask of cells says water, dz must agree. Otherwise a dz of 0, or none, makes a cell dry.
- */
+/* Where a cell mask says water, dz must agree. Otherwise a dz of 0, or none, makes a cell dry. */
 static bool read_cell_dz(const term *given, bool mask_has_levels, const icmg_problem *problem,
                          double *cell_dz, failure *why) {
     static const value_rule may_be_dry = {

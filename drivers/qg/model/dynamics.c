@@ -123,8 +123,7 @@ void dynamics_load_psi(qg_dynamics *dynamics, const double *psi) {
     halo_exchange(basin, dynamics->psi, basin->nz, NULL);
 }
 
-/* The node has one q, so it takes the mean over its faces to water. Friction uses each face's own.
- */
+/* The node has one q, so it takes the mean over its wet faces. Friction uses each face's own. */
 static double slip_vorticity(const qg_dynamics *dynamics, const rim_node *rim, ptrdiff_t k) {
     const qg_basin *basin = dynamics->basin;
     const double *psi = dynamics->psi + k * basin->padded + rim->at;

@@ -63,8 +63,7 @@ static inline double dynamics_rise(const qg_dynamics *dynamics, ptrdiff_t at, in
            dynamics->shear[k] * basin->dy * ((side == 1) - (side == 3));
 }
 
-/* Thom's vorticity on one face of a wall, scaled by no_slip. `rise` is from the wall to the water.
- */
+/* Thom's vorticity on one face of a wall, scaled by no_slip. `rise` is from wall to water. */
 static inline double dynamics_face_vorticity(const qg_dynamics *dynamics, int side, double rise) {
     const double distance = basin_distance(dynamics->basin, side);
     return dynamics->no_slip * 2 * rise / (distance * distance);

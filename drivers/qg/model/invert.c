@@ -51,8 +51,7 @@ const double *qg_flat_part(qg_model *model, const double *psi) {
     return flat;
 }
 
-/* Without a shore the solver has no volumes to keep, and its own are right only to the tolerance.
- */
+/* Without a shore the solver keeps no volumes, and its own are right only to the tolerance. */
 static void restore_volumes(qg_model *model, double *psi) {
     const qg_basin *basin = &model->basin;
     const double *flat = qg_flat_part(model, psi);

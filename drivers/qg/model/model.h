@@ -77,8 +77,7 @@ void qg_gather_level(const qg_layout *layout, const double *own);
 /* Fills the tile's psi and q. Land beside water holds the wall's values, and other land `fill`. */
 void qg_get_fields(qg_model *model, double fill, double *psi, double *q);
 
-/* Sums over time follow the trapezoidal rule, so they lack half of the last step until this call.
- */
+/* Sums over time follow the trapezoidal rule, so they lack half the last step until this call. */
 void qg_complete_sums(qg_model *model);
 
 /* The tile's time means of psi and of eddy kinetic energy since they were last cleared, or over

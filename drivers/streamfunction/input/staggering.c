@@ -53,8 +53,7 @@ static offset measure_offset(const node_positions *own, const node_positions *ot
     return (offset){{UNKNOWN, UNKNOWN}};
 }
 
-/* The centres of a model's cells, from the input or the grid file, if they have the cells' shape.
- */
+/* The centres of a model's cells, from the input or grid file, if they have the cells' shape. */
 static bool find_centres(const flow_file *input, const size_t *lengths, node_positions *centres,
                          failure *why) {
     static const char *const names[][2] = {
@@ -162,8 +161,7 @@ static bool read_shared_grid(flow_file *input, evidence *seen, failure *why) {
                 input->flow[ALONG_X].stored.name, input->flow[ALONG_Y].stored.name, doubt);
 }
 
-/* COMODO's attribute, on coordinates that only count: which way a component's own axis is shifted.
- */
+/* COMODO's attribute, on coordinates that only count: the shift of a component's own axis. */
 static int read_shift(const flow_source *source, int along) {
     const int id = source->axes[role_along(along)].coordinate;
     if (id == NO_ID) return 0;

@@ -21,8 +21,7 @@ static void begin_sets(const flow_mesh *mesh, mesh_place place, bool joins, int 
     if (!joins) return;
     mesh_fill_halo(mesh, place, 1, scratch);
     for (size_t n = 0; n < mesh->size; n++) parent[n] = (int)scratch[n];
-    /* Two copies on the fold are given the mean of their indices, from which each finds the other.
-     */
+    /* Two copies on the fold get the mean of their indices, from which each finds the other. */
     mesh_join(mesh, place, 1, scratch);
     EACH_POINT (mesh, AT_CELLS, n)
         if (parent[n] == n) unite(parent, n, (ptrdiff_t)(2 * scratch[n]) - n);

@@ -42,8 +42,7 @@ static int applies(const trial *t, int method) {
     return 0;
 }
 
-/* The processor is asked, not the library, so that no refusal can pass for a missing instruction.
- */
+/* The processor is asked, not the library, so no refusal can pass for a missing instruction. */
 static icmg_isa widest_isa(void) {
 #ifdef HAVE_X86_KERNELS
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
